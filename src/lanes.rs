@@ -1,0 +1,70 @@
+//! Years side by side in vector lanes.
+//!
+//! A year's hours depend on each other, but years do not, so the kernels step eight years through the same hour at
+//! once. They use only operations that IEEE 754 fixes to the bit (no fused multiply-add, no approximate reciprocal) and
+//! never mix lanes. A year's result is therefore the same on every instruction set, whatever its lane and neighbours.
+
+use std::sync::LazyLock;
+
+use fearless_simd::{Level, f64x8, prelude::*};
+
+pub const LANES: usize = 8;
+
+/// One value per lane, in registers.
+pub type Vector<S> = f64x8<S>;
+
+/// One value per lane, in memory: a cache line.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[repr(align(64))]
+pub struct Row(pub [f64; LANES]);
+
+impl Row {
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S) -> Vector<S> {
+        Vector::load_array_ref(simd, &self.0)
+    }
+
+    #[inline(always)]
+    pub fn store<S: Simd>(&mut self, values: Vector<S>) {
+        values.store_array(&mut self.0);
+    }
+}
+
+/// Hourly wind output per MW installed, for up to `LANES` years.
+#[derive(Debug, Clone, Default)]
+pub struct Years {
+    pub hours: Vec<Row>,
+    /// Lanes in use. The others hold finite values that nobody reads.
+    pub count: usize,
+}
+
+impl Years {
+    pub fn from_series(years: &[impl AsRef<[f64]>]) -> Self {
+        let series = |lane: usize| years[lane.min(years.len() - 1)].as_ref();
+        let hours = (0..series(0).len()).map(|hour| Row(std::array::from_fn(|lane| series(lane)[hour])));
+        Self { hours: hours.collect(), count: years.len() }
+    }
+
+    pub fn series(&self, lane: usize) -> Vec<f64> {
+        self.hours.iter().map(|row| row.0[lane]).collect()
+    }
+}
+
+/// The widest instruction set that this processor has and `H2PLAN_SIMD` allows.
+pub fn level() -> Level {
+    static CHOSEN: LazyLock<Level> = LazyLock::new(|| {
+        let asked = std::env::var("H2PLAN_SIMD").unwrap_or_default();
+        let levels = levels();
+        levels.iter().find(|(name, _)| *name == asked).unwrap_or(&levels[0]).1
+    });
+    *CHOSEN
+}
+
+/// Every instruction set that this processor can run, widest first.
+pub fn levels() -> Vec<(&'static str, Level)> {
+    let mut levels = vec![("native", Level::new())];
+    #[cfg(target_arch = "x86_64")]
+    levels.extend(Level::new().as_avx2().map(|avx2| ("avx2", Level::Avx2(avx2))));
+    levels.push(("baseline", Level::baseline()));
+    levels
+}

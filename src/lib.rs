@@ -1,0 +1,34 @@
+//! Sizes wind, battery and backup for an off-grid hydrogen plant over many weather years.
+//!
+//! The product is the `h2plan` command. Each module below uses only those listed above it.
+
+// TEMPORARY while the modules are being joined.
+#![allow(dead_code, unused_imports)]
+
+mod error;
+
+mod lanes;
+
+mod stats;
+
+mod input;
+
+mod plant;
+
+mod wind;
+
+mod solver;
+
+mod job;
+
+mod store;
+
+mod cluster;
+
+mod study;
+
+mod report;
+
+mod cli;
+
+pub use cli::main;

@@ -1,0 +1,304 @@
+//! Holds a dispatch to the model's constraints, and sums it.
+//!
+//! Every reported total comes from here. The engines share no code with this file: it reads the plant's raw figures
+//! and the flows, and knows nothing of how they were found.
+
+use fearless_simd::{dispatch, prelude::*};
+use fearless_simd_macros::simd;
+
+use super::{Dispatch, Hour, Plant, RateLimit, SizeLimits, Sizes, Start, Totals};
+use crate::lanes::{self, LANES, Vector};
+
+/// The largest miss allowed, as a share of the plant's size.
+const TOLERANCE: f64 = 1e-7;
+
+/// A shortfall below this share of the plant's size is rounding, not an hour short.
+const SHORT_SHARE: f64 = 1e-9;
+
+/// Which problem a dispatch claims to solve.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Rules {
+    /// A sized year: no shortfall, and the caps, whole units and yearly target hold.
+    Sized,
+    /// Given sizes, which may fall short.
+    Fixed,
+}
+
+/// Audits one year, given its wind output per MW.
+pub fn check(plant: &Plant, rules: Rules, wind: &[f64], sizes: Sizes, dispatch: &Dispatch) -> Result<Totals, String> {
+    if dispatch.hours.len() != plant.horizon_hours() || wind.len() != plant.horizon_hours() {
+        return Err("the audit found a dispatch that does not cover the horizon".into());
+    }
+    dispatch!(lanes::level(), simd => check_in_lane_zero(simd, plant, rules, wind, sizes, dispatch))
+}
+
+#[simd]
+fn check_in_lane_zero<S: Simd>(
+    simd: S,
+    plant: &Plant,
+    rules: Rules,
+    wind: &[f64],
+    sizes: Sizes,
+    dispatch: &Dispatch,
+) -> Result<Totals, String> {
+    let mut audit = Audit::new(plant, [sizes; LANES], Vector::splat(simd, dispatch.initial_soc_mwh));
+    for ((&wind, &load_mw), hour) in wind.iter().zip(&plant.load_mw).zip(&dispatch.hours) {
+        audit.hour(Vector::splat(simd, wind), load_mw, hour.map(|value| Vector::splat(simd, value)));
+    }
+    audit.findings().verdict(plant, rules, 0)
+}
+
+/// An audit under way, of a year in each lane. Feed it every hour in order.
+pub struct Audit<S: Simd> {
+    sizes: [Sizes; LANES],
+    wind_mw: Vector<S>,
+    retention: f64,
+    rate_retention: f64,
+    charge_efficiency: f64,
+    drain_per_discharge: f64,
+    min_electrolyzer_mw: f64,
+    short_mw: f64,
+    initial_mwh: Vector<S>,
+    stored_mwh: Vector<S>,
+    seen: Seen<Vector<S>>,
+}
+
+/// The extremes and sums of the hours so far.
+#[derive(Clone, Copy)]
+struct Seen<T> {
+    imbalance: T,
+    storage_error: T,
+    both_directions: T,
+    fastest: T,
+    least_flow: T,
+    least_stored: T,
+    most_stored: T,
+    least_electrolyzer: T,
+    most_electrolyzer: T,
+    most_thermal: T,
+    excess_shortfall: T,
+    electrolysis: T,
+    thermal: T,
+    dumped: T,
+    unserved: T,
+    hours_short: T,
+    wind: T,
+    /// Minima and maxima drop a NaN; a sum keeps it.
+    nan_trap: T,
+}
+
+/// A finished audit.
+pub struct Findings {
+    sizes: [Sizes; LANES],
+    initial_mwh: [f64; LANES],
+    final_mwh: [f64; LANES],
+    seen: Seen<[f64; LANES]>,
+}
+
+impl<S: Simd> Audit<S> {
+    #[inline(always)]
+    pub fn new(plant: &Plant, sizes: [Sizes; LANES], initial_mwh: Vector<S>) -> Self {
+        let simd = initial_mwh.token();
+        let battery = &plant.battery;
+        let (zero, huge) = (Vector::splat(simd, 0.0), Vector::splat(simd, f64::INFINITY));
+        Self {
+            sizes,
+            wind_mw: Vector::load_array(simd, sizes.map(|sizes| sizes.wind_mw)),
+            retention: battery.retention(),
+            rate_retention: if battery.rate_limit == RateLimit::Flow { battery.retention() } else { 1.0 },
+            charge_efficiency: battery.charge_efficiency,
+            drain_per_discharge: 1.0 / battery.discharge_efficiency,
+            min_electrolyzer_mw: plant.electrolyzer.min_mw(),
+            short_mw: SHORT_SHARE * power_scale_mw(plant),
+            initial_mwh,
+            stored_mwh: initial_mwh,
+            seen: Seen {
+                imbalance: zero,
+                storage_error: zero,
+                both_directions: zero,
+                fastest: zero,
+                least_flow: zero,
+                least_stored: huge,
+                most_stored: zero,
+                least_electrolyzer: huge,
+                most_electrolyzer: zero,
+                most_thermal: zero,
+                excess_shortfall: zero,
+                electrolysis: zero,
+                thermal: zero,
+                dumped: zero,
+                unserved: zero,
+                hours_short: zero,
+                wind: zero,
+                nan_trap: zero,
+            },
+        }
+    }
+
+    #[inline(always)]
+    pub fn hour(&mut self, wind: Vector<S>, load_mw: f64, hour: Hour<Vector<S>>) {
+        let Hour { charge_mw, discharge_mw, electrolyzer_mw, thermal_mw, dumped_mw, shortfall_mw, stored_mwh } = hour;
+        let seen = &mut self.seen;
+        let supply = self.wind_mw * wind + discharge_mw + thermal_mw + shortfall_mw;
+        let imbalance = supply - (charge_mw + electrolyzer_mw + dumped_mw + load_mw);
+        let gained = charge_mw * self.charge_efficiency - discharge_mw * self.drain_per_discharge;
+        let storage_error = self.stored_mwh * self.retention + gained - stored_mwh;
+        let lesser_direction = charge_mw.min(discharge_mw);
+        seen.imbalance = seen.imbalance.max(imbalance.abs());
+        seen.storage_error = seen.storage_error.max(storage_error.abs());
+        seen.both_directions = seen.both_directions.max(lesser_direction);
+        seen.fastest = seen.fastest.max((stored_mwh - self.stored_mwh * self.rate_retention).abs());
+        seen.least_flow = seen.least_flow.min(lesser_direction.min(thermal_mw).min(dumped_mw.min(shortfall_mw)));
+        seen.least_stored = seen.least_stored.min(stored_mwh);
+        seen.most_stored = seen.most_stored.max(stored_mwh);
+        seen.least_electrolyzer = seen.least_electrolyzer.min(electrolyzer_mw);
+        seen.most_electrolyzer = seen.most_electrolyzer.max(electrolyzer_mw);
+        seen.most_thermal = seen.most_thermal.max(thermal_mw);
+        seen.excess_shortfall = seen.excess_shortfall.max(shortfall_mw - (load_mw + self.min_electrolyzer_mw));
+        seen.electrolysis += (electrolyzer_mw - shortfall_mw).max(0.0);
+        seen.thermal += thermal_mw;
+        seen.dumped += dumped_mw;
+        seen.unserved += shortfall_mw;
+        seen.hours_short = shortfall_mw.simd_gt(self.short_mw).select(seen.hours_short + 1.0, seen.hours_short);
+        seen.wind += wind;
+        seen.nan_trap += imbalance + storage_error;
+        self.stored_mwh = stored_mwh;
+    }
+
+    #[inline(always)]
+    pub fn findings(self) -> Findings {
+        let seen = self.seen;
+        let seen = Seen {
+            imbalance: seen.imbalance.to_array(),
+            storage_error: seen.storage_error.to_array(),
+            both_directions: seen.both_directions.to_array(),
+            fastest: seen.fastest.to_array(),
+            least_flow: seen.least_flow.to_array(),
+            least_stored: seen.least_stored.to_array(),
+            most_stored: seen.most_stored.to_array(),
+            least_electrolyzer: seen.least_electrolyzer.to_array(),
+            most_electrolyzer: seen.most_electrolyzer.to_array(),
+            most_thermal: seen.most_thermal.to_array(),
+            excess_shortfall: seen.excess_shortfall.to_array(),
+            electrolysis: seen.electrolysis.to_array(),
+            thermal: seen.thermal.to_array(),
+            dumped: seen.dumped.to_array(),
+            unserved: seen.unserved.to_array(),
+            hours_short: seen.hours_short.to_array(),
+            wind: seen.wind.to_array(),
+            nan_trap: seen.nan_trap.to_array(),
+        };
+        let (initial_mwh, final_mwh) = (self.initial_mwh.to_array(), self.stored_mwh.to_array());
+        Findings { sizes: self.sizes, initial_mwh, final_mwh, seen }
+    }
+}
+
+impl Findings {
+    /// One lane's totals, or the first constraint that it breaks.
+    pub fn verdict(&self, plant: &Plant, rules: Rules, lane: usize) -> Result<Totals, String> {
+        let (seen, battery) = (&self.seen, &plant.battery);
+        let Sizes { wind_mw, battery_mwh } = self.sizes[lane];
+        let initial_mwh = self.initial_mwh[lane];
+        if !(seen.nan_trap[lane] + wind_mw + battery_mwh).is_finite() {
+            return Err("the audit found a value that is not a number".into());
+        }
+        let power_mw = power_scale_mw(plant);
+        let (bus_mw, energy_mwh) = (power_mw + wind_mw, power_mw + battery_mwh);
+        let (empty_mwh, full_mwh) = (battery.min_soc * battery_mwh, battery.max_soc * battery_mwh);
+        let drift_mwh = if battery.start == Start::Cyclic { (self.final_mwh[lane] - initial_mwh).abs() } else { 0.0 };
+        let misses = [
+            ("balance", seen.imbalance[lane].max(-seen.least_flow[lane]), bus_mw),
+            ("storage", seen.storage_error[lane], energy_mwh),
+            ("one direction", seen.both_directions[lane], power_mw),
+            ("rate", seen.fastest[lane] - battery_mwh / battery.duration_hours, energy_mwh),
+            ("charge window", (empty_mwh - seen.least_stored[lane]).max(seen.most_stored[lane] - full_mwh), energy_mwh),
+            ("start", drift_mwh.max(-initial_mwh).max(initial_mwh - full_mwh), energy_mwh),
+            ("electrolyzer", plant.electrolyzer.min_mw() - seen.least_electrolyzer[lane], power_mw),
+            ("electrolyzer", seen.most_electrolyzer[lane] - plant.electrolyzer.max_mw(), power_mw),
+            ("thermal", seen.most_thermal[lane] - plant.thermal.rating_mw, power_mw),
+            ("shortfall", seen.excess_shortfall[lane], power_mw),
+        ];
+        // Adding zero drops the sign of a zero, which minima and maxima leave to the instruction set.
+        let yearly = |sum: [f64; LANES]| sum[lane].max(0.0) * plant.horizons_per_year() + 0.0;
+        let totals = Totals {
+            initial_soc_mwh: initial_mwh + 0.0,
+            electrolysis_mwh: yearly(seen.electrolysis),
+            thermal_mwh: yearly(seen.thermal),
+            dumped_mwh: yearly(seen.dumped),
+            unserved_mwh: yearly(seen.unserved),
+            hours_short: yearly(seen.hours_short),
+            capacity_factor: seen.wind[lane] / plant.horizon_hours() as f64,
+        };
+        let target_mwh = plant.electrolyzer.target_mwh();
+        let sizing_misses = [
+            ("balance", seen.unserved[lane], energy_mwh),
+            ("yearly target", target_mwh - totals.electrolysis_mwh, target_mwh),
+            ("wind cap or whole units", outside(plant.wind.limits_mw, wind_mw), bus_mw),
+            ("battery cap or whole units", outside(plant.battery.limits_mwh, battery_mwh), energy_mwh),
+        ];
+        let mut checks = misses.iter().chain(sizing_misses.iter().filter(|_| rules == Rules::Sized));
+        match checks.find(|(_, miss, scale)| *miss > TOLERANCE * scale) {
+            Some((name, miss, _)) => Err(format!("the audit found the {name} constraint broken by {miss:.3e}")),
+            None => Ok(totals),
+        }
+    }
+}
+
+fn power_scale_mw(plant: &Plant) -> f64 {
+    plant.electrolyzer.max_mw() + plant.load_mw[0]
+}
+
+/// How far a size is from one that can be built.
+fn outside(limits: SizeLimits, size: f64) -> f64 {
+    let off_unit = limits.unit.map_or(0.0, |unit| (size - (size / unit).round() * unit).abs());
+    off_unit.max(-size).max(limits.max.map_or(0.0, |max| size - max))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::plant::samples;
+
+    /// Two windy hours store what two calm ones use.
+    fn sound() -> (Plant, [f64; 4], Sizes, Dispatch) {
+        let windy = |stored_mwh| Hour { charge_mw: 1.0, electrolyzer_mw: 1.0, stored_mwh, ..Hour::default() };
+        let calm = |stored_mwh| Hour { discharge_mw: 1.0, electrolyzer_mw: 1.0, stored_mwh, ..Hour::default() };
+        let dispatch = Dispatch { initial_soc_mwh: 0.0, hours: vec![windy(1.0), windy(2.0), calm(1.0), calm(0.0)] };
+        (samples::lossless(4), [1.0, 1.0, 0.0, 0.0], Sizes { wind_mw: 2.0, battery_mwh: 2.0 }, dispatch)
+    }
+
+    #[test]
+    fn sums_a_sound_dispatch() {
+        let (plant, wind, sizes, dispatch) = sound();
+        let totals = check(&plant, Rules::Sized, &wind, sizes, &dispatch).unwrap();
+        assert_eq!((totals.electrolysis_mwh, totals.capacity_factor, totals.dumped_mwh), (8760.0, 0.5, 0.0));
+    }
+
+    #[test]
+    fn names_each_broken_constraint() {
+        type Damage = fn(&mut Plant, &mut Vec<Hour>);
+        let cases: [(&str, Damage); 13] = [
+            ("balance", |_, hours| hours[0].dumped_mw = 0.001),
+            ("balance", |_, hours| (hours[0].dumped_mw, hours[0].electrolyzer_mw) = (-0.5, 1.5)),
+            ("balance", |_, hours| (hours[0].dumped_mw, hours[0].shortfall_mw) = (0.5, 0.5)),
+            ("storage", |_, hours| hours[0].stored_mwh = 1.001),
+            ("one direction", |_, hours| (hours[0].charge_mw, hours[0].discharge_mw) = (1.5, 0.5)),
+            ("rate", |plant, _| plant.battery.duration_hours = 2.1),
+            ("charge window", |plant, _| plant.battery.max_soc = 0.99),
+            ("start", |_, hours| {
+                hours[3] = Hour { electrolyzer_mw: 1.0, thermal_mw: 1.0, stored_mwh: 1.0, ..Hour::default() }
+            }),
+            ("electrolyzer", |plant, _| plant.electrolyzer.min_load = 0.6),
+            ("thermal", |_, hours| (hours[0].dumped_mw, hours[0].thermal_mw) = (0.5, 0.5)),
+            ("yearly target", |plant, _| plant.electrolyzer.annual_target_t = Some(176.0)),
+            ("whole units", |plant, _| plant.wind.limits_mw.unit = Some(0.75)),
+            ("not a number", |_, hours| hours[1].charge_mw = f64::NAN),
+        ];
+        for (name, damage) in cases {
+            let (mut plant, wind, sizes, mut dispatch) = sound();
+            damage(&mut plant, &mut dispatch.hours);
+            let fault = check(&plant, Rules::Sized, &wind, sizes, &dispatch).unwrap_err();
+            assert!(fault.contains(name), "{name}: {fault}");
+        }
+    }
+}

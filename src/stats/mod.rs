@@ -1,0 +1,112 @@
+//! Estimates with their errors, and quantiles.
+
+use serde::{Deserialize, Serialize};
+
+/// The two-sided 95% point of the normal distribution.
+const Z_95: f64 = 1.959_963_984_540_054;
+
+/// A sample's summary. A figure that the sample cannot give is NaN, which JSON shows as null.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Distribution {
+    #[serde(deserialize_with = "null_as_nan")]
+    pub mean: f64,
+    #[serde(deserialize_with = "null_as_nan")]
+    pub mean_se: f64,
+    #[serde(deserialize_with = "null_as_nan")]
+    pub sd: f64,
+    #[serde(deserialize_with = "null_as_nan")]
+    pub min: f64,
+    #[serde(deserialize_with = "null_as_nan")]
+    pub q05: f64,
+    #[serde(deserialize_with = "null_as_nan")]
+    pub q10: f64,
+    #[serde(deserialize_with = "null_as_nan")]
+    pub q50: f64,
+    #[serde(deserialize_with = "null_as_nan")]
+    pub q90: f64,
+    #[serde(deserialize_with = "null_as_nan")]
+    pub q95: f64,
+    #[serde(deserialize_with = "null_as_nan")]
+    pub max: f64,
+}
+
+impl Distribution {
+    /// Summarizes the values that are not NaN.
+    pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
+        let values = sorted(values);
+        let (mean, sd) = mean_and_sd(&values);
+        let [min, q05, q10, q50, q90, q95, max] = [0.0, 0.05, 0.1, 0.5, 0.9, 0.95, 1.0].map(|q| quantile(&values, q));
+        Self { mean, mean_se: sd / (values.len() as f64).sqrt(), sd, min, q05, q10, q50, q90, q95, max }
+    }
+}
+
+/// Reads back a NaN that JSON wrote as null.
+pub fn null_as_nan<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    if deserializer.is_human_readable() {
+        Ok(Option::deserialize(deserializer)?.unwrap_or(f64::NAN))
+    } else {
+        f64::deserialize(deserializer)
+    }
+}
+
+/// The values that are not NaN, in rising order.
+pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let mut values: Vec<f64> = values.into_iter().filter(|value| !value.is_nan()).collect();
+    values.sort_unstable_by(f64::total_cmp);
+    values
+}
+
+/// The mean and the sample standard deviation (n - 1).
+pub fn mean_and_sd(values: &[f64]) -> (f64, f64) {
+    let Some(&first) = values.first() else { return (f64::NAN, f64::NAN) };
+    let count = values.len() as f64;
+    // Summing differences from one value gives identical values an exact mean and no spread.
+    let mean = first + values.iter().map(|value| value - first).sum::<f64>() / count;
+    let squares: f64 = values.iter().map(|value| (value - mean) * (value - mean)).sum();
+    (mean, (squares / (count - 1.0)).sqrt())
+}
+
+/// Interpolates linearly between order statistics, as numpy does by default.
+pub fn quantile(sorted: &[f64], share: f64) -> f64 {
+    let Some(last) = sorted.len().checked_sub(1) else { return f64::NAN };
+    let position = share * last as f64;
+    let below = position as usize;
+    sorted[below] + (sorted[(below + 1).min(last)] - sorted[below]) * (position - below as f64)
+}
+
+/// Wilson's 95% interval for a share, which stays useful at 0 and 1.
+pub fn share_interval_95(hits: usize, trials: usize) -> [f64; 2] {
+    let (count, share) = (trials as f64, hits as f64 / trials as f64);
+    let spread = Z_95 * Z_95 / count;
+    let centre = (share + spread / 2.0) / (1.0 + spread);
+    let half = (spread * share * (1.0 - share) + spread * spread / 4.0).sqrt() / (1.0 + spread);
+    [if hits == 0 { 0.0 } else { centre - half }, if hits == trials { 1.0 } else { centre + half }]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn summarizes_a_sample_and_skips_nan() {
+        let found = Distribution::of([4.0, f64::NAN, 1.0, 2.0, 3.0, 10.0]);
+        assert_eq!((found.mean, found.min, found.q50, found.max), (4.0, 1.0, 3.0, 10.0));
+        assert!((found.sd - 12.5_f64.sqrt()).abs() < 1e-12);
+        assert!((found.mean_se - 2.5_f64.sqrt()).abs() < 1e-12);
+        assert!((found.q90 - 7.6).abs() < 1e-12);
+    }
+
+    #[test]
+    fn gives_no_figure_that_the_sample_cannot_support() {
+        assert!(Distribution::of([]).mean.is_nan());
+        assert!(Distribution::of([3.0]).sd.is_nan());
+        assert_eq!(Distribution::of([0.1; 7]).sd, 0.0);
+    }
+
+    #[test]
+    fn wilson_interval_matches_the_textbook() {
+        let [low, high] = share_interval_95(95, 100);
+        assert!((low - 0.888_25).abs() < 1e-5 && (high - 0.978_46).abs() < 1e-5);
+        assert_eq!(share_interval_95(10, 10)[1], 1.0);
+    }
+}
