@@ -1,0 +1,162 @@
+//! A record on the models' calendar, in which every year has 365 days.
+
+use std::path::{Path, PathBuf};
+
+use chrono::{Datelike, NaiveDateTime, TimeDelta, Timelike};
+
+use super::block::HOURS_PER_DAY;
+use super::record::Record;
+use crate::plant::HOURS_PER_YEAR;
+
+pub const DAYS_PER_YEAR: usize = HOURS_PER_YEAR / HOURS_PER_DAY;
+
+/// The day of the year, from 0, on which each month starts.
+pub const MONTH_STARTS: [usize; 12] = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334];
+
+/// The days of the calendar that a record must cover to stand for a year.
+pub const LEAST_DAYS: usize = 300;
+
+#[derive(Debug, Clone)]
+pub struct History {
+    pub path: PathBuf,
+    /// At the measured height, without 29 February. NaN in a long gap.
+    pub speeds_ms: Vec<f64>,
+    pub height_m: Option<f64>,
+    start: NaiveDateTime,
+}
+
+impl History {
+    pub fn of(path: &Path, record: &Record) -> Self {
+        Self { height_m: record.height_m, ..Self::from_hours(path, record.start, &record.speeds_ms) }
+    }
+
+    /// From a speed for every calendar hour.
+    pub fn from_hours(path: &Path, start: NaiveDateTime, speeds_ms: &[f64]) -> Self {
+        let kept = hours_from(start).zip(speeds_ms).filter(|(time, _)| !is_leap_day(time));
+        let start = hours_from(start).find(|time| !is_leap_day(time)).unwrap_or(start);
+        Self { path: path.to_owned(), speeds_ms: kept.map(|(_, &speed)| speed).collect(), height_m: None, start }
+    }
+
+    /// Where in its year the speed at `index` falls.
+    pub fn hour_of_year(&self, index: usize) -> usize {
+        let first_day = MONTH_STARTS[self.start.month0() as usize] + self.start.day0() as usize;
+        (first_day * HOURS_PER_DAY + self.start.hour() as usize + index) % HOURS_PER_YEAR
+    }
+
+    /// The date of the speed at `index`, as text.
+    pub fn date(&self, index: usize) -> String {
+        let days = self.start.date().iter_days().filter(|day| !is_leap_day(day));
+        let day = days.take((self.start.hour() as usize + index) / HOURS_PER_DAY + 1).last();
+        day.unwrap_or(self.start.date()).to_string()
+    }
+
+    /// The file's name and dates. Its folder is left out, as results must not depend on where a job lies.
+    pub fn description(&self) -> String {
+        let name = self.path.file_name().unwrap_or_default().display();
+        format!("{name}, {} to {}", self.date(0), self.date(self.speeds_ms.len().saturating_sub(1)))
+    }
+
+    /// Each measured speed with its hour of the year.
+    pub fn measured(&self) -> impl Iterator<Item = (usize, f64)> {
+        let hours = (0..HOURS_PER_YEAR).cycle().skip(self.hour_of_year(0));
+        hours.zip(self.speeds_ms.iter().copied()).filter(|(_, speed)| !speed.is_nan())
+    }
+
+    /// How much was measured, gaps aside.
+    pub fn years(&self) -> f64 {
+        self.measured().count() as f64 / HOURS_PER_YEAR as f64
+    }
+
+    /// Where the consecutive horizons start: those with no gap, and those with one.
+    pub fn horizon_starts(&self, hours: usize) -> (Vec<usize>, Vec<usize>) {
+        let starts = (0..self.speeds_ms.len() / hours).map(|horizon| horizon * hours);
+        starts.partition(|&start| !self.speeds_ms[start..start + hours].iter().any(|speed| speed.is_nan()))
+    }
+
+    /// The speeds of each horizon with no gap.
+    pub fn horizons(&self, hours: usize) -> Result<Vec<Vec<f64>>, String> {
+        let (whole, broken) = self.horizon_starts(hours);
+        let problem = match (whole.len(), broken.len()) {
+            (0, 0) => format!("the record has {} hours without 29 February, fewer than", self.speeds_ms.len()),
+            (0, _) => "the record has a long gap in every horizon of".into(),
+            _ => return Ok(whole.into_iter().map(|start| self.speeds_ms[start..start + hours].to_vec()).collect()),
+        };
+        Err(format!(
+            "{problem} the {hours} hours of study.horizon_hours. Shorten the horizon, or set weather.model to one that is \
+             fitted: \"seasonal_arma\" takes a record of about a year, and \"arma\" a shorter one"
+        ))
+    }
+
+    /// Refuses a record that has nothing to fit.
+    pub fn require_variation(&self) -> Result<(), String> {
+        let mut speeds = self.measured().map(|(_, speed)| speed);
+        let first = speeds.next();
+        if speeds.any(|speed| Some(speed) != first) {
+            return Ok(());
+        }
+        Err("the speed never changes, so no model can be fitted; check weather.column with `h2plan inspect`".into())
+    }
+
+    /// Whether a fit to either gives the same model.
+    pub fn has_same_speeds(&self, other: &Self) -> bool {
+        let bits = |speed: &f64| speed.to_bits();
+        self.start == other.start && self.speeds_ms.iter().map(bits).eq(other.speeds_ms.iter().map(bits))
+    }
+
+    /// Refuses a record that never sees some part of the year longer than `longest_days`, or too little of it in all.
+    pub fn require_every_season(&self, model: &str, longest_days: usize) -> Result<(), String> {
+        let mut seen = vec![false; HOURS_PER_YEAR];
+        self.measured().for_each(|(hour, _)| seen[hour] = true);
+        let seen_days: Vec<bool> = seen.chunks(HOURS_PER_DAY).map(|day| day.iter().all(|&seen| seen)).collect();
+        let covered = seen_days.iter().filter(|&&seen| seen).count();
+        let twice = seen_days.repeat(2);
+        let longest = twice.split(|&seen| seen).map(<[bool]>::len).max().unwrap_or(0).min(DAYS_PER_YEAR);
+        if covered >= LEAST_DAYS && longest <= longest_days {
+            return Ok(());
+        }
+        Err(format!(
+            "the \"{model}\" model needs every season, but the record covers {covered} days of the calendar and misses \
+             {longest} in a row (it must cover {LEAST_DAYS}, and miss at most {longest_days} in a row). Give a record of \
+             a year or more; or set weather.model = \"arma\", which has no seasons; or \"measured\" with a \
+             study.horizon_hours that the record fills"
+        ))
+    }
+}
+
+fn hours_from(start: NaiveDateTime) -> impl Iterator<Item = NaiveDateTime> {
+    std::iter::successors(Some(start), |time| time.checked_add_signed(TimeDelta::hours(1)))
+}
+
+fn is_leap_day(date: &impl Datelike) -> bool {
+    (date.month(), date.day()) == (2, 29)
+}
+
+#[cfg(test)]
+pub(super) mod tests {
+    use super::*;
+
+    pub fn starting(date: &str, speeds_ms: &[f64]) -> History {
+        History::from_hours(Path::new("site.csv"), format!("{date}:00:00").parse().unwrap(), speeds_ms)
+    }
+
+    #[test]
+    fn leaves_out_29_february() {
+        let history = starting("2024-02-28T22", &(0..30).map(f64::from).collect::<Vec<_>>());
+        assert_eq!(history.speeds_ms, [0.0, 1.0, 26.0, 27.0, 28.0, 29.0]);
+        assert_eq!((history.hour_of_year(2), history.date(2).as_str()), (59 * 24, "2024-03-01"));
+        assert_eq!(starting("2024-02-29T05", &[1.0; 30]).hour_of_year(0), 59 * 24);
+    }
+
+    #[test]
+    fn sets_apart_horizons_with_a_gap_and_drops_the_remainder() {
+        let history = starting("2023-01-01T00", &[1.0, 2.0, 3.0, f64::NAN, 5.0, 6.0, 7.0]);
+        assert_eq!(history.horizon_starts(2), (vec![0, 4], vec![2]));
+    }
+
+    #[test]
+    fn a_season_missing_across_new_year_counts_as_one_stretch() {
+        let history = starting("2023-01-21T00", &vec![5.0; 325 * 24]);
+        assert!(history.require_every_season("bootstrap", 39).unwrap_err().contains("misses 40 in a row"));
+        assert_eq!(history.require_every_season("bootstrap", 40), Ok(()));
+    }
+}

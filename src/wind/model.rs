@@ -1,0 +1,50 @@
+//! The ways to make years of wind, at the height where it was measured.
+
+use serde::{Deserialize, Serialize};
+
+use super::arma::{self, Arma};
+use super::history::History;
+use super::replay::Bootstrap;
+use super::settings::Recipe;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Model {
+    Arma(Arma),
+    Bootstrap(Bootstrap),
+    /// The speeds of each whole horizon.
+    Measured(Vec<Vec<f64>>),
+}
+
+impl Model {
+    /// The error says why this record cannot support the model, and what to do instead.
+    pub(super) fn fit(recipe: Recipe, history: &History, horizon_hours: usize) -> Result<Self, String> {
+        match recipe {
+            Recipe::SeasonalArma => Err("not yet".into()),
+            Recipe::Arma { order } => {
+                history.require_variation()?;
+                arma::fit(&history.speeds_ms, order).map(Self::Arma)
+            }
+            Recipe::Bootstrap { block_days } => Bootstrap::of(history, block_days).map(Self::Bootstrap),
+            Recipe::Measured => history.horizons(horizon_hours).map(Self::Measured),
+        }
+    }
+
+    /// The recipe that fits a model of this kind.
+    pub fn recipe(&self) -> Recipe {
+        match self {
+            Self::Arma(_) => Recipe::Arma { order: None },
+            Self::Bootstrap(model) => Recipe::Bootstrap { block_days: model.block_days },
+            Self::Measured(_) => Recipe::Measured,
+        }
+    }
+
+    /// Why a model that came from outside cannot be drawn from, if it cannot.
+    pub(super) fn check(&self) -> Result<(), String> {
+        match self {
+            Self::Arma(model) => model.check(),
+            Self::Bootstrap(model) => model.check(),
+            Self::Measured(_) => Err("\"measured\" is the record itself, not a model of it".into()),
+        }
+    }
+}

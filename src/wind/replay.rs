@@ -1,0 +1,150 @@
+//! Years made of the record's own hours: whole horizons of it, or blocks joined at random.
+
+use rand_distr::{Distribution, Uniform};
+use serde::{Deserialize, Serialize};
+
+use super::block::{Block, HOURS_PER_DAY};
+use super::history::History;
+use super::stream;
+use crate::lanes::LANES;
+use crate::plant::HOURS_PER_YEAR;
+
+/// A block comes from within this many days of its date.
+const WINDOW_DAYS: usize = 10;
+
+/// Gives the successive blocks of speeds at the hub, from each lane's pieces of the record in turn.
+pub fn blocks(pieces: [Vec<&[f64]>; LANES], shear: f64) -> impl FnMut(&mut Block) {
+    let mut lanes = pieces.map(|pieces| (pieces.into_iter(), &[][..]));
+    move |block| {
+        for (lane, (later, piece)) in lanes.iter_mut().enumerate() {
+            let mut hours = block.0.as_mut_slice();
+            while !hours.is_empty() {
+                if piece.is_empty() {
+                    let Some(next) = later.next() else { break };
+                    *piece = next;
+                }
+                let (now, rest) = hours.split_at_mut(piece.len().min(hours.len()));
+                for (hour, speed) in now.iter_mut().zip(*piece) {
+                    hour[lane] = (speed * shear) as f32;
+                }
+                (*piece, hours) = (&piece[now.len()..], rest);
+            }
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Bootstrap {
+    pub block_days: usize,
+    /// The record between its long gaps.
+    stretches: Vec<Stretch>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Stretch {
+    first_hour_of_year: usize,
+    speeds_ms: Vec<f64>,
+}
+
+impl Bootstrap {
+    pub(super) fn of(history: &History, block_days: usize) -> Result<Self, String> {
+        history.require_every_season("bootstrap", 2 * WINDOW_DAYS)?;
+        let (mut stretches, mut index) = (Vec::new(), 0);
+        for speeds in history.speeds_ms.split(|speed| speed.is_nan()) {
+            if !speeds.is_empty() {
+                stretches.push(Stretch { first_hour_of_year: history.hour_of_year(index), speeds_ms: speeds.to_vec() });
+            }
+            index += speeds.len() + 1;
+        }
+        Ok(Self { block_days, stretches })
+    }
+
+    pub(super) fn check(&self) -> Result<(), String> {
+        if self.block_days == 0 {
+            return Err("its blocks have no length".into());
+        }
+        let sound = |stretch: &Stretch| {
+            stretch.first_hour_of_year < HOURS_PER_YEAR
+                && stretch.speeds_ms.iter().all(|speed| (0.0..1e6).contains(speed))
+        };
+        if !self.stretches.iter().all(sound) {
+            return Err("it has an hour or a speed out of range".into());
+        }
+        if (0..HOURS_PER_YEAR).any(|hour| self.candidates(hour).next().is_none()) {
+            return Err("it does not cover every season".into());
+        }
+        Ok(())
+    }
+
+    /// What follows, up to a gap or the end, each measured hour near this date and at this hour of the day.
+    fn candidates(&self, hour_of_year: usize) -> impl Iterator<Item = &[f64]> {
+        let earliest = hour_of_year + 2 * HOURS_PER_YEAR - WINDOW_DAYS * HOURS_PER_DAY;
+        self.stretches.iter().flat_map(move |stretch| {
+            (0..=2 * WINDOW_DAYS).flat_map(move |day| {
+                let first = (earliest + day * HOURS_PER_DAY - stretch.first_hour_of_year) % HOURS_PER_YEAR;
+                (first..stretch.speeds_ms.len()).step_by(HOURS_PER_YEAR).map(|start| &stretch.speeds_ms[start..])
+            })
+        })
+    }
+
+    /// One realization's pieces, for `hours` from `first_hour` of the year.
+    pub(super) fn pieces(&self, seed: u64, index: u64, first_hour: usize, hours: usize) -> Vec<&[f64]> {
+        let mut random = stream::generator(seed, index);
+        let block_hours = self.block_days.saturating_mul(HOURS_PER_DAY);
+        let (mut pieces, mut candidates, mut done) = (Vec::new(), Vec::new(), 0);
+        while done < hours {
+            let wanted = (block_hours - done % block_hours).min(hours - done);
+            candidates.clear();
+            candidates.extend(self.candidates((first_hour + done) % HOURS_PER_YEAR));
+            // Whole blocks, unless that would leave most of this season unused. Another draw finishes a short one.
+            if 2 * candidates.iter().filter(|speeds| speeds.len() >= wanted).count() >= candidates.len() {
+                candidates.retain(|speeds| speeds.len() >= wanted);
+            }
+            let choice = Uniform::new(0, candidates.len() as u64).expect("every hour of the year has a candidate");
+            let speeds = candidates[choice.sample(&mut random) as usize];
+            pieces.push(&speeds[..wanted.min(speeds.len())]);
+            done += wanted.min(speeds.len());
+        }
+        pieces
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::history::tests::starting;
+    use super::*;
+
+    /// Each speed is its own position in the record.
+    fn numbered(hours: usize) -> Vec<f64> {
+        (0..hours).map(|hour| hour as f64).collect()
+    }
+
+    #[test]
+    fn blocks_are_whole_and_come_from_every_year() {
+        let model = Bootstrap::of(&starting("2021-01-01T00", &numbered(3 * HOURS_PER_YEAR)), 30).unwrap();
+        let pieces = model.pieces(1, 0, 0, 5 * HOURS_PER_YEAR);
+        assert!(pieces[..pieces.len() - 1].iter().all(|piece| piece.len() == 720));
+        let years: std::collections::BTreeSet<_> = pieces.iter().map(|piece| piece[0] as usize / 8760).collect();
+        assert_eq!(years.len(), 3);
+    }
+
+    #[test]
+    fn one_year_from_july_with_a_gap_keeps_the_date_and_the_hour() {
+        let mut speeds = numbered(HOURS_PER_YEAR);
+        speeds[1000..1300].fill(f64::NAN);
+        let history = starting("2021-07-01T05", &speeds);
+        let model = Bootstrap::of(&history, 30).unwrap();
+        assert_eq!(model.check(), Ok(()));
+        for index in 0..20 {
+            let year = model.pieces(1, index, 0, HOURS_PER_YEAR).concat();
+            assert_eq!(year.len(), HOURS_PER_YEAR);
+            for (hour, position) in year.into_iter().enumerate() {
+                assert!(!position.is_nan());
+                let shift = history.hour_of_year(position as usize).abs_diff(hour);
+                assert!(shift % 24 == 0 && shift.min(HOURS_PER_YEAR - shift) <= 240, "{shift}");
+            }
+        }
+    }
+}
