@@ -31,4 +31,7 @@ mod report;
 
 mod cli;
 
+#[doc(hidden)]
+pub mod internals;
+
 pub use cli::main;

@@ -4,8 +4,6 @@ pub mod audit;
 mod dispatch;
 mod economics;
 mod outcome;
-
-#[cfg(test)]
 pub mod samples;
 
 pub use dispatch::{Dispatch, Hour, Totals};

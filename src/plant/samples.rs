@@ -1,4 +1,4 @@
-//! Plants for tests.
+//! Plants for tests and benchmarks.
 
 use super::*;
 

@@ -1,8 +1,23 @@
 //! A plant and its years in, sizes and an audited dispatch out.
 
+mod design;
+mod ensemble;
+mod fixed;
+pub mod milp;
+mod structured;
+
+#[cfg(test)]
+mod tests;
+
+pub use design::{CurvePoint, Designed, Sample, Shortcut, design, years_to_hold};
+pub use ensemble::Ensemble;
+pub use fixed::{Service, evaluate};
+pub use structured::Stages;
+
 use serde::{Deserialize, Serialize};
 
-use crate::lanes::Years;
+use crate::lanes::{LANES, Years};
+use crate::plant::audit::{self, Rules};
 use crate::plant::{Dispatch, Objective, Outcome, Plant, RateLimit};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -37,30 +52,74 @@ pub struct Method {
 }
 
 /// Sizes one plant for any number of years, from any number of threads.
-pub struct Sizer {
-    plant: Plant,
-    method: Method,
+pub enum Sizer {
+    Structured(Box<structured::Engine>),
+    Highs(Box<Plant>, Method),
 }
 
 impl Sizer {
     /// The `pilot` years set where every search starts. They move a result within its gap, so a study must always pass
     /// the same ones, however its work is split.
-    pub fn new(plant: &Plant, method: Method, _pilot: &Years) -> Self {
-        Self { plant: plant.clone(), method }
+    pub fn new(plant: &Plant, method: Method, pilot: &Years) -> Self {
+        match method.engine {
+            Engine::Structured => {
+                Self::Structured(Box::new(structured::Engine::new(plant, method.objective, method.gap, pilot)))
+            }
+            Engine::Highs => Self::Highs(Box::new(plant.clone()), method),
+        }
     }
 
     /// How many years to pass to `size` at once.
     pub fn batch_size(&self) -> usize {
-        if self.method.engine == Engine::Structured { crate::lanes::LANES } else { 1 }
+        match self {
+            Self::Structured(_) => LANES,
+            Self::Highs(..) => 1,
+        }
     }
 
     /// An outcome for each lane in use.
     pub fn size(&self, years: &Years) -> Vec<Outcome> {
-        vec![Outcome::Unsolved("no engine yet".into()); years.count]
+        match self {
+            Self::Structured(engine) => engine.size(years),
+            Self::Highs(plant, method) => {
+                (0..years.count).map(|lane| size_on_highs(plant, *method, &years.series(lane)).0).collect()
+            }
+        }
     }
 
     /// The outcome of the year in lane 0, with its hours if it is optimal.
     pub fn dispatch(&self, years: &Years) -> (Outcome, Option<Dispatch>) {
-        (self.size(years).swap_remove(0), None)
+        match self {
+            Self::Structured(engine) => engine.dispatch(years),
+            Self::Highs(plant, method) => size_on_highs(plant, *method, &years.series(0)),
+        }
     }
+}
+
+fn size_on_highs(plant: &Plant, method: Method, wind: &[f64]) -> (Outcome, Option<Dispatch>) {
+    let outcome = match milp::size(plant, method.objective, method.gap, wind) {
+        Ok(found) => match audit::check(plant, Rules::Sized, wind, found.sizes, &found.dispatch) {
+            Ok(totals) => {
+                return (
+                    Outcome::Optimal { figures: plant.figures(found.sizes, &totals), gap: found.gap },
+                    Some(found.dispatch),
+                );
+            }
+            Err(fault) => Outcome::Unsolved(fault),
+        },
+        Err(milp::Failure::Unsolved(fault)) => Outcome::Unsolved(fault),
+        // HiGHS says only that there is no solution. The structured engine's cuts say why.
+        Err(milp::Failure::Infeasible) => {
+            match structured::infeasibility(plant, method.objective, &Years::from_series(&[wind])).swap_remove(0) {
+                Some(reason) => Outcome::Infeasible(reason),
+                None if plant.battery.rate_limit == RateLimit::SocChange => Outcome::Infeasible(
+                    "no plant within the caps keeps to battery.rate_limit = \"soc_change\"; \"flow\" would do".into(),
+                ),
+                None => {
+                    Outcome::Unsolved("HiGHS finds the year infeasible, but the structured engine can serve it".into())
+                }
+            }
+        }
+    };
+    (outcome, None)
 }

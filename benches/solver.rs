@@ -1,0 +1,33 @@
+//! The structured engine's stages, each on eight hourly years. The general passes are the baseline of those in lanes.
+
+use std::time::Duration;
+
+use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use h2plan::internals::solver::Workload;
+
+fn stages(criterion: &mut Criterion) {
+    for (name, thermal_mw, least_lcoh) in [("case1", 0.0, false), ("case2", 1.5, false), ("lcoh", 1.5, true)] {
+        let mut group = criterion.benchmark_group(name);
+        group.throughput(Throughput::Elements(8)).sample_size(10);
+        group.warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1));
+        let mut workload = Workload::new(thermal_mw, least_lcoh);
+        let stages = workload.stages();
+        group.bench_function("feasibility pass in lanes", |bencher| bencher.iter(|| stages.feasibility_in_lanes()));
+        group.bench_function("feasibility pass, general", |bencher| bencher.iter(|| stages.feasibility_general()));
+        group.bench_function("price pass in lanes", |bencher| bencher.iter(|| stages.price_in_lanes()));
+        group.bench_function("price pass, general", |bencher| bencher.iter(|| stages.price_general()));
+        group.bench_function("search", |bencher| bencher.iter(|| stages.search()));
+        group.bench_function("dispatch and audit", |bencher| bencher.iter(|| stages.dispatch_and_audit()));
+        group.bench_function("draw", |bencher| bencher.iter(|| workload.draw()));
+        group.bench_function("whole", |bencher| {
+            bencher.iter(|| {
+                workload.draw();
+                assert_eq!(workload.size(), 8);
+            });
+        });
+        group.finish();
+    }
+}
+
+criterion_group!(benches, stages);
+criterion_main!(benches);

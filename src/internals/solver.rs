@@ -1,0 +1,47 @@
+//! The solver's stages on a typical plant and eight years of plain ARMA wind.
+
+use crate::plant::{HOURS_PER_YEAR, Objective, Outcome, samples};
+use crate::solver::{Engine, Method, Sizer, Stages};
+use crate::wind::{Arma, Curve, Draw, Origin, Settings, Source, Turbine};
+
+pub struct Workload {
+    source: Source,
+    draw: Draw,
+    drawn: u64,
+    sizer: Sizer,
+}
+
+impl Workload {
+    pub fn new(thermal_mw: f64, least_lcoh: bool) -> Self {
+        let arma = Arma { ar: vec![1.15, -0.18], ma: vec![-0.2], noise_sd: 0.2778, mean_ms: 9.0, sd_ms: 3.0 };
+        let curve = Curve::Speeds { cut_in_ms: 3.0, rated_ms: 12.0, cut_out_ms: 25.0 };
+        let turbine = Turbine { hub_height_m: 100.0, curve, losses: 0.0 };
+        let settings =
+            Settings { origin: Origin::Given(arma), record: None, height_m: None, shear_exponent: 0.0, turbine };
+        let source = Source::prepare(&settings, HOURS_PER_YEAR).expect("the model is stationary").source;
+        let mut plant = samples::typical(HOURS_PER_YEAR);
+        (plant.thermal.rating_mw, plant.thermal.cost_per_mwh) = (thermal_mw, 250.0);
+        let objective = if least_lcoh { Objective::Lcoh } else { Objective::Cost };
+        let mut draw = Draw::power_only();
+        source.draw(1, &[0, 1, 2, 3, 4, 5, 6, 7], &mut draw);
+        let sizer = Sizer::new(&plant, Method { objective, engine: Engine::Structured, gap: 1e-7 }, &draw.power);
+        Self { source, draw, drawn: 8, sizer }
+    }
+
+    /// Moves on to the next eight years.
+    pub fn draw(&mut self) {
+        self.source.draw(1, &std::array::from_fn::<_, 8, _>(|lane| self.drawn + lane as u64), &mut self.draw);
+        self.drawn += 8;
+    }
+
+    /// Searches, dispatches and audits. Returns how many years ended optimal.
+    pub fn size(&self) -> usize {
+        self.sizer.size(&self.draw.power).iter().filter(|outcome| matches!(outcome, Outcome::Optimal { .. })).count()
+    }
+
+    /// Single passes at each year's optimum.
+    pub fn stages(&self) -> Stages<'_> {
+        let Sizer::Structured(engine) = &self.sizer else { unreachable!("the workload uses the structured engine") };
+        Stages::new(engine, &self.draw.power)
+    }
+}

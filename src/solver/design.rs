@@ -1,0 +1,104 @@
+//! One pair of sizes for all years: what the two engines report, and the choice between them.
+
+use super::{Engine, Ensemble, Method, Service, evaluate, milp, structured};
+use crate::error::{Error, Result};
+use crate::plant::{DesignRule, Plant, Sizes};
+
+/// HiGHS holds every year in one problem, and its time grows much faster than their number.
+const MAX_HIGHS_HOURS: usize = 10 * 8760;
+
+/// The years to design on, and those to check on.
+pub struct Sample<'a> {
+    pub training: &'a [u64],
+    pub validation: &'a [u64],
+}
+
+pub struct Designed {
+    pub sizes: Sizes,
+    /// A yearly cost, or a cost per kg.
+    pub objective: f64,
+    /// None where the search is a heuristic.
+    pub gap: Option<f64>,
+    pub training: Vec<Service>,
+    pub validation: Vec<Service>,
+    /// Rising in reliability. This and the next are left empty by HiGHS.
+    pub curve: Vec<CurvePoint>,
+    pub shortcuts: Vec<Shortcut>,
+}
+
+/// The best design found at one reliability.
+pub struct CurvePoint {
+    pub reliability: f64,
+    pub sizes: Sizes,
+    pub objective: f64,
+    pub gap: Option<f64>,
+}
+
+/// A statistic of the sizes that single years need, taken as a design.
+pub struct Shortcut {
+    pub statistic: &'static str,
+    pub sizes: Sizes,
+    /// Of the validation years, or of the training years if there are none.
+    pub years_held: usize,
+}
+
+/// How many of `years` must hold.
+pub fn years_to_hold(reliability: f64, years: usize) -> usize {
+    // 0.95 * 100 must not round up to 96.
+    ((reliability * years as f64 * (1.0 - 1e-12)).ceil() as usize).clamp(1, years)
+}
+
+/// The design, or why there is none.
+pub fn design(
+    plant: &Plant,
+    method: Method,
+    rule: DesignRule,
+    ensemble: &impl Ensemble,
+    sample: &Sample,
+) -> Result<std::result::Result<Designed, String>> {
+    if method.engine == Engine::Structured {
+        return structured::design(plant, method, rule, ensemble, sample);
+    }
+    let count = sample.training.len();
+    let price = match rule {
+        DesignRule::UnservedCostPerMwh(price) => Some(price),
+        DesignRule::Reliability(share) if years_to_hold(share, count) == count => None,
+        DesignRule::Reliability(_) => {
+            return Err(beyond_highs(
+                plant,
+                "cannot design for a reliability below 1",
+                "set design.reliability = 1 or design.unserved_cost_per_mwh",
+            ));
+        }
+    };
+    if count * plant.horizon_hours() > MAX_HIGHS_HOURS {
+        return Err(beyond_highs(
+            plant,
+            &format!("designs over at most {MAX_HIGHS_HOURS} hours in all"),
+            "lower --realizations",
+        ));
+    }
+    let years = ensemble.map(sample.training, 1, |_, years| years.series(0))?;
+    let found = match milp::design(plant, method.objective, method.gap, &years, price) {
+        Ok(found) => found,
+        Err(milp::Failure::Infeasible) => {
+            return Ok(Err("no plant within the job's caps meets its rule and target in these years".into()));
+        }
+        Err(milp::Failure::Unsolved(fault)) => return Ok(Err(fault)),
+    };
+    Ok(Ok(Designed {
+        sizes: found.sizes,
+        objective: found.objective,
+        gap: Some(found.gap),
+        training: evaluate(plant, Engine::Highs, found.sizes, ensemble, sample.training)?,
+        validation: evaluate(plant, Engine::Highs, found.sizes, ensemble, sample.validation)?,
+        curve: Vec::new(),
+        shortcuts: Vec::new(),
+    }))
+}
+
+fn beyond_highs(plant: &Plant, limit: &str, remedy: &str) -> Error {
+    let other =
+        if super::beyond_structured(plant).is_some() { "battery.rate_limit = \"flow\"" } else { "--engine structured" };
+    Error::Input(format!("the highs engine {limit}; {remedy}, or use {other}"))
+}

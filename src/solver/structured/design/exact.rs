@@ -1,0 +1,91 @@
+//! A design by price, or for every year. Both are convex: the years' feasibility cuts intersect, and their cost cuts
+//! average.
+
+use crate::error::Result;
+use crate::lanes::LANES;
+use crate::plant::Sizes;
+use crate::solver::Ensemble;
+use crate::solver::structured::Physics;
+use crate::solver::structured::feasibility::Cut;
+use crate::solver::structured::operate::refutations;
+use crate::solver::structured::price::{Priced, Trial, price};
+use crate::solver::structured::search::{Failure, Goal, Guess, Optimum, Search, Step};
+
+/// The optimum of this many years is where the search over all of them starts.
+const REHEARSAL_YEARS: usize = 256;
+
+pub struct Ending {
+    pub result: std::result::Result<Optimum, Failure>,
+    /// The last year that refuted a trial, and how.
+    pub hardest: Option<(u64, Cut)>,
+}
+
+pub fn search(
+    physics: &Physics,
+    goal: &Goal,
+    mut guess: Guess,
+    ensemble: &impl Ensemble,
+    indices: &[u64],
+) -> Result<Ending> {
+    if goal.needs_prices() && indices.len() >= 4 * REHEARSAL_YEARS {
+        let rehearsal = search(physics, &Goal { gap: 1e-5, ..*goal }, guess, ensemble, &indices[..REHEARSAL_YEARS])?;
+        if let Ok(Optimum { best, .. }) = rehearsal.result {
+            guess = Guess { sizes: best.operation.sizes, value: Some(best.value), spread: 0.02 };
+        }
+    }
+    let mut search = Search::new(goal, physics.scale_mw, guess);
+    let (mut hard_years, mut hardest) = (Vec::new(), None);
+    loop {
+        let sizes = match search.propose() {
+            Step::Try(sizes) => sizes,
+            Step::Done(result) => return Ok(Ending { result, hardest }),
+        };
+        // A few years refute nearly every trial that any does, so they go first.
+        let mut pass = sweep(physics, goal, sizes, None, ensemble, &hard_years)?;
+        if pass.cuts.is_empty() {
+            let first_trial = search.probe(sizes).map(|probe| search.trial(&probe));
+            pass = sweep(physics, goal, sizes, first_trial, ensemble, indices)?;
+            hard_years.extend(pass.cuts.iter().map(|(index, _)| index));
+        }
+        if let Some(&worst) = pass.cuts.first() {
+            hardest = Some(worst);
+            pass.cuts.iter().for_each(|(_, cut)| search.reject(cut.margin));
+        } else if let Some(mut probe) = search.accept(sizes) {
+            while search.observe(&mut probe, pass.mean) {
+                pass = sweep(physics, goal, sizes, Some(search.trial(&probe)), ensemble, indices)?;
+            }
+        }
+    }
+}
+
+struct Sweep {
+    /// From the years that the sizes miss by most, worst first.
+    cuts: Vec<(u64, Cut)>,
+    /// Valid only if there are no cuts.
+    mean: Priced,
+}
+
+fn sweep(
+    physics: &Physics,
+    goal: &Goal,
+    sizes: Sizes,
+    trial: Option<Trial>,
+    ensemble: &impl Ensemble,
+    indices: &[u64],
+) -> Result<Sweep> {
+    let groups = ensemble.map(indices, LANES, |indices, years| {
+        let found = indices.iter().zip(refutations(physics, years, sizes));
+        let cuts: Vec<(u64, Cut)> = found.filter_map(|(&index, cut)| Some((index, cut?))).collect();
+        let mut sum = Priced::default();
+        if trial.is_some() && cuts.is_empty() {
+            let trials = std::array::from_fn(|lane| trial.filter(|_| lane < years.count));
+            sum = price(physics, years, &trials, goal.values_hydrogen()).into_iter().take(years.count).sum();
+        }
+        (cuts, sum)
+    })?;
+    let mean = groups.iter().map(|(_, sum)| *sum).sum::<Priced>() * (1.0 / indices.len() as f64);
+    let mut cuts: Vec<(u64, Cut)> = groups.into_iter().flat_map(|(cuts, _)| cuts).collect();
+    cuts.sort_by(|(_, a), (_, b)| a.margin.at(sizes).total_cmp(&b.margin.at(sizes)));
+    cuts.truncate(2 * LANES);
+    Ok(Sweep { cuts, mean })
+}

@@ -1,0 +1,186 @@
+//! The least battery that each year needs at a given wind rating, known only as well as it has to be.
+//!
+//! That need is convex and falls as the wind rating grows. So where it has been solved exactly, the cut bounds it from
+//! below at every rating, and the chords bound it from above in between. A quantile over the years then needs fresh
+//! solves only for the few years whose bounds straddle it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::lanes::{LANES, Years};
+use crate::plant::Sizes;
+use crate::solver::Ensemble;
+use crate::solver::structured::feasibility::{Watch, Year, screen};
+use crate::solver::structured::{Form, Physics};
+
+/// An exact solve of one year.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+struct Touch {
+    wind_mw: f64,
+    /// Infinite if no battery will do.
+    battery_mwh: f64,
+    /// The cut through this point: no wind rating needs less than `floor_mwh - saving_mwh_per_mw * wind`...
+    floor_mwh: f64,
+    saving_mwh_per_mw: f64,
+    /// ...and none below this can be served at all.
+    least_wind_mw: f64,
+}
+
+/// One year's solves, rising in wind.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+struct Need(Vec<Touch>);
+
+impl Need {
+    fn at_least_mwh(&self, wind_mw: f64) -> f64 {
+        let bound = |touch: &Touch| {
+            if wind_mw < touch.least_wind_mw {
+                f64::INFINITY
+            } else {
+                touch.floor_mwh - touch.saving_mwh_per_mw * wind_mw
+            }
+        };
+        self.0.iter().map(bound).fold(0.0, |most, bound| if bound > most { bound } else { most })
+    }
+
+    fn at_most_mwh(&self, wind_mw: f64) -> f64 {
+        let (below, above) = self.0.split_at(self.0.partition_point(|touch| touch.wind_mw <= wind_mw));
+        match (below.last(), above.first()) {
+            (None, _) => f64::INFINITY,
+            (Some(left), Some(right)) if (left.battery_mwh + right.battery_mwh).is_finite() => {
+                let share = (wind_mw - left.wind_mw) / (right.wind_mw - left.wind_mw);
+                left.battery_mwh + share * (right.battery_mwh - left.battery_mwh)
+            }
+            (Some(left), _) => left.battery_mwh,
+        }
+    }
+}
+
+pub struct Frontier<'a, E> {
+    physics: &'a Physics,
+    ensemble: &'a E,
+    indices: &'a [u64],
+    needs: Vec<Need>,
+    /// Counts the rounds of solves, after each of which the lower bounds may have risen.
+    pub version: usize,
+}
+
+impl<'a, E: Ensemble> Frontier<'a, E> {
+    /// Solves every year at each of `winds_mw`, which rise. `indices` rise too.
+    pub fn survey(
+        physics: &'a Physics,
+        ensemble: &'a E,
+        indices: &'a [u64],
+        winds_mw: &[f64],
+        typical: Sizes,
+    ) -> Result<Self> {
+        let needs = ensemble.each(indices, LANES, |_, years| {
+            let mut watches = watch_calms(physics, years, &[typical; LANES]);
+            let mut needs = vec![Need::default(); years.count];
+            for &wind_mw in winds_mw.iter().rev() {
+                let starts_mwh: Vec<f64> = needs.iter().map(|need| need.at_least_mwh(wind_mw)).collect();
+                let touches = least_battery(physics, years, wind_mw, &starts_mwh, &mut watches);
+                needs.iter_mut().zip(touches).for_each(|(need, touch)| need.0.insert(0, touch));
+            }
+            needs
+        })?;
+        Ok(Self { physics, ensemble, indices, needs, version: 0 })
+    }
+
+    /// A battery below which fewer than `count` years hold, from what is known so far.
+    pub fn at_least_mwh(&self, count: usize, wind_mw: f64) -> f64 {
+        nth_smallest(self.needs.iter().map(|need| need.at_least_mwh(wind_mw)).collect(), count)
+    }
+
+    /// The least battery that meets the needs of `count` years.
+    pub fn exactly_mwh(&mut self, count: usize, wind_mw: f64) -> Result<f64> {
+        let lower: Vec<f64> = self.needs.iter().map(|need| need.at_least_mwh(wind_mw)).collect();
+        let mut upper: Vec<f64> = self.needs.iter().map(|need| need.at_most_mwh(wind_mw)).collect();
+        let (low_mwh, high_mwh) = (nth_smallest(lower.clone(), count), nth_smallest(upper.clone(), count));
+        let undecided = |&place: &usize| {
+            lower[place] <= high_mwh && upper[place] >= low_mwh && upper[place] > lower[place] * (1.0 + 1e-10)
+        };
+        let places: Vec<usize> = (0..self.needs.len()).filter(undecided).collect();
+        if places.is_empty() {
+            return Ok(high_mwh);
+        }
+        let (physics, all) = (self.physics, self.indices);
+        let indices: Vec<u64> = places.iter().map(|&place| all[place]).collect();
+        let touches = self.ensemble.each(&indices, LANES, |indices, years| {
+            let starts_mwh: Vec<f64> =
+                indices.iter().map(|index| lower[all.partition_point(|other| other < index)]).collect();
+            least_battery(physics, years, wind_mw, &starts_mwh, &mut Default::default())
+        })?;
+        for (place, touch) in places.into_iter().zip(touches) {
+            let need = &mut self.needs[place].0;
+            upper[place] = touch.battery_mwh;
+            need.insert(need.partition_point(|other| other.wind_mw < wind_mw), touch);
+        }
+        self.version += 1;
+        Ok(nth_smallest(upper, count))
+    }
+}
+
+fn nth_smallest(mut values: Vec<f64>, count: usize) -> f64 {
+    *values.select_nth_unstable_by(count - 1, f64::total_cmp).1
+}
+
+fn watch_calms(physics: &Physics, years: &Years, sizes: &[Sizes; LANES]) -> [Watch; LANES] {
+    let mut watches: [Watch; LANES] = Default::default();
+    for (lane, screening) in screen(physics, years, sizes).iter().enumerate().take(years.count) {
+        watches[lane].note(Year { physics, years, lane }, screening);
+    }
+    watches
+}
+
+/// Newton's method from below, which is exact on a concave, piecewise linear margin.
+fn least_battery(
+    physics: &Physics,
+    years: &Years,
+    wind_mw: f64,
+    starts_mwh: &[f64],
+    watches: &mut [Watch; LANES],
+) -> Vec<Touch> {
+    // Starting just short of the known bound makes sure of a cut, and so of a slope.
+    let start = |start_mwh: &f64| Touch { wind_mw, battery_mwh: start_mwh * (1.0 - 1e-6), ..Touch::default() };
+    let mut touches: Vec<Touch> = starts_mwh.iter().map(start).collect();
+    let sizes = |touch: &Touch| Sizes { wind_mw, battery_mwh: touch.battery_mwh };
+    let mut open: Vec<usize> = (0..years.count).collect();
+    loop {
+        for &lane in &open {
+            let (touch, year) = (&mut touches[lane], Year { physics, years, lane });
+            while let Some(cut) =
+                touch.battery_mwh.is_finite().then(|| watches[lane].refute(year, sizes(touch))).flatten()
+            {
+                *touch = onto(cut.margin, wind_mw);
+            }
+        }
+        open.retain(|&lane| touches[lane].battery_mwh.is_finite());
+        if open.is_empty() {
+            return touches;
+        }
+        let trials =
+            std::array::from_fn(|lane| if open.contains(&lane) { sizes(&touches[lane]) } else { Sizes::default() });
+        let screenings = screen(physics, years, &trials);
+        open.retain(|&lane| {
+            let cut = watches[lane].judge(Year { physics, years, lane }, trials[lane], &screenings[lane]);
+            cut.inspect(|cut| touches[lane] = onto(cut.margin, wind_mw)).is_some()
+        });
+    }
+}
+
+/// The least battery that satisfies a broken cut.
+fn onto(margin: Form, wind_mw: f64) -> Touch {
+    if margin.per_mwh > 0.0 {
+        let (floor_mwh, saving_mwh_per_mw) = (-margin.constant / margin.per_mwh, margin.per_mw / margin.per_mwh);
+        return Touch {
+            wind_mw,
+            battery_mwh: floor_mwh - saving_mwh_per_mw * wind_mw,
+            floor_mwh,
+            saving_mwh_per_mw,
+            least_wind_mw: 0.0,
+        };
+    }
+    // More battery only leaks more.
+    let least_wind_mw = (-margin.constant / margin.per_mw).max(wind_mw.next_up());
+    Touch { wind_mw, battery_mwh: f64::INFINITY, least_wind_mw, ..Touch::default() }
+}

@@ -1,0 +1,230 @@
+//! One pair of sizes for many years.
+
+mod exact;
+mod frontier;
+mod reliable;
+
+use self::reliable::Reliable;
+use super::operate::{operate, refutations, serve};
+use super::search::{Candidate, Failure, Goal, Guess, Optimum, relative_gap};
+use super::sizing::search_years;
+use super::{Physics, explain, pilot_guess};
+use crate::error::Result;
+use crate::lanes::LANES;
+use crate::plant::{DesignRule, Objective, Plant, Sizes};
+use crate::solver::{CurvePoint, Designed, Ensemble, Method, Sample, Service, Shortcut, years_to_hold};
+use crate::stats::Distribution;
+
+const CURVE_RELIABILITIES: [f64; 7] = [0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99];
+
+/// A result, or why the job has none.
+type Found<T> = Result<std::result::Result<T, String>>;
+
+pub fn design(
+    plant: &Plant,
+    method: Method,
+    rule: DesignRule,
+    ensemble: &impl Ensemble,
+    sample: &Sample,
+) -> Found<Designed> {
+    let (firm, shedding, goal) =
+        (Physics::firm(plant), Physics::shedding(plant), Goal::new(plant, method.objective, method.gap));
+    let pilot = &sample.training[..sample.training.len().min(LANES)];
+    let guess = ensemble.map(pilot, LANES, |_, years| pilot_guess(&firm, &goal, years))?[0];
+    let mut reliable = Reliable::new(&firm, &shedding, &goal, guess.sizes, ensemble, sample.training)?;
+    let designer =
+        Designer { plant, firm: &firm, shedding: &shedding, goal, guess, ensemble, training: sample.training };
+
+    let years = sample.training.len();
+    let found = match rule {
+        DesignRule::UnservedCostPerMwh(price) => designer.by_price(price)?,
+        DesignRule::Reliability(share) if years_to_hold(share, years) == years => designer.for_every_year()?,
+        DesignRule::Reliability(share) => designer.by_reliability(&mut reliable, years_to_hold(share, years))?,
+    };
+    let chosen = match found {
+        Ok(chosen) => chosen,
+        Err(reason) => return Ok(Err(reason)),
+    };
+    let checked_on = if sample.validation.is_empty() { sample.training } else { sample.validation };
+    Ok(Ok(Designed {
+        sizes: chosen.best.operation.sizes,
+        objective: designer.reported(chosen.best.value),
+        gap: chosen.gap,
+        validation: serve(plant, chosen.best.operation, ensemble, sample.validation)?,
+        curve: designer.curve(&mut reliable, rule, &chosen)?,
+        shortcuts: designer.shortcuts(checked_on)?,
+        training: chosen.training,
+    }))
+}
+
+struct Designer<'a, E> {
+    plant: &'a Plant,
+    firm: &'a Physics,
+    shedding: &'a Physics,
+    goal: Goal,
+    guess: Guess,
+    ensemble: &'a E,
+    training: &'a [u64],
+}
+
+/// A design whose value comes from audited dispatches of every training year.
+struct Chosen {
+    best: Candidate,
+    gap: Option<f64>,
+    training: Vec<Service>,
+}
+
+impl<E: Ensemble> Designer<'_, E> {
+    fn by_price(&self, unserved_cost_per_mwh: f64) -> Found<Chosen> {
+        let goal = Goal { unserved_cost_per_mwh, ..self.goal };
+        let ending = exact::search(self.shedding, &goal, self.guess, self.ensemble, self.training)?;
+        let Ok(Optimum { mut best, bound }) = ending.result else {
+            return self.why_none(self.shedding, ending).map(Err);
+        };
+        // This dispatch sheds load wherever that is cheaper, which the evaluation does not.
+        let (plant, shedding) = (self.plant, self.shedding);
+        let priced = self
+            .ensemble
+            .each(self.training, LANES, |_, years| operate(plant, shedding, years, best.operation, Service::Short))?;
+        if let Some(Service::Unsolved(fault)) = priced.iter().find(|service| matches!(service, Service::Unsolved(_))) {
+            return Ok(Err(fault.clone()));
+        }
+        best.value = goal.value(best.operation.sizes, means(&goal, &priced).0, best.electrolysis_mwh);
+        let training = serve(plant, best.operation, self.ensemble, self.training)?;
+        Ok(Ok(Chosen { best, gap: Some(relative_gap(best.value, bound)), training }))
+    }
+
+    fn for_every_year(&self) -> Found<Chosen> {
+        let ending = exact::search(self.firm, &self.goal, self.guess, self.ensemble, self.training)?;
+        match ending.result {
+            Ok(optimum) => self.audited(optimum, true).map(Ok),
+            Err(_) => self.why_none(self.firm, ending).map(Err),
+        }
+    }
+
+    fn by_reliability(&self, reliable: &mut Reliable<E>, count: usize) -> Found<Chosen> {
+        // The search's work grows with the years and with the closeness asked, so few years get a closer answer.
+        let tolerance = (1e-7 * self.training.len() as f64).clamp(1e-6, 8e-4);
+        for recounts in [false, true] {
+            let Some(optimum) = reliable.search(count, tolerance, recounts, None)? else { break };
+            let chosen = self.audited(optimum, !self.goal.needs_prices())?;
+            if chosen.training.iter().filter(|service| service.held()).count() >= count {
+                return Ok(Ok(chosen));
+            }
+        }
+        let within = explain::caps(self.plant).map_or("of any size".into(), |caps| format!("within {caps}"));
+        let none = format!("no plant {within} holds in {count} of the {} years", self.training.len());
+        Ok(Err(self
+            .hydrogen_shortage(self.shedding)?
+            .unwrap_or(none + "; lower design.reliability, raise a cap or add thermal power")))
+    }
+
+    fn audited(&self, optimum: Optimum, proved: bool) -> Result<Chosen> {
+        let mut best = optimum.best;
+        let training = serve(self.plant, best.operation, self.ensemble, self.training)?;
+        let (running_cost, electrolysis_mwh) = means(&self.goal, &training);
+        best.value = self.goal.value(best.operation.sizes, running_cost, electrolysis_mwh);
+        Ok(Chosen { best, gap: proved.then(|| relative_gap(best.value, optimum.bound)), training })
+    }
+
+    fn why_none(&self, physics: &Physics, ending: exact::Ending) -> Result<String> {
+        if let Err(Failure::Stalled) = ending.result {
+            return Ok("the search stalled before it found a design".into());
+        }
+        let within = explain::caps(self.plant).map_or("of any size".into(), |caps| format!("within {caps}"));
+        let hardest = ending.hardest.map_or(String::new(), |(index, cut)| {
+            format!(": realization {index} fails in {}", explain::describe(self.plant, Some(cut.calm)))
+        });
+        let none = format!(
+            "no plant {within} holds in every year{hardest}; lower design.reliability, raise a cap or add thermal power"
+        );
+        Ok(self.hydrogen_shortage(physics)?.unwrap_or(none))
+    }
+
+    /// What can be made, if hydrogen is what is lacking.
+    fn hydrogen_shortage(&self, physics: &Physics) -> Result<Option<String>> {
+        if !self.goal.values_hydrogen() {
+            return Ok(None);
+        }
+        let most =
+            exact::search(physics, &explain::most_hydrogen(&self.goal), self.guess, self.ensemble, self.training)?;
+        let load_fails = most.result.is_err() && !physics.sheds && most.hardest.is_some();
+        Ok(if load_fails { None } else { explain::too_little_hydrogen(self.plant, most.result) })
+    }
+
+    /// From the highest reliability down, since a design for one is a start for the next.
+    fn curve(&self, reliable: &mut Reliable<E>, rule: DesignRule, chosen: &Chosen) -> Result<Vec<CurvePoint>> {
+        let years = self.training.len();
+        let tolerance = (1e-6 * years as f64).clamp(1e-4, 5e-3);
+        let asked = if let DesignRule::Reliability(share) = rule { Some(years_to_hold(share, years)) } else { None };
+        let (mut points, mut known) = (Vec::new(), None);
+        for reliability in CURVE_RELIABILITIES.into_iter().rev() {
+            let count = years_to_hold(reliability, years);
+            let (best, gap) = if asked == Some(count) {
+                (chosen.best, chosen.gap)
+            } else {
+                let Some(optimum) = reliable.search(count, tolerance, years <= 4 * LANES, known)? else { continue };
+                known = Some(optimum.best);
+                if self.goal.needs_prices() {
+                    (self.audited(optimum, false)?.best, None)
+                } else {
+                    (optimum.best, Some(relative_gap(optimum.best.value, optimum.bound)))
+                }
+            };
+            points.insert(
+                0,
+                CurvePoint { reliability, sizes: best.operation.sizes, objective: self.reported(best.value), gap },
+            );
+        }
+        Ok(points)
+    }
+
+    fn shortcuts(&self, checked_on: &[u64]) -> Result<Vec<Shortcut>> {
+        let (firm, goal, guess) = (self.firm, self.goal, self.guess);
+        let sized = self.ensemble.each(self.training, LANES, |_, years| {
+            search_years(firm, &goal, guess, years)
+                .iter()
+                .filter_map(|ending| Some(ending.result.ok()?.best.operation.sizes))
+                .collect()
+        })?;
+        if sized.is_empty() {
+            return Ok(Vec::new());
+        }
+        let wind = Distribution::of(sized.iter().map(|sizes: &Sizes| sizes.wind_mw));
+        let battery = Distribution::of(sized.iter().map(|sizes| sizes.battery_mwh));
+        let designs = [(wind.mean, battery.mean), (wind.q95, battery.q95)]
+            .map(|(wind_mw, battery_mwh)| Sizes { wind_mw, battery_mwh });
+        let held = years_held(firm, &designs, self.ensemble, checked_on)?;
+        let named = ["mean", "q95"].into_iter().zip(designs).zip(held);
+        Ok(named.map(|((statistic, sizes), years_held)| Shortcut { statistic, sizes, years_held }).collect())
+    }
+
+    /// The search counts hydrogen in MWh, and leaves out the cost that comes with each kg.
+    fn reported(&self, value: f64) -> f64 {
+        let electrolyzer = &self.plant.electrolyzer;
+        match self.goal.objective {
+            Objective::Cost => value,
+            Objective::Lcoh => value * electrolyzer.kwh_per_kg / 1000.0 + electrolyzer.cost_per_kg,
+        }
+    }
+}
+
+/// The mean running cost and electrolysis of the years that have a dispatch.
+fn means(goal: &Goal, services: &[Service]) -> (f64, f64) {
+    let (mut cost, mut electrolysis_mwh, mut count) = (0.0, 0.0, 0.0);
+    for totals in services.iter().filter_map(Service::totals) {
+        cost += goal.thermal_cost_per_mwh * totals.thermal_mwh + goal.unserved_cost_per_mwh * totals.unserved_mwh;
+        electrolysis_mwh += totals.electrolysis_mwh;
+        count += 1.0;
+    }
+    (cost / count, electrolysis_mwh / count)
+}
+
+/// For each design, the number of years in which it holds.
+fn years_held(firm: &Physics, designs: &[Sizes], ensemble: &impl Ensemble, indices: &[u64]) -> Result<Vec<usize>> {
+    let groups = ensemble.map(indices, LANES, |_, years| {
+        let held = |&sizes: &Sizes| refutations(firm, years, sizes).iter().filter(|cut| cut.is_none()).count();
+        designs.iter().map(held).collect::<Vec<_>>()
+    })?;
+    Ok((0..designs.len()).map(|design| groups.iter().map(|group| group[design]).sum()).collect())
+}

@@ -1,0 +1,255 @@
+//! A design that holds in a given number of the years, which is not a convex problem.
+//!
+//! The battery that so many years need falls as the wind rating grows. Over a span of ratings the battery is therefore at
+//! least what the top of the span needs, which bounds the cost of the whole span. The span with the lowest bound is
+//! halved until no span can beat the best design found.
+//!
+//! Where sizes are the only cost, that is a proof. Running costs enter through tangents that are not quite lower bounds,
+//! because a year that falls short burns fuel to fall short by less. The result is then a heuristic.
+
+use super::frontier::Frontier;
+use crate::error::Result;
+use crate::lanes::{LANES, Years};
+use crate::plant::Sizes;
+use crate::solver::Ensemble;
+use crate::solver::structured::Physics;
+use crate::solver::structured::operate::refutations;
+use crate::solver::structured::price::{Priced, Prices, Trial, price};
+use crate::solver::structured::search::{Candidate, Goal, Master, Optimum, Probe, Progress, largest};
+
+/// Every year is solved at these multiples of a typical year's wind rating before the search begins.
+const SURVEY: [f64; 4] = [0.65, 1.0, 1.5, 2.6];
+
+/// The years whose running costs steer the search. Their error moves the optimum, which costs only its square.
+const STEERING_YEARS: usize = 512;
+
+const MAX_SPANS: usize = 5000;
+
+/// Wind ratings `low_mw..=high_mw`.
+#[derive(Clone, Copy)]
+struct Span {
+    low_mw: f64,
+    high_mw: f64,
+    least_battery_mwh: f64,
+    /// Of the frontier, when that battery was worked out.
+    version: usize,
+    bound: f64,
+}
+
+pub struct Reliable<'a, E> {
+    firm: &'a Physics,
+    shedding: &'a Physics,
+    goal: Goal,
+    ensemble: &'a E,
+    indices: &'a [u64],
+    surveyed_mw: Vec<f64>,
+    frontier: Frontier<'a, E>,
+    master: Master,
+}
+
+/// One search under way.
+struct Level {
+    count: usize,
+    tolerance: f64,
+    /// Whether to count the years that hold for every candidate.
+    recounts: bool,
+    best: Option<Candidate>,
+}
+
+impl Level {
+    fn could_gain(&self, bound: f64) -> bool {
+        bound < self.best.map_or(f64::INFINITY, |best| best.value * (1.0 - self.tolerance))
+    }
+}
+
+impl<'a, E: Ensemble> Reliable<'a, E> {
+    pub fn new(
+        firm: &'a Physics,
+        shedding: &'a Physics,
+        goal: &Goal,
+        typical: Sizes,
+        ensemble: &'a E,
+        indices: &'a [u64],
+    ) -> Result<Self> {
+        let wind_mw = typical.wind_mw.max(0.1 * firm.scale_mw);
+        let mut surveyed_mw =
+            SURVEY.map(|times| goal.buildable(Sizes { wind_mw: times * wind_mw, ..typical }).wind_mw).to_vec();
+        surveyed_mw.dedup();
+        let frontier = Frontier::survey(firm, ensemble, indices, &surveyed_mw, typical)?;
+        Ok(Self {
+            firm,
+            shedding,
+            goal: *goal,
+            ensemble,
+            indices,
+            surveyed_mw,
+            frontier,
+            master: Master::new(goal, firm.scale_mw),
+        })
+    }
+
+    /// The best design found that holds in `count` years. `known` is one that does.
+    ///
+    /// A battery that leaks enough can be too large for a year as well as too small. That is rare, so the years are
+    /// counted for each candidate only if the caller, having counted them for the result, asks for `recounts`.
+    pub fn search(
+        &mut self,
+        count: usize,
+        tolerance: f64,
+        recounts: bool,
+        known: Option<Candidate>,
+    ) -> Result<Option<Optimum>> {
+        let mut level = Level { count, tolerance, recounts, best: known };
+        let (mut open, mut low_mw) = (Vec::new(), 0.0);
+        for high_mw in self.surveyed_mw.clone() {
+            self.visit(&mut level, high_mw)?;
+            open.push(self.span(count, low_mw, high_mw));
+            low_mw = high_mw;
+        }
+        open.push(self.span(count, low_mw, largest(self.goal.wind_limits_mw)));
+
+        let mut unresolved = f64::INFINITY;
+        for _ in 0..MAX_SPANS {
+            let Some(place) = (0..open.len()).min_by(|&a, &b| open[a].bound.total_cmp(&open[b].bound)) else { break };
+            let span = open[place];
+            if !level.could_gain(span.bound) {
+                break;
+            }
+            open[place] = self.rebound(count, span);
+            if open[place].bound > span.bound {
+                continue;
+            }
+            let span = open.swap_remove(place);
+            match self.halve(span) {
+                Some((middle_mw, next_mw)) => {
+                    let left = self.span(count, span.low_mw, middle_mw);
+                    if level.could_gain(self.bound(middle_mw, middle_mw, left.least_battery_mwh)) {
+                        self.visit(&mut level, middle_mw)?;
+                    }
+                    open.extend([left, Span { low_mw: next_mw, ..span }]);
+                }
+                None if span.high_mw.is_finite() && self.visit(&mut level, span.high_mw)? => open.push(span),
+                None => unresolved = unresolved.min(span.bound),
+            }
+        }
+        let bound = open.iter().map(|span| span.bound).fold(unresolved, f64::min);
+        Ok(level.best.map(|best| Optimum { best, bound }))
+    }
+
+    fn span(&mut self, count: usize, low_mw: f64, high_mw: f64) -> Span {
+        let least_battery_mwh = if high_mw.is_finite() { self.frontier.at_least_mwh(count, high_mw) } else { 0.0 };
+        Span {
+            low_mw,
+            high_mw,
+            least_battery_mwh,
+            version: self.frontier.version,
+            bound: self.bound(low_mw, high_mw, least_battery_mwh),
+        }
+    }
+
+    fn rebound(&mut self, count: usize, span: Span) -> Span {
+        let bound = self.bound(span.low_mw, span.high_mw, span.least_battery_mwh);
+        if bound > span.bound || span.version == self.frontier.version {
+            Span { bound, ..span }
+        } else {
+            self.span(count, span.low_mw, span.high_mw)
+        }
+    }
+
+    fn bound(&mut self, low_mw: f64, high_mw: f64, least_battery_mwh: f64) -> f64 {
+        self.cheapest(low_mw, high_mw, least_battery_mwh).map_or(f64::INFINITY, |(_, bound)| bound)
+    }
+
+    fn cheapest(&mut self, low_mw: f64, high_mw: f64, least_battery_mwh: f64) -> Option<(Sizes, f64)> {
+        let region = [(low_mw, high_mw), (least_battery_mwh, f64::INFINITY)];
+        let proposal = least_battery_mwh.is_finite().then(|| self.master.solve(region).ok()).flatten()?;
+        Some((proposal.sizes, proposal.bound))
+    }
+
+    /// The top of the lower half and the bottom of the upper one, unless the span is a point or hopelessly large.
+    fn halve(&self, span: Span) -> Option<(f64, f64)> {
+        let Span { low_mw, high_mw, .. } = span;
+        let middle_mw = (0.5 * (low_mw + high_mw)).min(2.0 * low_mw + self.surveyed_mw[0].max(self.firm.scale_mw));
+        match self.goal.wind_limits_mw.unit {
+            _ if low_mw > 1e7 * self.firm.scale_mw => None,
+            Some(unit) => (high_mw - low_mw > 0.5 * unit)
+                .then(|| (middle_mw / unit + 0.25).floor())
+                .map(|units| (units * unit, (units + 1.0) * unit)),
+            // Building no wind at all is tried outright, since halving would never reach it.
+            None if low_mw == 0.0 && high_mw > 0.0 && high_mw < 0.02 * self.surveyed_mw[0] => {
+                Some((0.0, f64::MIN_POSITIVE))
+            }
+            None => (high_mw - low_mw > 1e-10 * (low_mw + self.firm.scale_mw)).then_some((middle_mw, middle_mw)),
+        }
+    }
+
+    /// Tries the best battery for one wind rating, and says whether that taught anything.
+    fn visit(&mut self, level: &mut Level, wind_mw: f64) -> Result<bool> {
+        let version = self.frontier.version;
+        let battery_mwh = self.frontier.exactly_mwh(level.count, wind_mw)?;
+        let learnt = self.frontier.version > version;
+        let Some((sizes, bound)) = self.cheapest(wind_mw, wind_mw, battery_mwh) else { return Ok(learnt) };
+        // Without prices a candidate is free, so even the smallest gain is taken.
+        let worthwhile =
+            level.could_gain(bound) || !self.goal.needs_prices() && level.best.is_some_and(|best| bound < best.value);
+        if !worthwhile || level.recounts && self.years_held(sizes)? < level.count {
+            return Ok(learnt);
+        }
+        let candidate = self.operate(sizes, level.best)?;
+        level.best = level
+            .best
+            .into_iter()
+            .chain(candidate)
+            .filter(|found| found.value.is_finite())
+            .min_by(|a, b| a.value.total_cmp(&b.value));
+        Ok(learnt || self.bound(wind_mw, wind_mw, battery_mwh) > bound)
+    }
+
+    fn years_held(&self, sizes: Sizes) -> Result<usize> {
+        Ok(super::years_held(self.firm, &[sizes], self.ensemble, self.indices)?[0])
+    }
+
+    fn operate(&mut self, sizes: Sizes, best: Option<Candidate>) -> Result<Option<Candidate>> {
+        if !self.goal.needs_prices() {
+            return Ok(Some(Candidate::unpriced(&self.goal, sizes)));
+        }
+        // A target must be met by all the years, not by a sample of them.
+        let count =
+            if self.goal.target_mwh > 0.0 { self.indices.len() } else { self.indices.len().min(STEERING_YEARS) };
+        let mut probe = Probe::new(&self.goal, sizes, best.map(|best| best.value));
+        loop {
+            let (shedding, prices, values_hydrogen) = (self.shedding, probe.prices, self.goal.values_hydrogen());
+            let sums = self.ensemble.map(&self.indices[..count], LANES, |_, years| {
+                tangent(shedding, years, sizes, prices, values_hydrogen)
+            })?;
+            let mean = sums.into_iter().sum::<Priced>() * (1.0 / count as f64);
+            self.master.learn(prices, &mean);
+            if let Progress::Done(candidate) = probe.observe(&self.goal, mean) {
+                return Ok(candidate);
+            }
+        }
+    }
+}
+
+/// The cost at `prices` among the dispatches of least unserved energy, summed over the years, with its slopes.
+///
+/// That is the cost with a high price on shortfall, less what the least shortfall costs at that price.
+fn tangent(shedding: &Physics, years: &Years, sizes: Sizes, prices: Prices, values_hydrogen: bool) -> Priced {
+    let cuts = refutations(shedding, years, sizes);
+    let sum_at = |prices, values_hydrogen| {
+        let trials = std::array::from_fn(|lane| {
+            (cuts.get(lane) == Some(&None)).then_some(Trial { sizes, prices, allowance: None })
+        });
+        price(shedding, years, &trials, values_hydrogen)
+            .into_iter()
+            .zip(trials)
+            .filter_map(|(priced, trial)| trial.and(Some(priced)))
+            .sum::<Priced>()
+    };
+    let penalty = 1e3 * prices.thermal.max(prices.hydrogen);
+    let mut sum = sum_at(Prices { unserved: penalty, ..prices }, values_hydrogen);
+    if sum.unserved_mwh > 0.0 {
+        sum.bound = sum.bound + sum_at(Prices { unserved: penalty, ..Prices::default() }, false).bound * -1.0;
+    }
+    sum
+}

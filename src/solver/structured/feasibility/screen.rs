@@ -1,0 +1,98 @@
+//! The feasibility pass for eight years at once. It proves sizes sound or says where to look, and makes no cuts.
+
+use fearless_simd::{dispatch, prelude::*};
+use fearless_simd_macros::simd;
+
+use super::Stretch;
+use crate::lanes::{self, LANES, Row, Vector, Years};
+use crate::plant::Sizes;
+use crate::solver::structured::Physics;
+
+/// The horizon is cut into this many parts, and each names its tightest calm.
+const PARTS: usize = 16;
+
+/// How many of those calms are reported.
+const REPORTED: usize = 3;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Screening {
+    /// The sizes serve the year. If not set they probably do not, and the scalar pass decides.
+    pub passed: bool,
+    /// Tightest first.
+    pub tightest: [Option<Stretch>; REPORTED],
+}
+
+#[derive(Clone, Copy, Default)]
+struct Part {
+    margin_mwh: Row,
+    first: Row,
+    last: Row,
+}
+
+pub fn screen(physics: &Physics, years: &Years, sizes: &[Sizes; LANES]) -> [Screening; LANES] {
+    let mut parts = [Part { margin_mwh: Row([f64::INFINITY; LANES]), ..Part::default() }; PARTS];
+    let drift_mwh = dispatch!(lanes::level(), simd => fill(simd, physics, years, sizes, &mut parts));
+    std::array::from_fn(|lane| {
+        let mut margins_mwh = parts.each_ref().map(|part| part.margin_mwh.0[lane]);
+        let least_mwh = margins_mwh.iter().copied().fold(drift_mwh[lane], f64::min);
+        let tightest = std::array::from_fn(|_| {
+            let place =
+                (1..PARTS).fold(0, |best, place| if margins_mwh[place] < margins_mwh[best] { place } else { best });
+            let found = std::mem::replace(&mut margins_mwh[place], f64::INFINITY).is_finite();
+            let (first, last) = (parts[place].first.0[lane] as i64, parts[place].last.0[lane] as i64);
+            found.then_some(Stretch { first: first.min(last), last })
+        });
+        Screening { passed: least_mwh >= -physics.slack_mwh(sizes[lane]), tightest }
+    })
+}
+
+/// Keeps the battery as full as possible. Returns what a cyclic year ends with above its start.
+#[simd]
+fn fill<S: Simd>(
+    simd: S,
+    physics: &Physics,
+    years: &Years,
+    sizes: &[Sizes; LANES],
+    parts: &mut [Part; PARTS],
+) -> [f64; LANES] {
+    let wind_mw = Vector::load_array(simd, sizes.map(|sizes| sizes.wind_mw));
+    let battery_mwh = Vector::load_array(simd, sizes.map(|sizes| sizes.battery_mwh));
+    let (empty_mwh, full_mwh) = (battery_mwh * physics.min_soc, battery_mwh * physics.max_soc);
+    let rate_mwh = battery_mwh * physics.rate_per_hour;
+    let (charge, drain, retention) = (physics.charge_efficiency, 1.0 / physics.discharge_efficiency, physics.retention);
+    let (hours, run_up) = (physics.hours(), physics.run_up_hours());
+
+    let mut stored_mwh = full_mwh;
+    let mut hour = Vector::splat(simd, -(run_up as f64));
+    let mut calm_since = hour;
+    let mut start_mwh = full_mwh;
+    let part_hours = hours.div_ceil(PARTS);
+    // Part 0 is the run-up, whose findings come again at the end of the year.
+    for part in 0..=hours.div_ceil(part_hours) {
+        let range =
+            if part == 0 { hours - run_up..hours } else { (part - 1) * part_hours..hours.min(part * part_hours) };
+        let (mut least_mwh, mut first, mut last) = (Vector::splat(simd, f64::INFINITY), hour, hour);
+        for (wind, &uncovered_mw) in years.hours[range.clone()].iter().zip(&physics.uncovered_mw[range]) {
+            let surplus_mw = wind_mw * wind.load(simd) - uncovered_mw;
+            let gain_mwh = (surplus_mw * charge).min(surplus_mw * drain).min(rate_mwh);
+            let reached_mwh = stored_mwh * retention + gain_mwh;
+            stored_mwh = reached_mwh.min(full_mwh);
+            let margin_mwh = (reached_mwh - empty_mwh).min(gain_mwh + rate_mwh);
+            let tighter = margin_mwh.simd_lt(least_mwh);
+            least_mwh = least_mwh.min(margin_mwh);
+            (first, last) = (tighter.select(calm_since, first), tighter.select(hour, last));
+            hour += 1.0;
+            calm_since = reached_mwh.simd_ge(full_mwh).select(hour, calm_since);
+        }
+        if part == 0 {
+            start_mwh = stored_mwh;
+        } else {
+            parts[part - 1] = Part {
+                margin_mwh: Row(least_mwh.to_array()),
+                first: Row(first.to_array()),
+                last: Row(last.to_array()),
+            };
+        }
+    }
+    if physics.cyclic { (stored_mwh - start_mwh).to_array() } else { [0.0; LANES] }
+}

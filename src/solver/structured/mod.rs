@@ -1,0 +1,143 @@
+//! The structured engine: two sizes outside, one state inside.
+//!
+//! At fixed sizes a year is a problem in the stored energy alone, and its value is convex in the sizes. A pass over the
+//! hours gives one linear cut on that value (`feasibility`, `price`), and a tiny linear program over the cuts gives the
+//! next sizes and a lower bound (`search`). The loop in `sizing` ends when the bound meets the best sizes tried.
+
+mod design;
+mod explain;
+mod feasibility;
+mod form;
+mod operate;
+mod physics;
+mod price;
+mod search;
+mod sizing;
+mod stages;
+
+pub use design::design;
+pub use explain::infeasibility;
+pub use operate::evaluate;
+pub use stages::Stages;
+
+use form::Form;
+use physics::Physics;
+use search::{Failure, Goal, Guess, Optimum, relative_gap};
+
+use crate::lanes::{LANES, Years};
+use crate::plant::audit::Rules;
+use crate::plant::{Dispatch, Objective, Outcome, Plant, Sizes, Totals};
+use crate::stats;
+
+/// Beyond this many times the plant's power, in MW or MWh, a size leaves too few digits for the hourly flows.
+const MAX_SIZE_RATIO: f64 = 1e5;
+
+/// Sizes years of one plant.
+pub struct Engine {
+    plant: Plant,
+    physics: Physics,
+    goal: Goal,
+    guess: Guess,
+}
+
+impl Engine {
+    pub fn new(plant: &Plant, objective: Objective, gap: f64, pilot: &Years) -> Self {
+        let (physics, goal) = (Physics::firm(plant), Goal::new(plant, objective, gap));
+        let guess = pilot_guess(&physics, &goal, pilot);
+        Self { plant: plant.clone(), physics, goal, guess }
+    }
+
+    pub fn size(&self, years: &Years) -> Vec<Outcome> {
+        self.solve(years).0
+    }
+
+    pub fn dispatch(&self, years: &Years) -> (Outcome, Option<Dispatch>) {
+        let (mut outcomes, operation) = self.solve(years);
+        let outcome = outcomes.swap_remove(0);
+        let operation = operation.filter(|_| matches!(outcome, Outcome::Optimal { .. }));
+        (outcome, operation.map(|operation| price::dispatch_of_lane_zero(&self.physics, years, operation)))
+    }
+
+    /// Every outcome, and how lane 0 is run.
+    fn solve(&self, years: &Years) -> (Vec<Outcome>, Option<price::Operation>) {
+        let endings = sizing::search_years(&self.physics, &self.goal, self.guess, years);
+        let operations = operations(&endings);
+        let findings = price::settle(&self.plant, &self.physics, years, &operations);
+        let mut reasons = None;
+        let outcomes = endings.iter().enumerate().map(|(lane, ending)| match ending.result {
+            Ok(optimum) => match findings.verdict(&self.plant, Rules::Sized, lane) {
+                Ok(totals) => self.certify(optimum, &totals),
+                Err(fault) => self.unsolved(optimum, fault),
+            },
+            Err(failure) => {
+                let reasons = reasons.get_or_insert_with(|| infeasibility(&self.plant, self.goal.objective, years));
+                match (reasons[lane].take(), failure) {
+                    (Some(reason), _) => Outcome::Infeasible(reason),
+                    (None, Failure::Infeasible) => {
+                        Outcome::Unsolved("the year is at the very edge of feasibility".into())
+                    }
+                    (None, Failure::Stalled) => {
+                        Outcome::Unsolved("the search stalled before it found sizes that serve".into())
+                    }
+                }
+            }
+        });
+        (outcomes.collect(), operations[0])
+    }
+
+    /// The gap is that of the audited dispatch, not of what the search believed.
+    fn certify(&self, optimum: Optimum, totals: &Totals) -> Outcome {
+        let sizes = optimum.best.operation.sizes;
+        let value =
+            self.goal.value(sizes, self.goal.thermal_cost_per_mwh * totals.thermal_mwh, totals.electrolysis_mwh);
+        let gap = relative_gap(value, optimum.bound);
+        if gap <= self.goal.gap {
+            Outcome::Optimal { figures: self.plant.figures(sizes, totals), gap }
+        } else {
+            self.unsolved(
+                optimum,
+                format!("the search stalled at a gap of {gap:.1e}; raise solver.gap or try --engine highs"),
+            )
+        }
+    }
+
+    fn unsolved(&self, optimum: Optimum, fault: String) -> Outcome {
+        let Sizes { wind_mw, battery_mwh } = optimum.best.operation.sizes;
+        if wind_mw.max(battery_mwh) < MAX_SIZE_RATIO * self.physics.scale_mw {
+            return Outcome::Unsolved(fault);
+        }
+        Outcome::Unsolved(format!(
+            "the year needs about {wind_mw:.1e} MW and {battery_mwh:.1e} MWh, beside which the load is lost in rounding; \
+             check battery.self_discharge_per_hour and the wind"
+        ))
+    }
+}
+
+fn operations(endings: &[sizing::Ending]) -> [Option<price::Operation>; LANES] {
+    std::array::from_fn(|lane| Some(endings.get(lane)?.result.ok()?.best.operation))
+}
+
+/// A start for a search that knows nothing.
+fn rough_guess(physics: &Physics) -> Guess {
+    Guess {
+        sizes: Sizes { wind_mw: 2.0 * physics.scale_mw, battery_mwh: 8.0 * physics.scale_mw },
+        value: None,
+        spread: 0.5,
+    }
+}
+
+/// The median optimum of the pilot years.
+fn pilot_guess(physics: &Physics, goal: &Goal, pilot: &Years) -> Guess {
+    let rough = rough_guess(physics);
+    let endings = sizing::search_years(physics, &Goal { gap: 1e-4, ..*goal }, rough, pilot);
+    let found: Vec<_> = endings.iter().filter_map(|ending| Some(ending.result.ok()?.best)).collect();
+    if found.is_empty() {
+        return rough;
+    }
+    let median = |figure: fn(&search::Candidate) -> f64| stats::quantile(&stats::sorted(found.iter().map(figure)), 0.5);
+    let sizes = Sizes {
+        wind_mw: median(|best| best.operation.sizes.wind_mw),
+        battery_mwh: median(|best| best.operation.sizes.battery_mwh),
+    };
+    Guess { sizes, value: Some(median(|best| best.value)), spread: 0.2 }
+}

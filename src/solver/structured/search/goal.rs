@@ -1,0 +1,117 @@
+//! What a search minimizes.
+
+use crate::plant::{HOURS_PER_YEAR, Objective, Plant, SizeLimits, Sizes};
+use crate::solver::structured::price::{Priced, Prices};
+
+/// A price this much smaller than another only breaks its ties.
+const TIE_BREAK: f64 = 1e-10;
+
+/// Yearly costs. Hydrogen is counted as the energy that goes into it.
+#[derive(Debug, Clone, Copy)]
+pub struct Goal {
+    pub objective: Objective,
+    pub wind_cost_per_mw: f64,
+    pub battery_cost_per_mwh: f64,
+    /// Matters only to the ratio.
+    pub fixed_cost: f64,
+    /// Zero without a thermal set.
+    pub thermal_cost_per_mwh: f64,
+    /// Zero if demand may not go unserved.
+    pub unserved_cost_per_mwh: f64,
+    pub target_mwh: f64,
+    pub most_electrolysis_mwh: f64,
+    pub wind_limits_mw: SizeLimits,
+    pub battery_limits_mwh: SizeLimits,
+    pub gap: f64,
+}
+
+impl Goal {
+    pub fn new(plant: &Plant, objective: Objective, gap: f64) -> Self {
+        Self {
+            objective,
+            wind_cost_per_mw: plant.wind_cost_per_mw(),
+            battery_cost_per_mwh: plant.battery_cost_per_mwh(),
+            fixed_cost: plant.fixed_yearly_cost(),
+            thermal_cost_per_mwh: if plant.thermal.rating_mw > 0.0 { plant.thermal.cost_per_mwh } else { 0.0 },
+            unserved_cost_per_mwh: 0.0,
+            target_mwh: plant.electrolyzer.target_mwh(),
+            most_electrolysis_mwh: plant.electrolyzer.max_mw() * HOURS_PER_YEAR as f64,
+            wind_limits_mw: plant.wind.limits_mw,
+            battery_limits_mwh: plant.battery.limits_mwh,
+            gap,
+        }
+    }
+
+    pub fn has_running_cost(&self) -> bool {
+        self.thermal_cost_per_mwh > 0.0 || self.unserved_cost_per_mwh > 0.0
+    }
+
+    pub fn values_hydrogen(&self) -> bool {
+        self.objective == Objective::Lcoh || self.target_mwh > 0.0
+    }
+
+    /// If not, feasibility alone decides the sizes.
+    pub fn needs_prices(&self) -> bool {
+        self.has_running_cost() || self.values_hydrogen()
+    }
+
+    pub fn has_units(&self) -> bool {
+        self.wind_limits_mw.unit.is_some() || self.battery_limits_mwh.unit.is_some()
+    }
+
+    pub fn capital_cost(&self, sizes: Sizes) -> f64 {
+        self.wind_cost_per_mw * sizes.wind_mw + self.battery_cost_per_mwh * sizes.battery_mwh
+    }
+
+    pub fn running_cost(&self, priced: &Priced) -> f64 {
+        priced.cost(self.prices(0.0))
+    }
+
+    /// The objective: a yearly cost, or a cost per MWh of electrolysis.
+    pub fn value(&self, sizes: Sizes, running_cost: f64, electrolysis_mwh: f64) -> f64 {
+        let cost = self.capital_cost(sizes) + running_cost;
+        match self.objective {
+            Objective::Cost => cost,
+            Objective::Lcoh if electrolysis_mwh > 1e-10 * self.most_electrolysis_mwh => {
+                (cost + self.fixed_cost) / electrolysis_mwh
+            }
+            Objective::Lcoh => f64::INFINITY,
+        }
+    }
+
+    pub fn prices(&self, hydrogen: f64) -> Prices {
+        Prices { hydrogen, thermal: self.thermal_cost_per_mwh, unserved: self.unserved_cost_per_mwh }
+    }
+
+    /// Least running cost, and then most hydrogen. Free fuel is burnt only for hydrogen.
+    pub fn least_cost_prices(&self) -> Prices {
+        let costs = [self.thermal_cost_per_mwh, self.unserved_cost_per_mwh].into_iter().filter(|&cost| cost > 0.0);
+        match costs.reduce(f64::min) {
+            Some(cheapest) => self.prices(TIE_BREAK * cheapest),
+            None => Prices { hydrogen: 1.0, thermal: TIE_BREAK, unserved: 0.0 },
+        }
+    }
+
+    /// The nearest sizes that can be built, rounding up where the caps allow.
+    pub fn buildable(&self, sizes: Sizes) -> Sizes {
+        let fit = |size: f64, limits: SizeLimits| {
+            limits.unit.map_or(size, |unit| (size / unit).ceil() * unit).max(0.0).min(largest(limits))
+        };
+        Sizes {
+            wind_mw: fit(sizes.wind_mw, self.wind_limits_mw),
+            battery_mwh: fit(sizes.battery_mwh, self.battery_limits_mwh),
+        }
+    }
+}
+
+/// The largest size that can be built, or infinity.
+pub fn largest(limits: SizeLimits) -> f64 {
+    let max = limits.max.unwrap_or(f64::INFINITY);
+    // 12.6 / 4.2 is just under 3.
+    limits.unit.map_or(max, |unit| (max / unit + 1e-9).floor() * unit)
+}
+
+/// Puts the least unserved energy ahead of everything that `prices` weigh.
+pub fn serving_first(prices: Prices) -> Prices {
+    Prices { unserved: prices.thermal.max(prices.hydrogen) / TIE_BREAK, ..prices }
+}

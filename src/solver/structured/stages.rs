@@ -1,0 +1,61 @@
+//! The engine's passes one at a time, for the benchmarks.
+
+use std::hint::black_box;
+
+use super::Engine;
+use super::feasibility::{Year, screen};
+use super::price::{self, Operation, Trial};
+use super::sizing::search_years;
+use crate::lanes::{LANES, Years};
+
+/// Eight years, each at its optimum.
+pub struct Stages<'a> {
+    engine: &'a Engine,
+    years: &'a Years,
+    operations: [Option<Operation>; LANES],
+}
+
+impl<'a> Stages<'a> {
+    pub(crate) fn new(engine: &'a Engine, years: &'a Years) -> Self {
+        Self {
+            engine,
+            years,
+            operations: super::operations(&search_years(&engine.physics, &engine.goal, engine.guess, years)),
+        }
+    }
+
+    pub fn search(&self) {
+        black_box(search_years(&self.engine.physics, &self.engine.goal, self.engine.guess, self.years));
+    }
+
+    pub fn feasibility_in_lanes(&self) {
+        black_box(screen(
+            &self.engine.physics,
+            self.years,
+            &self.operations.map(|operation| operation.unwrap_or_default().sizes),
+        ));
+    }
+
+    pub fn feasibility_general(&self) {
+        for (lane, operation) in self.operations.iter().flatten().enumerate() {
+            black_box(Year { physics: &self.engine.physics, years: self.years, lane }.cut(operation.sizes));
+        }
+    }
+
+    pub fn price_in_lanes(&self) {
+        black_box(price::price(&self.engine.physics, self.years, &self.trials(), true));
+    }
+
+    pub fn price_general(&self) {
+        black_box(price::price_generally(&self.engine.physics, self.years, &self.trials()));
+    }
+
+    pub fn dispatch_and_audit(&self) {
+        black_box(price::settle(&self.engine.plant, &self.engine.physics, self.years, &self.operations));
+    }
+
+    fn trials(&self) -> [Option<Trial>; LANES] {
+        self.operations
+            .map(|operation| operation.map(|Operation { sizes, prices, .. }| Trial { sizes, prices, allowance: None }))
+    }
+}

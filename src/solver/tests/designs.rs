@@ -1,0 +1,117 @@
+use proptest::prelude::*;
+
+use super::*;
+use crate::plant::DesignRule;
+use crate::solver::{Designed, Sample, design, evaluate, milp, years_to_hold};
+
+fn structured(
+    plant: &Plant,
+    objective: Objective,
+    rule: DesignRule,
+    years: &Vec<Vec<f64>>,
+) -> Result<Designed, String> {
+    let training: Vec<u64> = (0..years.len() as u64).collect();
+    design(plant, method(objective, Engine::Structured), rule, years, &Sample { training: &training, validation: &[] })
+        .unwrap()
+}
+
+/// The exact design for every choice of `count` years that must hold.
+fn designs_of_subsets(plant: &Plant, years: &[Vec<f64>], count: usize) -> Vec<(crate::plant::Sizes, f64)> {
+    let subsets = (0..1_u32 << years.len()).filter(|chosen| chosen.count_ones() as usize == count);
+    let solve = |chosen: u32| {
+        let subset: Vec<_> =
+            (0..years.len()).filter(|year| chosen >> year & 1 == 1).map(|year| years[year].clone()).collect();
+        milp::design(plant, Objective::Cost, GAP, &subset, None).ok().map(|found| (found.sizes, found.objective))
+    };
+    subsets.filter_map(solve).collect()
+}
+
+#[test]
+fn exact_designs_match_highs() {
+    for_random(
+        150,
+        (plants_and_years(&[2, 7, 30], 3), prop::option::of(20.0..5000.0)),
+        |((plant, objective, years), price)| {
+            let rule = price.map_or(DesignRule::Reliability(1.0), DesignRule::UnservedCostPerMwh);
+            match (structured(&plant, objective, rule, &years), milp::design(&plant, objective, GAP, &years, price)) {
+                (Ok(ours), Ok(theirs)) => {
+                    let floor = if objective == Objective::Cost { 1e-6 * plant.fixed_yearly_cost() } else { 0.0 };
+                    prop_assert!(
+                        is_near(ours.objective + floor, theirs.objective + floor, 1e-6),
+                        "{} against {}",
+                        ours.objective,
+                        theirs.objective
+                    );
+                    prop_assert!(ours.gap.is_some_and(|gap| gap <= GAP), "{:?}", ours.gap);
+                    prop_assert!(price.is_some() || ours.training.iter().all(|service| service.held()));
+                }
+                (Err(_), Err(milp::Failure::Infeasible)) => {}
+                (ours, theirs) => prop_assert!(
+                    false,
+                    "{:?} against {:?}",
+                    ours.map(|found| found.objective),
+                    theirs.map(|found| found.objective)
+                ),
+            }
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn the_reliability_search_matches_brute_force() {
+    for_random(60, (plants_and_years(&[7, 30], 5), 2..5_usize), |((mut plant, _, years), count)| {
+        (plant.thermal.rating_mw, plant.electrolyzer.annual_target_t) = (0.0, None);
+        let least = designs_of_subsets(&plant, &years, count).into_iter().map(|(_, cost)| cost).reduce(f64::min);
+        match (structured(&plant, Objective::Cost, DesignRule::Reliability(count as f64 / 5.0), &years), least) {
+            (Ok(ours), Some(least)) => {
+                let gap = ours.gap.unwrap();
+                prop_assert!(gap <= 1e-3, "gap {gap}");
+                prop_assert!(is_near(ours.objective, least, gap + 1e-6), "{} against {least}", ours.objective);
+                prop_assert!(ours.training.iter().filter(|service| service.held()).count() >= count);
+            }
+            (Err(_), None) => {}
+            (ours, least) => prop_assert!(false, "{:?} against {least:?}", ours.map(|found| found.objective)),
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn with_fuel_the_search_claims_no_proof_and_is_no_worse_than_any_subsets_design() {
+    for_random(
+        40,
+        (plants_and_years(&[30], 5), 3..5_usize, 0.02..0.3, 50.0..500.0),
+        |((mut plant, _, years), count, share, cost)| {
+            (plant.thermal.rating_mw, plant.thermal.cost_per_mwh) = (share * plant.electrolyzer.rating_mw, cost);
+            plant.electrolyzer.annual_target_t = None;
+            let total = |sizes| {
+                let services = evaluate(&plant, Engine::Structured, sizes, &years, &[0, 1, 2, 3, 4]).unwrap();
+                let costs: Vec<f64> = services
+                    .iter()
+                    .filter_map(|service| Some(plant.figures(sizes, service.totals()?).sizing_cost))
+                    .collect();
+                costs.iter().sum::<f64>() / costs.len() as f64
+            };
+            let least =
+                designs_of_subsets(&plant, &years, count).into_iter().map(|(sizes, _)| total(sizes)).reduce(f64::min);
+            match (structured(&plant, Objective::Cost, DesignRule::Reliability(count as f64 / 5.0), &years), least) {
+                (Ok(ours), Some(least)) => {
+                    prop_assert!(ours.gap.is_none() && is_near(ours.objective, total(ours.sizes), 1e-9));
+                    prop_assert!(ours.objective <= least * 1.001, "{} against {least}", ours.objective);
+                }
+                (Err(_), None) => {}
+                (ours, least) => prop_assert!(false, "{:?} against {least:?}", ours.map(|found| found.objective)),
+            }
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn a_share_of_years_rounds_up_but_not_by_rounding_error() {
+    assert_eq!(
+        [(0.95, 100), (0.95, 101), (0.07, 100), (1.0, 3), (0.01, 3)].map(|(share, years)| years_to_hold(share, years)),
+        [95, 96, 7, 3, 1]
+    );
+}

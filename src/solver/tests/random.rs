@@ -1,0 +1,100 @@
+//! Random plants and years, awkward ones among them.
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed, TestCaseResult, TestError, TestRunner};
+
+use crate::plant::{Objective, Plant, SizeLimits, Start, samples};
+
+/// Runs a seeded property test. `H2PLAN_TEST_EFFORT=100` tries a hundred times as many cases.
+pub fn for_random<S: Strategy>(cases: u32, strategy: S, test: impl Fn(S::Value) -> TestCaseResult) {
+    let effort: u32 = std::env::var("H2PLAN_TEST_EFFORT").map_or(1, |effort| effort.parse().unwrap());
+    let rng_seed = RngSeed::Fixed(u64::from(effort));
+    let config =
+        Config { cases: cases * effort, rng_seed, failure_persistence: None, max_shrink_iters: 0, ..Config::default() };
+    match TestRunner::new(config).run(&strategy, test) {
+        Ok(()) => {}
+        Err(TestError::Fail(reason, case)) => panic!("{reason}\n{case:?}"),
+        Err(abort) => panic!("{abort}"),
+    }
+}
+
+/// A plant, an objective, and `count` years of one of the lengths in `hours`.
+pub fn plants_and_years(
+    hours: &'static [usize],
+    count: usize,
+) -> impl Strategy<Value = (Plant, Objective, Vec<Vec<f64>>)> {
+    prop::sample::select(hours).prop_flat_map(move |hours| {
+        let objective = prop_oneof![2 => Just(Objective::Cost), 1 => Just(Objective::Lcoh)];
+        (plants(hours), objective, prop::collection::vec(winds(hours), count))
+    })
+}
+
+/// Usually from `range`, and sometimes `edge`.
+fn or_edge(range: std::ops::Range<f64>, edge: f64) -> impl Strategy<Value = f64> {
+    prop_oneof![4 => range, 1 => Just(edge)]
+}
+
+fn sometimes(range: std::ops::Range<f64>) -> impl Strategy<Value = Option<f64>> {
+    prop::option::weighted(0.2, range)
+}
+
+fn plants(hours: usize) -> impl Strategy<Value = Plant> {
+    let battery = (
+        prop::sample::select(&[0.5, 30.0, 300.0, 300.0, 3000.0, 1e5][..]),
+        (or_edge(0.7..1.0, 1.0), or_edge(0.7..1.0, 1.0)),
+        prop::sample::select(&[0.0, 1e-4, 1e-4, 2e-3, 0.03][..]),
+        prop::sample::select(&[0.5, 4.0, 4.0, 20.0, 300.0][..]),
+        (or_edge(0.0..0.3, 0.0), or_edge(0.6..1.0, 1.0)),
+        prop::sample::select(&[Start::Cyclic, Start::Free][..]),
+    );
+    let electrolyzer = (
+        prop_oneof![4 => 0.05..0.95, 1 => Just(0.0), 1 => Just(1.0)],
+        sometimes(0.2..1.0),
+        or_edge(0.0..0.2, 0.0),
+        0.0..1.0,
+    );
+    let thermal = prop::option::of((0.02..1.3, prop_oneof![8 => 10.0..600.0, 1 => Just(0.0)]));
+    let limits = (sometimes(0.5..6.0), sometimes(0.05..1.0), sometimes(0.5..30.0), sometimes(0.05..2.0));
+    (-3.0..3.5_f64, battery, electrolyzer, thermal, limits).prop_map(
+        move |(magnitude, battery, electrolyzer, thermal, limits)| {
+            let mut plant = samples::typical(hours);
+            let rating_mw = 10_f64.powf(magnitude);
+            let scaled = |share: Option<f64>| share.map(|share| share * rating_mw);
+            let part = &mut plant.battery;
+            (
+                part.investment.capex,
+                (part.charge_efficiency, part.discharge_efficiency),
+                part.self_discharge_per_hour,
+                part.duration_hours,
+                (part.min_soc, part.max_soc),
+                part.start,
+            ) = battery;
+            let (min_load, target_share, load_share, swing) = electrolyzer;
+            (plant.electrolyzer.rating_mw, plant.electrolyzer.min_load) = (rating_mw, min_load);
+            plant.electrolyzer.annual_target_t =
+                scaled(target_share).map(|mean_mw| mean_mw * 8760.0 / plant.electrolyzer.kwh_per_kg);
+            plant.load_mw =
+                (0..hours).map(|hour| load_share * rating_mw * if hour % 24 < 12 { 1.0 } else { swing }).collect();
+            if let Some((share, cost_per_mwh)) = thermal {
+                (plant.thermal.rating_mw, plant.thermal.cost_per_mwh) = (share * rating_mw, cost_per_mwh);
+            }
+            plant.wind.limits_mw = SizeLimits { max: scaled(limits.0), unit: scaled(limits.1) };
+            plant.battery.limits_mwh = SizeLimits { max: scaled(limits.2), unit: scaled(limits.3) };
+            plant
+        },
+    )
+}
+
+/// Persistent wind with calms and spells at full power; now and then steady wind, or none at all.
+fn winds(hours: usize) -> impl Strategy<Value = Vec<f64>> {
+    let gusty = (prop::collection::vec(-1.0..1.0_f64, hours), 0.0..0.97, 0.1..0.7_f64).prop_map(
+        |(shocks, memory, mean): (_, f64, _)| {
+            let step = |level: &mut f64, shock: f64| {
+                *level = memory * *level + (1.0 - memory * memory).sqrt() * shock;
+                Some((((mean + 0.8 * *level).clamp(0.0, 1.0)) * 1e4).round() / 1e4)
+            };
+            shocks.into_iter().scan(0.0, step).collect()
+        },
+    );
+    prop_oneof![22 => gusty, 1 => Just(vec![0.0; hours]), 1 => Just(vec![0.4; hours])]
+}

@@ -1,0 +1,85 @@
+use proptest::prelude::*;
+
+use super::*;
+use crate::plant::Sizes;
+use crate::plant::audit::{self, Rules};
+use crate::solver::{Service, evaluate};
+
+#[test]
+fn structured_sizes_match_highs() {
+    for_random(300, plants_and_years(&[1, 2, 7, 30, 30, 72], 1), |(plant, objective, years)| {
+        let [ours, theirs] =
+            [Engine::Structured, Engine::Highs].map(|engine| size(&plant, objective, engine, &years[0]));
+        match (&ours, &theirs) {
+            (Outcome::Optimal { figures: found, gap }, Outcome::Optimal { figures: expected, .. }) => {
+                let value = |figures: &crate::plant::Figures| match objective {
+                    Objective::Cost => figures.sizing_cost + 1e-6 * plant.fixed_yearly_cost(),
+                    Objective::Lcoh => figures.lcoh_per_kg,
+                };
+                prop_assert!(
+                    *gap <= GAP && is_near(value(found), value(expected), 1e-6),
+                    "{ours:?} against {theirs:?}"
+                );
+            }
+            (Outcome::Infeasible(_), Outcome::Infeasible(_)) => {}
+            _ => prop_assert!(false, "{ours:?} against {theirs:?}"),
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn structured_evaluation_matches_highs() {
+    for_random(
+        200,
+        (plants_and_years(&[1, 7, 30, 72], 1), 0.0..5.0, 0.0..12.0),
+        |((plant, _, years), wind, battery)| {
+            let rating_mw = plant.electrolyzer.rating_mw;
+            let sizes = Sizes {
+                wind_mw: rating_mw * f64::max(wind - 0.3, 0.0),
+                battery_mwh: rating_mw * f64::max(battery - 1.0, 0.0),
+            };
+            let [ours, theirs] = [Engine::Structured, Engine::Highs]
+                .map(|engine| evaluate(&plant, engine, sizes, &years, &[0]).unwrap().swap_remove(0));
+            let close = |found: f64, expected: f64| (found - expected).abs() <= 1e-5 * rating_mw * 8760.0;
+            let agree = match (&ours, &theirs) {
+                (Service::Held(found), Service::Held(expected)) => {
+                    close(found.electrolysis_mwh, expected.electrolysis_mwh)
+                        && (plant.thermal.cost_per_mwh == 0.0 || close(found.thermal_mwh, expected.thermal_mwh))
+                }
+                // Which hours fall short is a tie, and it decides how much of the shortfall the electrolyzer bears.
+                (Service::Short(found), Service::Short(expected)) => {
+                    close(found.unserved_mwh, expected.unserved_mwh)
+                        && (plant.thermal.cost_per_mwh == 0.0 || close(found.thermal_mwh, expected.thermal_mwh))
+                }
+                (Service::Infeasible, Service::Infeasible) => true,
+                _ => false,
+            };
+            prop_assert!(agree, "{ours:?} against {theirs:?}");
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn long_years_end_proved_with_the_same_bits_in_any_lane() {
+    for_random(60, plants_and_years(&[200, 1000], 5), |(plant, objective, years)| {
+        let together = Years::from_series(&years);
+        let sizer = Sizer::new(&plant, method(objective, Engine::Structured), &together);
+        for (wind, outcome) in years.iter().zip(sizer.size(&together)) {
+            // A fast leak through a long calm can ask for a battery that is past the stated limit.
+            prop_assert!(
+                !matches!(&outcome, Outcome::Unsolved(why) if !why.contains("lost in rounding")),
+                "{outcome:?}"
+            );
+            let (alone, dispatch) = sizer.dispatch(&Years::from_series(&[wind]));
+            prop_assert_eq!(format!("{alone:?}"), format!("{outcome:?}"));
+            if let (Outcome::Optimal { figures, .. }, Some(dispatch)) = (alone, dispatch) {
+                let sizes = Sizes { wind_mw: figures.wind_mw, battery_mwh: figures.battery_mwh };
+                let totals = audit::check(&plant, Rules::Sized, wind, sizes, &dispatch).unwrap();
+                prop_assert_eq!(format!("{:?}", plant.figures(sizes, &totals)), format!("{figures:?}"));
+            }
+        }
+        Ok(())
+    });
+}
