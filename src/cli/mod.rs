@@ -1,6 +1,57 @@
 //! The command line: one small file per command.
+//!
+//! Each has an `Args`, whose doc comment is its help, and a `run` that returns the exit code.
+
+mod completions;
+mod flags;
+mod output;
+
+use clap::Parser;
+
+use crate::error::{Error, Result};
+
+/// The exit codes of a command that finished. `Error` has the others.
+const DONE: u8 = 0;
+const SOME_NOT_OPTIMAL: u8 = 3;
+
+/// Sizes wind, battery and backup for an off-grid hydrogen plant over thousands of weather years
+#[derive(Parser)]
+#[command(name = "h2plan", version, max_term_width = 110)]
+#[command(after_help = "Example:
+  h2plan init demo && h2plan run demo/job.toml
+
+Exit codes:
+  0   done
+  1   failed (I/O, MPI, internal)
+  2   bad command, job or data file; nothing was written
+  3   finished, but some realizations are infeasible or unsolved
+  75  stopped by a signal with its work saved; the same command resumes")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    Completions(completions::Args),
+}
+
+impl Command {
+    fn run(self) -> Result<u8> {
+        match self {
+            Self::Completions(args) => completions::run(args),
+        }
+    }
+}
 
 /// Runs the `h2plan` command with this process's arguments.
 pub fn main() -> std::process::ExitCode {
-    std::process::ExitCode::FAILURE
+    let panicked = |_| Err(Error::Failed("internal error: h2plan panicked, which is a bug".into()));
+    let ending = std::panic::catch_unwind(|| Cli::parse().command.run()).unwrap_or_else(panicked);
+    let code = ending.inspect_err(output::report_error).unwrap_or_else(|error| error.exit_code());
+    if !matches!(code, DONE | SOME_NOT_OPTIMAL) {
+        // Abandoned solves may still be running, and an ordinary exit would tear HiGHS down under them.
+        signal_hook::low_level::exit(code.into());
+    }
+    code.into()
 }

@@ -1,1 +1,4 @@
-//! report
+//! Results for people to read.
+
+pub mod numbers;
+pub mod terminal;

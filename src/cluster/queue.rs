@@ -1,0 +1,124 @@
+//! The items that one rank has been dealt, between its main thread and its workers.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Condvar, Mutex, MutexGuard};
+use std::time::Duration;
+
+use crate::error::{Error, Result};
+
+/// An item that a worker has taken.
+#[derive(Debug, Clone, Copy)]
+pub struct Turn {
+    pub item: u64,
+    /// How many this rank took before it.
+    pub order: u64,
+}
+
+#[derive(Default)]
+pub struct Queue {
+    state: Mutex<State>,
+    for_workers: Condvar,
+    for_dealer: Condvar,
+}
+
+#[derive(Default)]
+struct State {
+    blocks: VecDeque<Range<u64>>,
+    tally: Tally,
+    /// The dealer is woken when no more items than this are waiting.
+    low_water: u64,
+    has_news: bool,
+    is_closed: bool,
+    failure: Option<Error>,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Tally {
+    pub waiting: u64,
+    pub taken: u64,
+    pub finished: u64,
+    /// The sum of what the workers returned.
+    pub progress: u64,
+}
+
+impl Queue {
+    /// Works on items until the queue closes. `work` returns the progress that it made.
+    pub fn serve(&self, mut work: impl FnMut(Turn) -> Result<u64>) {
+        while let Some(turn) = self.take() {
+            let panicked = |_| Err(Error::Failed("internal error: a worker thread panicked".into()));
+            match catch_unwind(AssertUnwindSafe(|| work(turn))).unwrap_or_else(panicked) {
+                Ok(progress) => self.finish(progress),
+                Err(error) => return self.fail(error),
+            }
+        }
+    }
+
+    /// Ends the deal on every rank. The first failure is the one reported.
+    pub fn fail(&self, error: Error) {
+        let mut state = self.lock();
+        state.failure.get_or_insert(error);
+        self.alert(state);
+    }
+
+    fn take(&self) -> Option<Turn> {
+        let must_wait = |state: &mut State| state.blocks.is_empty() && !state.is_closed;
+        let mut state = self.for_workers.wait_while(self.lock(), must_wait).expect(UNPOISONED);
+        let item = state.blocks.front_mut()?.next()?;
+        state.blocks.pop_front_if(|block| block.is_empty());
+        let turn = Turn { item, order: state.tally.taken };
+        state.tally.taken += 1;
+        state.tally.waiting -= 1;
+        Some(turn)
+    }
+
+    fn finish(&self, progress: u64) {
+        let mut state = self.lock();
+        state.tally.finished += 1;
+        state.tally.progress += progress;
+        if state.tally.waiting <= state.low_water {
+            self.alert(state);
+        }
+    }
+
+    /// The block must not be empty.
+    pub(super) fn add(&self, block: Range<u64>, low_water: u64) {
+        let mut state = self.lock();
+        state.low_water = low_water;
+        state.tally.waiting += block.end - block.start;
+        state.blocks.push_back(block);
+        self.for_workers.notify_all();
+    }
+
+    /// Sends the workers home once they finish what they hold.
+    pub(super) fn close(&self) {
+        let mut state = self.lock();
+        state.blocks.clear();
+        state.is_closed = true;
+        self.for_workers.notify_all();
+    }
+
+    pub(super) fn tally(&self) -> Result<Tally> {
+        let state = self.lock();
+        state.failure.clone().map_or(Ok(state.tally), Err)
+    }
+
+    /// Sleeps until the queue runs low or fails, or for `at_most`.
+    pub(super) fn wait(&self, at_most: Duration) {
+        let woken = self.for_dealer.wait_timeout_while(self.lock(), at_most, |state| !state.has_news);
+        woken.expect(UNPOISONED).0.has_news = false;
+    }
+
+    fn alert(&self, mut state: MutexGuard<State>) {
+        state.has_news = true;
+        drop(state);
+        self.for_dealer.notify_one();
+    }
+
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().expect(UNPOISONED)
+    }
+}
+
+const UNPOISONED: &str = "nothing panics while it holds the queue";
