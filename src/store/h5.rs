@@ -1,0 +1,115 @@
+//! What shards and results.h5 have in common, in HDF5's terms.
+
+use std::io;
+
+use hdf5::types::VarLenUnicode;
+use hdf5::{Dataset, FileBuilder, Group, H5Type, Location};
+
+use super::{FORMAT_VERSION, QUANTITIES, Table};
+
+pub const SPEEDS: &str = "wind/speed_ms";
+pub const INDEX: &str = "realizations/index";
+const STATUS: &str = "realizations/status";
+const CLIPPED_HOURS: &str = "wind/clipped_hours";
+const FAILED_INDEX: &str = "failures/index";
+const FAILED_REASON: &str = "failures/reason";
+
+/// HDF5's own locks fail on some NFS and Lustre mounts, and no file here ever has two writers.
+///
+/// # Safety
+/// It sets an environment variable, so the process must have no other thread yet.
+pub unsafe fn turn_off_file_locking() {
+    // SAFETY: the caller's promise. Libraries before 1.10.7 have no other switch for this.
+    unsafe { std::env::set_var("HDF5_USE_FILE_LOCKING", "FALSE") }
+}
+
+pub fn file_builder() -> FileBuilder {
+    let mut builder = FileBuilder::new();
+    // A buffered write would happen as its dataset is dropped, where a full disk would go unnoticed.
+    builder.with_fapl(|access| access.sieve_buf_size(0));
+    builder
+}
+
+/// Flushes first, since the library does not recover from a close that fails.
+pub fn close(file: hdf5::File) -> hdf5::Result<()> {
+    file.flush()?;
+    file.close()
+}
+
+pub fn write_versions(file: &hdf5::File) -> hdf5::Result<()> {
+    write_attribute(file, "format_version", &FORMAT_VERSION)?;
+    write_text(file, "h2plan_version", env!("CARGO_PKG_VERSION"))
+}
+
+pub fn write_attribute<T: H5Type>(on: &Location, name: &str, value: &T) -> hdf5::Result<()> {
+    on.new_attr::<T>().create(name)?.write_scalar(value)
+}
+
+pub fn write_text(on: &Location, name: &str, text: &str) -> hdf5::Result<()> {
+    write_attribute(on, name, &unicode(text))
+}
+
+fn unicode(text: &str) -> VarLenUnicode {
+    text.replace('\0', "\u{fffd}").parse().expect("only a NUL is refused")
+}
+
+pub fn write_table(file: &Group, table: &Table, currency: &str) -> hdf5::Result<()> {
+    write_column(file, INDEX, &table.index)?;
+    let status = write_column(file, STATUS, &table.status)?;
+    write_text(&status, "meaning", "0 optimal, 1 infeasible, 2 unsolved")?;
+    for (quantity, values) in QUANTITIES.iter().zip(&table.values) {
+        let column = write_column(file, &format!("realizations/{}", quantity.name), values)?;
+        write_text(&column, "units", &quantity.unit(currency))?;
+    }
+    let clipped = write_column(file, CLIPPED_HOURS, &table.clipped_hours)?;
+    write_text(&clipped, "units", "h")?;
+    write_column(file, FAILED_INDEX, &table.reasons.iter().map(|(index, _)| *index).collect::<Vec<_>>())?;
+    let reasons = file.new_dataset::<VarLenUnicode>().shape(table.reasons.len()).create(FAILED_REASON)?;
+    // A part at a time, since each needs a copy in the library's form.
+    for (first, part) in (0..).step_by(REASONS_AT_ONCE).zip(table.reasons.chunks(REASONS_AT_ONCE)) {
+        let texts: Vec<VarLenUnicode> = part.iter().map(|(_, reason)| unicode(reason)).collect();
+        reasons.write_slice(&texts, first..first + part.len())?;
+    }
+    Ok(())
+}
+
+const REASONS_AT_ONCE: usize = 4096;
+
+fn write_column<T: H5Type>(file: &Group, name: &str, values: &[T]) -> hdf5::Result<Dataset> {
+    file.new_dataset_builder().obj_track_times(false).with_data(values).create(name)
+}
+
+pub fn read_table(file: &Group) -> hdf5::Result<Table> {
+    let mut table = Table {
+        index: file.dataset(INDEX)?.read_raw()?,
+        status: file.dataset(STATUS)?.read_raw()?,
+        clipped_hours: file.dataset(CLIPPED_HOURS)?.read_raw()?,
+        ..Table::default()
+    };
+    for (quantity, values) in QUANTITIES.iter().zip(&mut table.values) {
+        *values = file.dataset(&format!("realizations/{}", quantity.name))?.read_raw()?;
+    }
+    let (failed, reasons) = (file.dataset(FAILED_INDEX)?.read_raw::<u64>()?, file.dataset(FAILED_REASON)?);
+    for (first, part) in (0..).step_by(REASONS_AT_ONCE).zip(failed.chunks(REASONS_AT_ONCE)) {
+        let texts = reasons.read_slice_1d::<VarLenUnicode, _>(first..first + part.len())?;
+        table.reasons.extend(part.iter().copied().zip(texts.iter().map(ToString::to_string)));
+    }
+    let mut lengths = table.values.iter().map(Vec::len).chain([table.status.len(), table.clipped_hours.len()]);
+    if lengths.any(|length| length != table.rows()) {
+        return Err("its columns differ in length".into());
+    }
+    Ok(table)
+}
+
+/// Recovers the system's error, such as a full disk, from the depths of the library's.
+pub fn io_error(error: hdf5::Error) -> io::Error {
+    let errno = |text: &str| text.split_once("errno = ")?.1.split(',').next()?.parse().ok();
+    let frames = error
+        .stack()
+        .into_iter()
+        .flat_map(|stack| stack.iter().map(|frame| frame.desc().to_owned()).collect::<Vec<_>>());
+    match frames.filter_map(|text| errno(&text)).next() {
+        Some(code) => io::Error::from_raw_os_error(code),
+        None => io::Error::other(error.to_string()),
+    }
+}
