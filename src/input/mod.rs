@@ -1,13 +1,55 @@
-//! TEMPORARY: the readers' interface, until they land.
+//! The user's files: bytes to text, text to tables, and the two small tables that a job names.
+//!
+//! Every reader takes the same road: `unpack` opens archives and workbooks, `text` decodes, `table` finds the header
+//! and the rows, and `number` and `time` read the cells. What a wind record means is `wind::record`'s subject.
 
-use std::path::Path;
+pub mod curve;
+mod file;
+pub mod load;
+pub mod number;
+pub mod series;
+pub mod table;
+mod text;
+pub mod time;
+pub mod unit;
+pub mod unpack;
+pub mod words;
+mod workbook;
 
-use crate::error::{Error, Result};
+pub use curve::read_power_curve;
+pub use file::{fingerprint, read_text};
+pub use load::read_load_mw;
 
-pub fn read_text(path: &Path) -> Result<String> {
-    std::fs::read_to_string(path).map_err(|cause| Error::in_file(path, cause))
+/// What is wrong inside a file, with the place and the remedy. The caller adds the file's name.
+pub type Problem = String;
+
+/// A cell or a name as messages show it: in quotes, on one line, and cut if it is long.
+pub fn quoted(text: &str) -> String {
+    format!("\"{}\"", printable(text))
 }
 
-pub fn read_power_curve(path: &Path) -> Result<Vec<(f64, f64)>> {
-    Err(Error::in_file(path, "no reader yet"))
+/// A file's own text made safe for a terminal.
+pub fn printable(text: &str) -> String {
+    const LONGEST: usize = 80;
+    let mut shown: String = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    if text.chars().nth(LONGEST).is_some() {
+        shown.push_str("...");
+    }
+    shown
+}
+
+/// The first few of `names`, quoted, and how many more there are.
+pub fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
+    const MOST: usize = 16;
+    let mut names = names.into_iter();
+    let shown = names.by_ref().take(MOST).map(|name| quoted(name.as_ref())).collect::<Vec<_>>().join(", ");
+    match names.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}
+
+/// "1 row", "2 rows".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

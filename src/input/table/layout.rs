@@ -1,0 +1,225 @@
+//! Where the table is: its separator, its first row of data, and the header above that.
+//!
+//! Only shapes are used here. Rows of names cut the text into blocks, the block with most numbers and dates is the
+//! table, and the separator is the likeliest one that yields that block.
+
+use std::ops::Range;
+
+use super::grid::{Grid, Row, Separator};
+use crate::input::number::{self, Cell, Decimal};
+use crate::input::time::{is_date, is_time_of_day};
+use crate::input::unit::is_unit;
+use crate::input::words::Words;
+
+/// The header must lie within this much of the start.
+pub const HEAD_LINES: usize = 3000;
+const HEAD_BYTES: usize = 400_000;
+const MAX_HEADER_ROWS: usize = 8;
+
+/// Likeliest first: a comma may be a decimal mark, and a space part of a date.
+const SEPARATORS: [Separator; 5] =
+    [Separator::Byte(b'\t'), Separator::Byte(b';'), Separator::Byte(b'|'), Separator::Byte(b','), Separator::Blanks];
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Kind {
+    Number,
+    Stamp,
+    Text,
+    NoValue,
+    Blank,
+}
+
+impl Kind {
+    pub fn of(cell: &str) -> Self {
+        match number::read(cell, Decimal::Point) {
+            Cell::Number(..) => Self::Number,
+            Cell::Missing if cell.is_empty() => Self::Blank,
+            Cell::Missing => Self::NoValue,
+            Cell::Text if is_date(cell) || is_time_of_day(cell) => Self::Stamp,
+            Cell::Text => Self::Text,
+        }
+    }
+
+    pub fn is_value(self) -> bool {
+        matches!(self, Self::Number | Self::Stamp)
+    }
+}
+
+pub fn is_comment(row: Row) -> bool {
+    row.cell(0).starts_with('#') && (row.cell(0) == "#" || !number::is_missing(row.cell(0)))
+}
+
+/// Rows are counted as the grid counts them.
+pub struct Layout {
+    pub separator: Separator,
+    pub quoting: bool,
+    pub names: Option<usize>,
+    /// Rows under the names that give units, statistics or heights.
+    pub details: Vec<usize>,
+    pub first_data: usize,
+    /// The column by which a row of data is known: the first of dates, or else of numbers.
+    pub key_column: usize,
+    /// Of a typical row of data.
+    pub width: usize,
+    names_width: usize,
+    lines: Range<usize>,
+    values: usize,
+}
+
+pub fn find(text: &str) -> Option<Layout> {
+    let line_ends = text.match_indices('\n').map(|(at, _)| at);
+    let head = match line_ends.enumerate().find(|&(line, at)| line >= HEAD_LINES || at >= HEAD_BYTES && line >= 20) {
+        Some((_, end)) => &text[..end],
+        None => text,
+    };
+    // Quoting is dropped for files in which a spreadsheet has wrapped each whole line in quotes.
+    choose(head, true).or_else(|| choose(head, false))
+}
+
+fn choose(head: &str, quoting: bool) -> Option<Layout> {
+    let layouts = SEPARATORS.iter().filter_map(|&separator| Shapes::of(head, separator, quoting)?.layout());
+    let (mut wide, narrow): (Vec<_>, Vec<_>) = layouts.partition(|layout| layout.width > 1);
+    let single = narrow.into_iter().next();
+    let Some(richest) = wide.iter().rev().max_by_key(|layout| layout.values) else { return single };
+    let (lines, values) = (richest.lines.clone(), richest.values);
+    let covers = |layout: &Layout| {
+        5 * layout.lines.end.min(lines.end).saturating_sub(layout.lines.start.max(lines.start)) >= 4 * lines.len()
+    };
+    let chosen = wide.swap_remove(wide.iter().position(|layout| covers(layout) && 3 * layout.values >= values)?);
+    match single {
+        // One name over "0,5" is one column with a decimal comma.
+        Some(single) if covers(&single) && single.names.is_some() && chosen.names_width < 2 => Some(single),
+        Some(single) if single.values > chosen.values => Some(single),
+        _ => Some(chosen),
+    }
+}
+
+/// The head of the file, cut by one separator.
+struct Shapes {
+    separator: Separator,
+    quoting: bool,
+    grid: Grid,
+    kinds: Vec<Vec<Kind>>,
+}
+
+impl Shapes {
+    fn of(head: &str, separator: Separator, quoting: bool) -> Option<Self> {
+        if matches!(separator, Separator::Byte(byte) if byte != b'\t' && !head.contains(char::from(byte))) {
+            return None;
+        }
+        let grid = Grid::cut(head, separator, quoting).ok()?;
+        let kinds_of = |row: Row| if is_comment(row) { Vec::new() } else { row.cells().map(Kind::of).collect() };
+        let kinds = grid.rows().map(kinds_of).collect();
+        Some(Self { separator, quoting, grid, kinds })
+    }
+
+    fn kind(&self, row: usize, column: usize) -> Kind {
+        self.kinds[row].get(column).copied().unwrap_or(Kind::Blank)
+    }
+
+    fn values(&self, row: usize) -> usize {
+        let values = self.kinds[row].iter().filter(|kind| kind.is_value()).count();
+        // Any sentence with a number in it would pass for a row of blank-separated cells.
+        if self.separator == Separator::Blanks && values < 2 { 0 } else { values }
+    }
+
+    fn layout(&self) -> Option<Layout> {
+        let block = self.richest_block()?;
+        let data: Vec<usize> = block.clone().filter(|&row| self.values(row) > 0).collect();
+        // The later rows speak for the table, as a preamble may run into it.
+        let typical = &data[data.len() / 2..];
+        let mut widths: Vec<usize> = typical.iter().map(|&row| self.kinds[row].len()).collect();
+        widths.sort_unstable();
+        let width = widths[widths.len() / 2];
+        let mostly = |column: usize, is: fn(Kind) -> bool| {
+            2 * typical.iter().filter(|&&row| is(self.kind(row, column))).count() >= typical.len()
+        };
+        let value_columns: Vec<usize> = (0..width).filter(|&column| mostly(column, Kind::is_value)).collect();
+        let stamp_column = value_columns.iter().copied().find(|&column| mostly(column, |kind| kind == Kind::Stamp));
+        let key_column = stamp_column.or(value_columns.first().copied())?;
+        let first_fit = block.clone().find(|&row| {
+            let texts = value_columns.iter().filter(|&&column| self.kind(row, column) == Kind::Text).count();
+            self.kind(row, key_column).is_value() && (stamp_column.is_some() || 2 * texts <= value_columns.len())
+        })?;
+        let names = self.names_above(first_fit, &value_columns, stamp_column.is_some());
+        let first_data =
+            names.and_then(|names| (names + 1..first_fit).find(|&row| self.is_flawed_data(row))).unwrap_or(first_fit);
+        let below_names = names.map_or(0..0, |names| names + 1..first_data);
+        Some(Layout {
+            separator: self.separator,
+            quoting: self.quoting,
+            names,
+            details: below_names.filter(|&row| self.covers(row, &value_columns) || self.is_detail(row)).collect(),
+            first_data,
+            key_column,
+            width,
+            names_width: names.map_or(0, |names| self.grid.row(names).width()),
+            lines: self.grid.row(first_fit).line..self.grid.row(*data.last()?).line + 1,
+            values: (first_fit..block.end).map(|row| self.values(row)).sum(),
+        })
+    }
+
+    /// The rows between two headings with most values, or the first rows under the same heading.
+    fn richest_block(&self) -> Option<Range<usize>> {
+        let is_heading = |row: usize| {
+            self.values(row) == 0 && self.kinds[row].iter().filter(|&&kind| kind == Kind::Text).count() >= 2
+        };
+        let mut blocks = Vec::new();
+        let mut start = 0;
+        for end in (0..self.grid.len()).filter(|&row| is_heading(row)).chain([self.grid.len()]) {
+            blocks.push((start..end, (start..end).map(|row| self.values(row)).sum::<usize>()));
+            start = end + 1;
+        }
+        blocks.retain(|(_, values)| *values > 0);
+        let heading =
+            |block: &Range<usize>| Some(self.grid.row(block.start.checked_sub(1)?).cells().collect::<Vec<_>>());
+        let (richest, _) = blocks.iter().rev().max_by_key(|(_, values)| *values)?;
+        let wanted = heading(richest);
+        blocks.iter().map(|(block, _)| block.clone()).find(|block| heading(block) == wanted)
+    }
+
+    /// The nearest row above the data that names its columns, passing over rows of units.
+    fn names_above(&self, first_fit: usize, value_columns: &[usize], has_stamps: bool) -> Option<usize> {
+        let above = (0..first_fit).rev().filter(|&row| self.grid.row(row).filled().any(|cell| cell != "#"));
+        let mut fallback = None;
+        for row in above.take(MAX_HEADER_ROWS).filter(|&row| self.covers(row, value_columns)) {
+            let has_values = self.kinds[row].iter().any(|kind| kind.is_value());
+            if !has_values && !self.is_detail(row) {
+                return Some(row);
+            }
+            // "m/s,kW" and "time,10,50" serve as names where there are no better.
+            if !has_values || has_stamps && row + 1 == first_fit {
+                fallback = Some(row);
+            }
+        }
+        fallback
+    }
+
+    /// Whether `row` has an entry for most columns, as a title has not.
+    fn covers(&self, row: usize, value_columns: &[usize]) -> bool {
+        let row = self.grid.row(row);
+        let entries = value_columns.iter().filter(|&&column| !row.cell(column).is_empty()).count();
+        let is_title = row.filled().count() == 1 && !row.cell(0).is_empty() && value_columns != [0];
+        2 * entries >= value_columns.len() && !is_title
+    }
+
+    fn is_detail(&self, row: usize) -> bool {
+        let row = self.grid.row(row);
+        let statistics = row.filled().filter(|cell| Words::of(cell).all_in("avg smp std max min tot w vc wvc mean sd"));
+        row.filled().any(is_unit)
+            || 2 * statistics.count() > row.filled().count()
+            || row.filled().all(|cell| number::is_missing(cell) || cell.starts_with(['(', '[', '=', ':']))
+            || labels_heights(row)
+    }
+
+    /// A row under the names that is data with a fault in it, which must be seen and not taken for a header.
+    fn is_flawed_data(&self, row: usize) -> bool {
+        let kinds = &self.kinds[row];
+        let is_one_gap = self.grid.row(row).cell(0) != "---" && matches!(kinds[..], [Kind::NoValue | Kind::Blank]);
+        is_one_gap || kinds.iter().any(|kind| kind.is_value()) && !self.is_detail(row)
+    }
+}
+
+pub fn labels_heights(row: Row) -> bool {
+    Words::of(row.cell(0)).all_in("height heights altura hohe hoehe m") && row.cell(0).len() > 1
+}

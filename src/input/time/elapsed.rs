@@ -1,0 +1,49 @@
+//! Time in a table without dates: a column that counts hours, or one of times of day.
+
+use super::columns::{names_hours, names_time};
+use super::is_time_of_day;
+use super::stamp::{DAY, HOUR, Time};
+use crate::input::table::Table;
+use crate::input::words::Words;
+use crate::input::{Problem, number, quoted};
+
+pub struct Elapsed {
+    pub column: usize,
+    /// For each row, seconds since the first; `None` where its cell is no time.
+    pub seconds: Vec<Option<i64>>,
+}
+
+/// `None` if no column speaks of time. One that does and cannot be read is an error, as the step may not be an hour.
+pub fn elapsed(table: &Table) -> Result<Option<Elapsed>, Problem> {
+    let named = |is: fn(&str) -> bool| (0..table.columns.len()).find(|&column| is(&table.columns[column].name));
+    let clock = (0..table.columns.len()).find(|&column| table.mostly(column, is_time_of_day));
+    let Some(column) = clock.or_else(|| named(names_hours)).or_else(|| named(names_time)) else { return Ok(None) };
+    let read = |cell: &str| match clock {
+        Some(_) => Time::parse(cell).map(|time| time.seconds),
+        None => number::bare(cell).filter(|hours| hours.abs() < 1e7).map(|hours| (hours * 60.0).round() as i64 * 60),
+    };
+    let mut seconds: Vec<Option<i64>> = table.rows().map(|row| read(row.cell(column))).collect();
+    let given: Vec<i64> = seconds.iter().flatten().copied().collect();
+    let name = &table.columns[column].name;
+    let counts_by_one = given.windows(2).all(|pair| pair[1] - pair[0] == HOUR) && !names_another_unit(name);
+    if 2 * given.len() <= table.len() || !(clock.is_some() || names_hours(name) || counts_by_one) {
+        return Err(format!(
+            "line {}: {} in column {} is not a date and time that h2plan can read; write it as 2024-01-31 13:00",
+            table.row(0).line,
+            quoted(table.row(0).cell(column)),
+            quoted(&table.name(column))
+        ));
+    }
+    let wraps_daily = given.iter().all(|&since| since <= DAY);
+    let (mut days, mut before) = (0, given[0]);
+    for since in seconds.iter_mut().flatten() {
+        days += i64::from(wraps_daily && *since < before);
+        before = *since;
+        *since += days * DAY - given[0];
+    }
+    Ok(Some(Elapsed { column, seconds }))
+}
+
+fn names_another_unit(name: &str) -> bool {
+    Words::of(name).has("year* month* day* ano mes dia jahr monat tag s sec* min*")
+}

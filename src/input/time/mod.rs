@@ -1,0 +1,119 @@
+//! When each row of a table was: stamps read, put in one order of day and month, and set on one steady clock.
+
+mod columns;
+mod elapsed;
+mod scanner;
+mod stamp;
+mod steady;
+
+use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime};
+
+use self::columns::TimeColumns;
+pub use self::columns::names_time;
+pub use self::elapsed::elapsed;
+pub use self::stamp::{DAY, HOUR};
+use self::stamp::{Order, Stamp, Time};
+use super::table::Table;
+
+/// The year given to a record that has none of its own. Neither it nor the next two is a leap year.
+pub const TYPICAL_YEAR: i32 = 2001;
+
+pub struct Times {
+    pub columns: Vec<usize>,
+    /// For each row, seconds since 1970 on the file's own standard time; `None` where it has no readable stamp.
+    pub seconds: Vec<Option<i64>>,
+    /// Whether days run to 24:00, so that a stamp marks the end of its step.
+    pub marks_end: bool,
+    /// What was assumed or put right.
+    pub notes: Vec<String>,
+}
+
+/// The columns that hold the date and time; none in a table without dates.
+pub fn columns(table: &Table) -> Vec<usize> {
+    TimeColumns::find(table).map(|found| found.columns()).unwrap_or_default()
+}
+
+/// `None` if no column holds dates.
+pub fn read(table: &Table) -> Option<Times> {
+    let columns = TimeColumns::find(table)?;
+    let mut stamps: Vec<Option<Stamp>> = table.rows().map(|row| columns.stamp(row)).collect();
+    // Hours numbered 1 to 24 with minutes beside them: "24, 30" is half past eleven.
+    let clock = |stamps: &[Option<Stamp>]| stamps.iter().flatten().map(|stamp| stamp.time.seconds).collect::<Vec<_>>();
+    let given = clock(&stamps);
+    let passes_midnight =
+        given.iter().any(|&seconds| seconds > DAY) || table.rows().any(|row| columns.has_minute_60(row));
+    if passes_midnight && given.iter().all(|&seconds| seconds >= HOUR) {
+        stamps.iter_mut().flatten().for_each(|stamp| stamp.time.seconds -= HOUR);
+    }
+    let clock = clock(&stamps);
+    let marks_end = clock.contains(&DAY) && !clock.contains(&0);
+
+    let mut notes = Vec::new();
+    let order = likeliest_order(&stamps, &mut notes);
+    let mut moments: Vec<_> = stamps.iter().map(|stamp| stamp.and_then(|s| Some((s.date(order)?, s.time)))).collect();
+    notes.extend(steady::join_typical_year(&mut moments));
+    let (seconds, note) = steady::standard_time(&moments);
+    notes.extend(note);
+    Some(Times { columns: columns.columns(), seconds, marks_end, notes })
+}
+
+/// The order that makes most of the dates real, and of those the one in which they jump about least.
+fn likeliest_order(stamps: &[Option<Stamp>], notes: &mut Vec<String>) -> Order {
+    if stamps.iter().flatten().all(Stamp::shows_order) {
+        return Order::YearFirst;
+    }
+    let mut trials = [Order::DayFirst, Order::MonthFirst, Order::YearFirst].map(|order| {
+        let dates: Vec<NaiveDate> = stamps.iter().flatten().filter_map(|stamp| stamp.date(order)).collect();
+        let days_travelled: i64 = dates.windows(2).map(|pair| (pair[1] - pair[0]).num_days().abs()).sum();
+        (stamps.len() - dates.len(), days_travelled, order)
+    });
+    trials.sort_by_key(|&(unreal, days_travelled, _)| (unreal, days_travelled));
+    let [(unreal, days_travelled, order), (next_unreal, next_days_travelled, _), _] = trials;
+    let spelling = match order {
+        Order::DayFirst => "day, month, year",
+        Order::MonthFirst => "month, day, year",
+        Order::YearFirst => "year, month, day",
+    };
+    if (unreal, days_travelled) == (next_unreal, next_days_travelled) {
+        notes
+            .push(format!("the dates do not show their order and were read as {spelling}; 2024-01-31 leaves no doubt"));
+    } else if unreal == next_unreal {
+        notes.push(format!("dates were read as {spelling}, the order in which they follow one another"));
+    }
+    order
+}
+
+/// The commonest gap between neighbours of `sorted_seconds`; of equally common ones, the shortest.
+pub fn usual_step_s(sorted_seconds: impl Iterator<Item = i64> + Clone) -> Option<i64> {
+    let gaps = sorted_seconds.clone().zip(sorted_seconds.skip(1)).map(|(earlier, later)| later - earlier);
+    // A logger's clock may wander by a second or two.
+    let mut gaps: Vec<i64> =
+        gaps.filter(|&gap| gap > 0).map(|gap| if gap > 55 { (gap + 30) / 60 * 60 } else { gap }).collect();
+    gaps.sort_unstable();
+    gaps.chunk_by(|a, b| a == b).rev().max_by_key(|same| same.len()).map(|same| same[0])
+}
+
+pub fn midnight_s(date: NaiveDate) -> i64 {
+    date.and_time(chrono::NaiveTime::MIN).and_utc().timestamp()
+}
+
+pub fn moment(seconds: i64) -> NaiveDateTime {
+    DateTime::from_timestamp(seconds, 0).unwrap_or_default().naive_utc()
+}
+
+/// A moment as messages show it.
+pub fn shown(seconds: i64) -> String {
+    moment(seconds).format("%Y-%m-%d %H:%M").to_string()
+}
+
+pub fn is_leap_day(seconds: i64) -> bool {
+    (moment(seconds).month(), moment(seconds).day()) == (2, 29)
+}
+
+pub fn is_date(cell: &str) -> bool {
+    Stamp::parse(cell).is_some()
+}
+
+pub fn is_time_of_day(cell: &str) -> bool {
+    (cell.contains(':') || cell.ends_with("UTC")) && Time::parse(cell).is_some()
+}

@@ -1,0 +1,178 @@
+//! What a column's name says: whether it is a mean wind speed, and at what height.
+
+use super::Unit;
+use crate::input::words::{Words, is_in};
+
+/// English, Spanish, Portuguese, German, Dutch and French, and the usual abbreviations.
+const SPEED: &str = "*speed* *spd* ws wsp wspeed wsavg wsmean wvel sped sknt anem* vel veloc* velviento velvento vv \
+                     vvag *geschwindigkeit* *geschw wg *snelheid vitesse ff sfcwind";
+const WIND: &str = "wind winds viento vento vent";
+const NOT_THE_MEAN: &str = "*gust* gst *max max* *min minim* *std std* *sd sdev dev deviation sig sigma var \
+                            variance peak range ti turb* rafaga* racha* raj rajada* desv* *boe *boen *boee *boeen \
+                            *spitze* *abweichung *stoot rafale* vvmx* dispersion";
+const ANOTHER_QUANTITY: &str = "*dir dir direc* *direction* wd vane *richtung* *richting* rumbo deg degree* grad graus \
+                                grados source uncert* flag* quality qc qf status count samples avail* coverage power \
+                                energy generation electricity capacity kw mw kwh mwh chill shear veer run recorrido \
+                                temp* pressure vertical vert w z friction rotor generator shaft rpm sound current \
+                                wave *staerke *starke";
+const MEAN: &str = "*avg average ave *mean media medio promedio *mittel* mittlere* gemiddelde";
+const EASTWARD: &str = "u ugrd uwnd uas ua eastward zonal";
+const NORTHWARD: &str = "v vgrd vwnd vas va northward meridional";
+const AFTER_COMPONENT: &str = "m n component comp of wind at ms s speed velocity metre meter meters metres 1";
+const METRES: &str = "m meter meters metre metres metros mts magl mn ms me mw ma mb mne mnw mse msw";
+const FOOT_M: f64 = 0.3048;
+
+/// From least to most likely to be the series wanted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Meaning {
+    /// Named as a gust, a deviation, a direction or some other quantity.
+    Other,
+    Unknown,
+    /// Only "wind", "v" or a unit of speed.
+    Hint,
+    Speed,
+}
+
+pub fn meaning(label: &str) -> Meaning {
+    let (unit, words) = Unit::split_from(&without_durations(Words::of(label)));
+    // A boom's bearing follows its height, and "W" there is not the vertical wind.
+    let bearing = words.0.windows(2).position(|pair| pair[0] == "m" && pair[1] == "w").map(|at| at + 1);
+    let names = |vocabulary| words.iter().enumerate().any(|(at, word)| is_in(word, vocabulary) && Some(at) != bearing);
+    let is_vector_mean = words.has("wvt wvc");
+    if names(NOT_THE_MEAN) || names(ANOTHER_QUANTITY) && !(is_vector_mean && words.has("ws")) {
+        Meaning::Other
+    } else if words.has(SPEED) || words.spell("si10 si100 10si 100si") {
+        Meaning::Speed
+    } else if words.has(WIND) || unit.is_some() || words.0.first().is_some_and(|word| is_in(word, "v vhub vmean vavg"))
+    {
+        Meaning::Hint
+    } else {
+        Meaning::Unknown
+    }
+}
+
+pub fn says_mean(label: &str) -> bool {
+    Words::of(label).has(MEAN)
+}
+
+/// Whether a name could head any quantity.
+pub fn is_neutral(name: &str) -> bool {
+    let words = Words::of(name);
+    words.iter().all(|word| is_in(word, "value values val valor wert messwert x y m unnamed") || is_number(word))
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Axis {
+    Eastward,
+    Northward,
+}
+
+/// For one component of the wind, its axis and the rest of its name, which its partner shares.
+pub fn component(name: &str) -> Option<(Axis, Vec<String>)> {
+    let mut words = Words::of(name).0;
+    let at = words.iter().position(|word| is_in(word, EASTWARD) || is_in(word, NORTHWARD))?;
+    let axis = if is_in(&words.remove(at), EASTWARD) { Axis::Eastward } else { Axis::Northward };
+    let is_plain = words.iter().all(|word| is_number(word) || is_in(word, AFTER_COMPONENT) || is_in(word, MEAN));
+    is_plain.then_some((axis, words))
+}
+
+/// A height with its unit, or else a bare number that could be nothing but a height.
+pub fn height_m(label: &str) -> Option<f64> {
+    let words = without_durations(Words::of(label));
+    // "0.1 m/s" is no height, but the "m S" of Spd80mS holds one.
+    let words = match Unit::split_from(&words) {
+        (Some(Unit::TenthsOfMetresPerSecond), rest) => rest,
+        _ => words,
+    };
+    let word = |at: usize| words.0.get(at).map_or("", String::as_str);
+    let numbers = || {
+        let is_channel =
+            move |at: usize| at > 0 && is_in(word(at - 1), "ch channel canal kanal sensor no id era merra");
+        (0..words.0.len()).filter(move |&at| is_number(word(at)) && !is_channel(at))
+    };
+    let value = |at: usize| word(at).parse::<f64>().ok();
+    let with_unit = numbers().find_map(|at| match word(at + 1) {
+        // In "WS1 m/s" the number counts sensors.
+        "m" | "ms" if value(at)? < 10.0 && (word(at + 1) == "ms" || word(at + 2) == "s") => None,
+        unit if is_in(unit, METRES) => value(at),
+        "ft" | "feet" => Some(value(at)? * FOOT_M),
+        _ => None,
+    });
+    let bare = || numbers().filter_map(value).find(|number| (10.0..=300.0).contains(number));
+    with_unit.or_else(bare).filter(|height| *height > 0.0 && *height <= 1000.0)
+}
+
+/// Drops "10 min" and "1 h", which are neither a minimum nor a height.
+fn without_durations(Words(mut words): Words) -> Words {
+    let is_duration = |pair: &[String]| {
+        is_in(&pair[0], "1 2 3 5 10 15 20 30 60") && is_in(&pair[1], "min mins minut* h hr hour hours")
+            || pair[0] == "24" && is_in(&pair[1], "h hours horas")
+    };
+    while let Some(at) = words.windows(2).position(is_duration) {
+        words.drain(at..at + 2);
+    }
+    Words(words)
+}
+
+fn is_number(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_ascii_digit())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn mean_speeds_and_their_heights() {
+        for (name, height) in [
+            ("wind speed at 100m (m/s)", Some(100.0)),
+            ("windspeed_80m", Some(80.0)),
+            ("WS50M", Some(50.0)),
+            ("WS2M", Some(2.0)),
+            ("WS_100", Some(100.0)),
+            ("SPD80MN", Some(80.0)),
+            ("Spd80mS", Some(80.0)),
+            ("Speed 60 m W [m/s]", Some(60.0)),
+            ("Speed 100 ft [mph]", Some(30.48)),
+            ("Ch12_Anem_55.50m_W_Avg_m/s", Some(55.5)),
+            ("Ch1_Anem_0.00m_N_Avg_m/s", None),
+            ("WS1_ms_Avg", None),
+            ("WS_ms_S_WVT | meters/second | WVc", None),
+            ("Wspd (m/s)", None),
+            ("Wind speed, 10 min mean (0.1 m/s)", None),
+            ("VENTO, VELOCIDADE HORARIA (m/s)", None),
+            ("Vel. Vento (m/s)", None),
+            ("Velocidad del viento a 10 m", Some(10.0)),
+            ("Mittlere Windgeschwindigkeit 98m", Some(98.0)),
+        ] {
+            assert_eq!((meaning(name), height_m(name)), (Meaning::Speed, height), "{name}");
+        }
+    }
+
+    #[test]
+    fn gusts_deviations_and_directions_are_never_the_speed() {
+        for name in [
+            "wind_gusts_10m (km/h)",
+            "Spd80mNStd",
+            "SPD80MNMAX",
+            "WS10M_MIN",
+            "WS_80 | m/s | Max",
+            "Ch1_Anem_80.00m_N_SD_m/s",
+            "Speed 80 m TI",
+            "winddirection_100m",
+            "Wspd source",
+            "VENTO, RAJADA MAXIMA (m/s)",
+            "Dir. Vento (m/s)",
+            "Raj. Vento (m/s)",
+            "Velocidad máxima del viento",
+            "Ráfaga (km/h)",
+            "Windböe (m/s)",
+            "Windrichtung",
+            "Windspitze m/s",
+            "Rotor speed",
+            "Vertical wind speed",
+        ] {
+            assert_eq!(meaning(name), Meaning::Other, "{name}");
+        }
+    }
+}

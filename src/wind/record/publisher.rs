@@ -1,0 +1,208 @@
+//! A little knowledge of each source: what its files leave unsaid, or say in a place of their own.
+
+use std::borrow::Cow;
+
+use super::{Unit, names};
+use crate::input::table::Table;
+use crate::input::words::{Words, is_in};
+use crate::input::{Problem, number};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Publisher {
+    Dwd,
+    Epw,
+    Ideam,
+    Inmet,
+    Knmi,
+    NasaPower,
+    Ninja,
+    Nrg,
+    OpenMeteo,
+    Srw,
+    Tmy3,
+    Toa5,
+    Windographer,
+    WindToolkit,
+    Unknown,
+}
+
+use Publisher::*;
+
+/// Parses `text`, and gives the columns the headers that the source keeps elsewhere.
+pub fn table(text: &str) -> Result<(Publisher, Table), Problem> {
+    let text = with_epw_header(text);
+    let mut table = Table::parse(&text)?;
+    let publisher = if matches!(text, Cow::Owned(_)) { Epw } else { recognise(&table) };
+    match publisher {
+        Srw => take_srw_heights(&mut table),
+        Nrg => describe_nrg_channels(&mut table),
+        _ => {}
+    }
+    Ok((publisher, table))
+}
+
+fn recognise(table: &Table) -> Publisher {
+    let names: Vec<Words> = table.columns.iter().map(|column| Words::of(&column.name)).collect();
+    let has = |spellings: &str| names.iter().any(|name| name.spell(spellings));
+    let preamble = table.preamble.join("\n").to_lowercase();
+    let is_srw = table.preamble.len() == 2
+        && table.columns.iter().all(|column| column.name.is_empty() || column.details.len() == 1)
+        && names.iter().all(|name| name.0.is_empty() || name.spell("temp* pres* speed velocity dir*"))
+        && table.len() > 1
+        && table.row(0).line == 5;
+    let signs = [
+        (Srw, is_srw),
+        (Toa5, preamble.trim_start_matches('"').starts_with("toa5")),
+        (Windographer, preamble.contains("windographer")),
+        (Nrg, preamble.contains("symphonie") || has("ch1avg ch01avg ch1anem*")),
+        (NasaPower, preamble.contains("nasa/power")),
+        (Ninja, preamble.contains("renewables.ninja") || has("electricity") && has("localtime")),
+        (OpenMeteo, preamble.contains("utc_offset_seconds")),
+        (WindToolkit, preamble.contains("siteid")),
+        (Knmi, has("fh ff fg") && has("stn stationcode yyyymmdd")),
+        (Dwd, has("messdatum*")),
+        (Tmy3, has("wspdms") && has("datemmddyyyy")),
+        (Inmet, has("ventovelocidade* velventoms") && has("data*")),
+        (Ideam, has("codigoestacion") && has("valor*")),
+    ];
+    signs.into_iter().find(|&(_, seen)| seen).map_or(Unknown, |(publisher, _)| publisher)
+}
+
+impl Publisher {
+    pub fn name(self) -> &'static str {
+        match self {
+            Dwd => "DWD",
+            Epw => "EPW",
+            Ideam => "IDEAM",
+            Inmet => "INMET",
+            Knmi => "KNMI",
+            NasaPower => "NASA POWER",
+            Ninja => "Renewables.ninja",
+            Nrg => "NRG",
+            OpenMeteo => "Open-Meteo",
+            Srw => "SAM .srw",
+            Tmy3 => "TMY3",
+            Toa5 => "Campbell TOA5",
+            Windographer => "Windographer",
+            WindToolkit => "WIND Toolkit",
+            Unknown => "table",
+        }
+    }
+
+    /// The codes of its columns of mean speed, best first, where it uses codes. No other column is then a speed.
+    pub fn speed_codes(self) -> &'static [&'static str] {
+        match self {
+            // The hour's mean, the last ten minutes' mean, the day's mean.
+            Knmi => &["fh", "ff", "fg"],
+            Dwd => &["f", "ff", "ff10", "windgeschwindigkeit", "fm"],
+            _ => &[],
+        }
+    }
+
+    pub fn unit(self) -> Option<Unit> {
+        match self {
+            Knmi => Some(Unit::TenthsOfMetresPerSecond),
+            Dwd | Epw | Ideam | Inmet | NasaPower | Ninja | WindToolkit => Some(Unit::MetresPerSecond),
+            _ => None,
+        }
+    }
+
+    /// Weather stations measure wind at 10 m, and their files take that as known.
+    pub fn customary_height_m(self) -> Option<f64> {
+        matches!(self, Dwd | Epw | Ideam | Inmet | Knmi | Tmy3).then_some(10.0)
+    }
+
+    /// Whether a stamp marks the end of the step that was averaged.
+    pub fn marks_end(self, table: &Table) -> bool {
+        let says = |line: &String| line.to_lowercase().contains("indicate the end of the time step");
+        matches!(self, Epw | Knmi | Tmy3 | Toa5) || table.preamble.iter().any(says)
+    }
+
+    /// A height that the preamble gives for the whole file. A plain "height" may be the station's above the sea.
+    pub fn stated_height_m(self, table: &Table) -> Option<f64> {
+        table.preamble.iter().find_map(|line| {
+            let line = line.to_lowercase();
+            let labels = ["measurement height", "anemometer height", "sensor height", "hub height", "messhöhe"];
+            let label = labels.into_iter().chain((self == Ninja).then_some("\"height\"")).find(|l| line.contains(l))?;
+            let words = Words::of(line.split_once(label)?.1);
+            let at = words.iter().take(3).position(|word| number::bare(word).is_some())?;
+            let unit = if words.iter().take(at + 2).any(|word| is_in(word, "ft feet")) { "ft" } else { "m" };
+            names::height_m(&format!("{} {unit}", words.0[at]))
+        })
+    }
+
+    /// What to do when a file of this source has no wind speed.
+    pub fn remedy(self) -> &'static str {
+        match self {
+            NasaPower => "download hourly data with WS50M or WS10M among the parameters",
+            Ninja => "download it again with \"Include raw data\" ticked, which adds wind_speed",
+            OpenMeteo => "download it again with the hourly wind_speed_100m",
+            _ => "if one of them is, name it with --column (in a job, weather.column)",
+        }
+    }
+}
+
+/// An EPW file has eight lines of design data and no column names. This puts names in their place.
+fn with_epw_header(text: &str) -> Cow<'_, str> {
+    const SPEED_FIELD: usize = 22;
+    const FIELDS: usize = 40;
+    let start = text.trim_start().trim_start_matches('"');
+    let Some(separator) = start.strip_prefix("LOCATION").and_then(|rest| rest.chars().find(|&c| c != '"')) else {
+        return Cow::Borrowed(text);
+    };
+    let is_last = |line: &str| line.trim_start_matches('"').starts_with("DATA PERIODS");
+    let Some(last) = text.lines().take(20).position(is_last) else { return Cow::Borrowed(text) };
+    let mut names = vec![""; FIELDS];
+    names[..5].copy_from_slice(&["Year", "Month", "Day", "Hour", "Minute"]);
+    names[5..].fill("other");
+    names[SPEED_FIELD - 1] = "Wind Speed";
+    let rows = text.splitn(last + 2, '\n').nth(last + 1).unwrap_or_default();
+    Cow::Owned(format!("{}{}\n{rows}", "\n".repeat(last), names.join(&separator.to_string())))
+}
+
+/// The fifth line of an .srw file looks like data, and holds each column's height.
+fn take_srw_heights(table: &mut Table) {
+    let (line, heights) = (table.row(0).line, table.row(0).cells().map(|cell| format!("{cell} m")).collect::<Vec<_>>());
+    table.columns.iter_mut().zip(heights).for_each(|(column, height)| column.details.push(height));
+    table.retain(|row| row.line != line);
+}
+
+/// Symphonie Data Retriever names its columns CH1Avg and so on, and describes each channel in the preamble.
+fn describe_nrg_channels(table: &mut Table) {
+    let mut channel = None;
+    for line in &table.preamble {
+        let Some((key, value)) = line.split_once(['\t', ',', ';']) else { continue };
+        let value = value.trim_matches(['\t', ',', ';', '"', ' ']);
+        let detail = match key.trim_matches(['"', ' ']) {
+            "Channel #" => {
+                channel = value.parse::<u32>().ok();
+                continue;
+            }
+            "Height" if number::bare(value).is_some() => format!("{value} m"),
+            "Height" => value.to_owned(),
+            "Units" if Unit::named_in(value).is_some() => format!("speed | {value}"),
+            _ => continue,
+        };
+        for column in &mut table.columns {
+            if matches!(&Words::of(&column.name).0[..], [ch, number, _] if ch == "ch" && number.parse().ok() == channel)
+            {
+                column.details.push(detail.clone());
+            }
+        }
+    }
+}
+
+/// Whether an archive's member only describes the others, as DWD's do.
+pub fn is_metadata(member: &str) -> bool {
+    member.rsplit('/').next().is_some_and(|name| name.starts_with("Metadaten_"))
+}
+
+/// The anemometer's heights over the years, oldest first, if this member of a DWD archive lists them.
+pub fn anemometer_heights_m(member: &str, text: &str) -> Vec<f64> {
+    let table = member.contains("Geraete_Windgeschwindigkeit").then(|| Table::parse(text).ok()).flatten();
+    let heights = table.and_then(|table| {
+        let column = table.columns.iter().position(|column| column.name.starts_with("Geberhoehe"))?;
+        Some(table.rows().filter_map(|row| number::bare(row.cell(column))).filter(|&m| m > 0.0).collect())
+    });
+    heights.unwrap_or_default()
+}

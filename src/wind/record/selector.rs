@@ -1,0 +1,78 @@
+//! What `--column` may say: a name, then any `@KEY=VALUE` that pick one station or one file of several.
+
+use crate::input::table::Table;
+use crate::input::words::Words;
+use crate::input::{Problem, listed, printable, quoted};
+
+/// Columns that tell apart the places or levels in one table.
+const KEYS: &str = "stn station* *stationid estacion estacao codigoestacion codigosensor location* site siteid id \
+                    lat latitud* lon longitud* height level pressurelevel number municipio city name sensor*";
+
+#[derive(Debug, Default)]
+pub struct Selector<'a> {
+    pub name: Option<&'a str>,
+    /// Part of the name of a member or sheet.
+    pub file: Option<&'a str>,
+    filters: Vec<(&'a str, &'a str)>,
+    /// The text that this was read from.
+    given: &'a str,
+}
+
+impl<'a> Selector<'a> {
+    pub fn parse(column: Option<&'a str>) -> Self {
+        let given = column.unwrap_or_default();
+        let (mut selector, mut name) = (Self { given, ..Self::default() }, given);
+        // From the right, as a name may itself hold an @: "Speed @ 80 m".
+        while let Some((before, last)) = name.rsplit_once('@')
+            && let Some((key, value)) = last.split_once('=')
+        {
+            match key.trim() {
+                "file" | "sheet" => selector.file = Some(value.trim()),
+                key => selector.filters.push((key, value.trim())),
+            }
+            name = before;
+        }
+        selector.name = Some(name.trim()).filter(|name| !name.is_empty());
+        selector
+    }
+
+    /// Keeps the rows that the filters ask for.
+    pub fn filter(&self, table: &mut Table) -> Result<(), Problem> {
+        for &(key, value) in &self.filters {
+            let column = (table.columns.iter().position(|column| column.name.eq_ignore_ascii_case(key)))
+                .ok_or_else(|| format!("it has no column {}; it has {}", quoted(key), table.names()))?;
+            if !table.rows().any(|row| row.cell(column) == value) {
+                let held = listed(table.distinct(column, 1000));
+                return Err(format!("no row has {} in column {}; it has {held}", quoted(value), quoted(key)));
+            }
+            table.retain(|row| row.cell(column) == value);
+        }
+        Ok(())
+    }
+
+    /// The flag and the job key that add one more filter.
+    pub fn remedy(&self, key: &str, value: &str) -> String {
+        let column = printable(&format!("{}@{key}={value}", self.given));
+        format!(
+            "choose one, as in --column {} (in a job, weather.column)",
+            shlex::try_quote(&column).unwrap_or_default()
+        )
+    }
+
+    /// If the table holds several places or levels, says so and how to choose.
+    pub fn several_series(&self, table: &Table) -> Option<Problem> {
+        let mut keys = (0..table.columns.len()).filter(|&column| Words::of(&table.columns[column].name).spell(KEYS));
+        keys.find_map(|column| {
+            // A key that differs in every row is a row number.
+            let values =
+                Some(table.distinct(column, table.len())).filter(|all| (2..table.len()).contains(&all.len()))?;
+            let name = table.name(column);
+            Some(format!(
+                "it holds a series for each {} ({}); {}",
+                quoted(&name),
+                listed(&values),
+                self.remedy(&name, values[0])
+            ))
+        })
+    }
+}

@@ -1,0 +1,164 @@
+//! A series' cells as speeds in m/s: its unit, its fill values, and what is no wind at all.
+
+use super::channel::Channel;
+use super::names::{self, Meaning};
+use super::publisher::Publisher;
+use super::{Log, Unit};
+use crate::input::number::{self, Cell, Decimal};
+use crate::input::table::{Row, Table};
+use crate::input::words::Words;
+use crate::input::{Problem, counted, quoted};
+
+/// Above the mean wind of any storm that a mast survives.
+const MAX_SPEED_MS: f64 = 75.0;
+const SET_UNIT: &str = "--unit or weather.unit sets another";
+
+pub struct Speeds {
+    /// One for each row; NaN where it has no valid speed.
+    pub ms: Vec<f64>,
+    pub unit: Unit,
+    pub unit_is_stated: bool,
+}
+
+/// Why a row has no speed.
+#[derive(Clone, Copy, PartialEq)]
+enum Fault {
+    Missing,
+    Text,
+    Negative,
+    TooHigh,
+}
+
+impl Speeds {
+    pub fn read(
+        table: &Table,
+        channel: &Channel,
+        publisher: Publisher,
+        chosen_unit: Option<Unit>,
+        log: &mut Log,
+    ) -> Result<Self, Problem> {
+        let (unit, unit_is_stated) = settle_unit(table, channel, publisher, chosen_unit, log)?;
+        // No speed reaches a thousand, so a mark in doubt is a decimal mark.
+        let decimal = |column: usize| {
+            let has_comma = || table.sample(column).iter().any(|cell| cell.contains(','));
+            table.decimal(column).unwrap_or_else(|_| if has_comma() { Decimal::Comma } else { Decimal::Point })
+        };
+        let columns: Vec<(usize, Decimal)> = channel.columns.iter().map(|&column| (column, decimal(column))).collect();
+        let speed_ms = |row: Row| {
+            let part = |at: usize| cell_ms(row.cell(columns[at].0), columns[at].1, unit, chosen_unit.is_some());
+            let speed_ms = if columns.len() == 2 { libm::hypot(part(0)?, part(1)?) } else { part(0)? };
+            match speed_ms {
+                _ if speed_ms < 0.0 => Err(Fault::Negative),
+                _ if speed_ms > MAX_SPEED_MS => Err(Fault::TooHigh),
+                // Without the sign of -0.0.
+                _ => Ok(speed_ms.abs()),
+            }
+        };
+        let speeds: Vec<Result<f64, Fault>> = table.rows().map(speed_ms).collect();
+        report_faults(table, channel, unit, &speeds, log)?;
+        Ok(Self { ms: speeds.into_iter().map(|speed| speed.unwrap_or(f64::NAN)).collect(), unit, unit_is_stated })
+    }
+}
+
+fn cell_ms(cell: &str, decimal: Decimal, unit: Unit, unit_was_chosen: bool) -> Result<f64, Fault> {
+    match number::read(cell, decimal) {
+        Cell::Number(value, _) if is_fill(value, unit) => Err(Fault::Missing),
+        Cell::Number(value, typed) if typed.is_empty() || unit_was_chosen => Ok(unit.to_ms(value)),
+        Cell::Number(value, typed) => Ok(Unit::named_in(typed).ok_or(Fault::Text)?.to_ms(value)),
+        Cell::Missing => Err(Fault::Missing),
+        Cell::Text if Words::of(cell).spell("calm calma calmo windstill windstille") => Ok(0.0),
+        Cell::Text => Err(Fault::Text),
+    }
+}
+
+fn is_fill(value: f64, unit: Unit) -> bool {
+    // 99 km/h and 99 tenths of a metre a second are real winds.
+    let can_be_99 = matches!(unit, Unit::KilometresPerHour | Unit::TenthsOfMetresPerSecond);
+    value <= -99.0 || value >= 999.0 || !can_be_99 && [99.0, 99.9, 99.99].contains(&value)
+}
+
+/// The unit, and whether the file states it.
+fn settle_unit(
+    table: &Table,
+    channel: &Channel,
+    publisher: Publisher,
+    chosen: Option<Unit>,
+    log: &mut Log,
+) -> Result<(Unit, bool), Problem> {
+    let name = quoted(&channel.name);
+    let in_cells = || {
+        table.sample(channel.columns[0]).into_iter().find_map(|cell| match number::read(cell, Decimal::Point) {
+            Cell::Number(_, typed) => Unit::named_in(typed),
+            _ => None,
+        })
+    };
+    let in_unit_column = || {
+        let column =
+            table.columns.iter().position(|column| Words::of(&column.name).spell("unit units unidad einheit"))?;
+        Unit::named_in(table.row(0).cell(column))
+    };
+    let stated =
+        in_cells().or(channel.unit).or_else(in_unit_column).or(publisher.unit()).or_else(|| in_preamble(table));
+    match (chosen, stated) {
+        (Some(chosen), Some(stated)) if chosen != stated => {
+            log.warnings.push(format!("the file gives {name} in {stated}, but it is read in {chosen}, as asked"));
+            Ok((chosen, false))
+        }
+        (Some(chosen), _) => Ok((chosen, stated.is_some())),
+        _ if let Some(foreign) = channel.foreign_unit() => {
+            Err(format!("{name} is in {foreign}, which h2plan does not read; convert it to m/s, km/h, kn or mph"))
+        }
+        (None, Some(stated)) => Ok((stated, true)),
+        (None, None) => {
+            let assumed = format!("the file states no unit for {name}; m/s is assumed ({SET_UNIT})");
+            let is_open_meteo = table.columns.iter().any(|column| column.name == "temperature_2m");
+            if is_open_meteo {
+                log.warnings.push(format!("{assumed}, but the names are Open-Meteo's, whose default is km/h"));
+            } else {
+                log.notes.push(assumed);
+            }
+            Ok((Unit::MetresPerSecond, false))
+        }
+    }
+}
+
+/// The one unit that the lines above the header give for wind speed, if they agree.
+fn in_preamble(table: &Table) -> Option<Unit> {
+    let is_about_it = |line: &&String| {
+        Words::of(line).has("unit units unidad* einheit* wind* viento vento") || names::meaning(line) == Meaning::Speed
+    };
+    let mut units = table.preamble.iter().filter(is_about_it).filter_map(|line| Unit::named_in(line));
+    units.next().filter(|&first| units.all(|unit| unit == first))
+}
+
+fn report_faults(
+    table: &Table,
+    channel: &Channel,
+    unit: Unit,
+    speeds: &[Result<f64, Fault>],
+    log: &mut Log,
+) -> Result<(), Problem> {
+    let name = quoted(&channel.name);
+    let valid = speeds.iter().flatten().count();
+    let too_high = format!("is above {MAX_SPEED_MS} m/s when read in {unit}");
+    for (fault, what, remedy) in [
+        (Fault::Text, "is not a number", "keep only numbers in it, or choose another with --column"),
+        (Fault::Negative, "is negative", "a component of the wind needs its partner, named as u100 and v100 are"),
+        (Fault::TooHigh, &too_high[..], SET_UNIT),
+    ] {
+        let rows = || table.rows().zip(speeds).filter(|(_, speed)| **speed == Err(fault)).map(|(row, _)| row);
+        let Some(first) = rows().next() else { continue };
+        let (count, cell) = (rows().count(), first.cell(channel.columns[0]));
+        let found = format!("line {}: {} in column {name} {what}", first.line, quoted(cell));
+        // One value over and over is a fill value of the source's own.
+        let is_one_value = rows().all(|row| row.cell(channel.columns[0]) == cell);
+        if valid == 0 || fault != Fault::TooHigh && !is_one_value && count > 3 + valid / 10 {
+            return Err(format!("{found} ({} in all); {remedy}", counted(count, "row")));
+        }
+        log.warnings.push(format!("{found}; {} counted as missing", counted(count, "such row")));
+    }
+    if valid == 0 {
+        return Err(format!("column {name} has only blanks and fill values; --column chooses another"));
+    }
+    Ok(())
+}
