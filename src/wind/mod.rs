@@ -16,6 +16,7 @@ mod model;
 mod prepare;
 mod replay;
 mod saved;
+mod seasonal;
 mod settings;
 mod source;
 mod stream;

@@ -5,11 +5,13 @@ use serde::{Deserialize, Serialize};
 use super::arma::{self, Arma};
 use super::history::History;
 use super::replay::Bootstrap;
+use super::seasonal::{self, Seasonal};
 use super::settings::Recipe;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Model {
+    SeasonalArma(Seasonal),
     Arma(Arma),
     Bootstrap(Bootstrap),
     /// The speeds of each whole horizon.
@@ -20,7 +22,7 @@ impl Model {
     /// The error says why this record cannot support the model, and what to do instead.
     pub(super) fn fit(recipe: Recipe, history: &History, horizon_hours: usize) -> Result<Self, String> {
         match recipe {
-            Recipe::SeasonalArma => Err("not yet".into()),
+            Recipe::SeasonalArma => seasonal::fit(history).map(Self::SeasonalArma),
             Recipe::Arma { order } => {
                 history.require_variation()?;
                 arma::fit(&history.speeds_ms, order).map(Self::Arma)
@@ -33,6 +35,7 @@ impl Model {
     /// The recipe that fits a model of this kind.
     pub fn recipe(&self) -> Recipe {
         match self {
+            Self::SeasonalArma(_) => Recipe::SeasonalArma,
             Self::Arma(_) => Recipe::Arma { order: None },
             Self::Bootstrap(model) => Recipe::Bootstrap { block_days: model.block_days },
             Self::Measured(_) => Recipe::Measured,
@@ -42,6 +45,7 @@ impl Model {
     /// Why a model that came from outside cannot be drawn from, if it cannot.
     pub(super) fn check(&self) -> Result<(), String> {
         match self {
+            Self::SeasonalArma(model) => model.check(),
             Self::Arma(model) => model.check(),
             Self::Bootstrap(model) => model.check(),
             Self::Measured(_) => Err("\"measured\" is the record itself, not a model of it".into()),

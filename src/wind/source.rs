@@ -46,7 +46,7 @@ impl Source {
         self.draw_from_day(0, seed, indices, draw);
     }
 
-    /// The same, but synthetic wind starts on this day of the year, counted from 0.
+    /// The same, but synthetic wind starts on or just before this day of the year, counted from 0.
     pub fn draw_from_day(&self, first_day: usize, seed: u64, indices: &[u64], draw: &mut Draw) {
         self.draw_on(lanes::level(), first_day, seed, indices, draw);
     }
@@ -56,11 +56,15 @@ impl Source {
         draw.power.count = indices.len();
         let indices: [u64; LANES] = std::array::from_fn(|lane| indices[lane.min(indices.len() - 1)]);
         let (hours, shear, curve) = (self.horizon_hours, self.shear_factor, &self.curve);
+        let first_hour = first_day * super::HOURS_PER_DAY;
         let noise = || Noise::new(level, seed, indices);
         match &self.model {
+            Model::SeasonalArma(model) => {
+                draw.fill(level, hours, curve, model.blocks(level, noise(), shear, first_hour))
+            }
             Model::Arma(model) => draw.fill(level, hours, curve, model.blocks(level, noise(), shear)),
             Model::Bootstrap(model) => {
-                let pieces = indices.map(|index| model.pieces(seed, index, first_day * super::HOURS_PER_DAY, hours));
+                let pieces = indices.map(|index| model.pieces(seed, index, first_hour, hours));
                 draw.fill(level, hours, curve, replay::blocks(pieces, shear));
             }
             Model::Measured(horizons) => {

@@ -3,7 +3,7 @@
 use super::Arma;
 use super::state::StateForm;
 use crate::stats::mean_and_sd;
-use crate::wind::least_squares;
+use crate::wind::least_squares::{self, Search};
 
 /// The largest `p` or `q` that a job may ask for.
 pub const MAX_FITTED_ORDER: usize = 8;
@@ -90,7 +90,8 @@ impl Candidate {
             errors
         };
         // The search stops once a step gains about 0.01 of deviance.
-        let terms = least_squares::minimize(&self.terms(), 0.01 / series.len() as f64, residuals);
+        let search = Search { difference_step: 1e-6, tolerance: 0.01 / series.len() as f64, patience: 10 };
+        let terms = least_squares::minimize(&self.terms(), search, residuals);
         let (errors, log_variances) = innovations(series, &terms, p);
         let count = errors.len() as f64;
         let variance = errors.iter().map(|error| error * error).sum::<f64>() / count;
