@@ -1,0 +1,101 @@
+//! What is wrong with a job, gathered so that it can all be told at once.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+
+/// More than this many problems are counted but not shown.
+const MOST_SHOWN: usize = 40;
+
+/// Where a value came from. A later variant overrides an earlier one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Origin {
+    /// Left out of the job.
+    Default,
+    Line(usize),
+    SweepLine(usize),
+    Flag(&'static str),
+}
+
+impl Origin {
+    pub fn overrides(self, other: Self) -> bool {
+        self > other && std::mem::discriminant(&self) != std::mem::discriminant(&other)
+    }
+
+    fn line(self) -> Option<usize> {
+        match self {
+            Self::Line(line) | Self::SweepLine(line) => Some(line),
+            Self::Default | Self::Flag(_) => None,
+        }
+    }
+}
+
+/// Each remark is kept once, though every scenario of a sweep may raise it.
+pub struct Problems {
+    path: PathBuf,
+    errors: Vec<(Origin, String)>,
+    warnings: Vec<(Origin, String)>,
+}
+
+impl Problems {
+    pub fn new(path: &Path) -> Self {
+        Self { path: path.into(), errors: Vec::new(), warnings: Vec::new() }
+    }
+
+    pub fn error(&mut self, origin: Origin, text: impl Display) {
+        keep(&mut self.errors, origin, text);
+    }
+
+    pub fn warn(&mut self, origin: Origin, text: impl Display) {
+        keep(&mut self.warnings, origin, text);
+    }
+
+    /// The warnings, unless there are errors.
+    pub fn finish(mut self) -> Result<Vec<String>> {
+        let path = self.path.display();
+        if self.errors.is_empty() {
+            return Ok(self.warnings.iter().map(|remark| format!("{path}: {}", placed(remark))).collect());
+        }
+        self.errors.sort_by_key(|(origin, _)| origin.line().unwrap_or(usize::MAX));
+        let shown: Vec<String> = self.errors.iter().take(MOST_SHOWN).map(placed).collect();
+        Err(Error::Input(match self.errors.len() {
+            1 => format!("{path}: {}", shown[0]),
+            count @ ..=MOST_SHOWN => format!("{path} has {count} problems:\n  {}", shown.join("\n  ")),
+            _ => format!("{path} has more than {MOST_SHOWN} problems, among them:\n  {}", shown.join("\n  ")),
+        }))
+    }
+
+    pub fn has_errors(&self) -> bool {
+        !self.errors.is_empty()
+    }
+
+    /// Whether further errors would go unshown, so that looking for them is a waste.
+    pub fn is_full(&self) -> bool {
+        self.errors.len() > MOST_SHOWN
+    }
+}
+
+fn keep(remarks: &mut Vec<(Origin, String)>, origin: Origin, text: impl Display) {
+    if remarks.len() <= MOST_SHOWN {
+        let remark = (origin, text.to_string());
+        if !remarks.contains(&remark) {
+            remarks.push(remark);
+        }
+    }
+}
+
+fn placed((origin, text): &(Origin, String)) -> String {
+    match origin {
+        Origin::Default => text.clone(),
+        Origin::Line(line) | Origin::SweepLine(line) => format!("line {line}: {text}"),
+        Origin::Flag(flag) => format!("{flag}: {text}"),
+    }
+}
+
+/// The user's text, cut to fit in a message and with nothing that a terminal would act on.
+pub fn quote(text: &str) -> String {
+    const LONGEST: usize = 120;
+    let shown = text.trim().chars().map(|c| if c.is_control() { ' ' } else { c });
+    shown.clone().take(LONGEST).chain(shown.skip(LONGEST).take(1).map(|_| '…')).collect()
+}

@@ -1,0 +1,127 @@
+//! One scenario's keys in effect: each checked, rivals settled, and defaults filled in.
+
+use std::collections::BTreeMap;
+
+use toml::Value;
+
+use super::draft::{Draft, Entry};
+use super::files::Files;
+use super::problems::{Origin, Problems, quote};
+use super::schema::{self, GIVEN_ARMA, KEYS, Key, Kind, Presence, RIVALS};
+use super::{value, weather};
+
+/// A key whose value was refused is present, but has no value.
+pub struct Keys(BTreeMap<&'static str, Entry>);
+
+pub fn resolve(draft: &Draft, files: &Files, problems: &mut Problems) -> Keys {
+    let mut keys = Keys(draft.entries.clone());
+    let mut unused: Vec<&str> = RIVALS.iter().flat_map(|&sides| keys.losing_side(sides, problems)).copied().collect();
+    keys.0.retain(|name, _| !unused.contains(name));
+    keys.default_to("study.name", Some(files.job_stem().into()));
+    for key in KEYS {
+        keys.check(key, problems);
+    }
+    unused.extend(weather::unused_keys(&keys, files, problems));
+    keys.0.retain(|name, _| !unused.contains(name));
+    if keys.latest(GIVEN_ARMA).is_some() {
+        keys.default_to("weather.model", Some("arma".into()));
+    }
+    if keys.text("weather.model") == Some("measured") {
+        unused.push("study.realizations");
+    }
+    let is_case_2 = draft.tables.contains_key("thermal") || keys.0.keys().any(|name| name.starts_with("thermal."));
+    for key in KEYS.iter().filter(|key| !unused.contains(&key.name) && (is_case_2 || !key.name.starts_with("thermal.")))
+    {
+        keys.fill(key, draft, problems);
+        if let Kind::File = key.kind {
+            keys.amend(key.name, problems, |path, origin, problems| files.find(path, origin, problems));
+        }
+    }
+    keys
+}
+
+impl Keys {
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains_key(name)
+    }
+
+    pub fn value(&self, name: &str) -> Option<&Value> {
+        self.0.get(name)?.value.as_ref()
+    }
+
+    pub fn number(&self, name: &str) -> Option<f64> {
+        value::number(self.value(name)?)
+    }
+
+    pub fn text(&self, name: &str) -> Option<&str> {
+        self.value(name)?.as_str()
+    }
+
+    pub fn origin(&self, name: &str) -> Origin {
+        self.0.get(name).map_or(Origin::Default, |entry| entry.origin)
+    }
+
+    /// Of those `names` that are present, the one given last.
+    pub fn latest(&self, names: &[&'static str]) -> Option<&'static str> {
+        names.iter().copied().filter(|name| self.has(name)).max_by_key(|name| self.origin(name))
+    }
+
+    /// `name = value`, for a message.
+    pub fn shown(&self, name: &str) -> String {
+        self.value(name).map_or(name.into(), |value| format!("{name} = {}", quote(&value::written(value))))
+    }
+
+    fn default_to(&mut self, name: &'static str, value: Option<Value>) {
+        self.0.entry(name).or_insert(Entry { value, origin: Origin::Default });
+    }
+
+    fn check(&mut self, key: &Key, problems: &mut Problems) {
+        self.amend(key.name, problems, |typed, _, _| value::check(key.kind, typed));
+    }
+
+    /// Replaces a key's value, or reports why it is refused.
+    fn amend(
+        &mut self,
+        name: &'static str,
+        problems: &mut Problems,
+        amended: impl Fn(&Value, Origin, &mut Problems) -> Result<Value, String>,
+    ) {
+        let origin = self.origin(name);
+        let Some(before) = self.value(name) else { return };
+        let value = amended(before, origin, problems)
+            .map_err(|remedy| problems.error(origin, format_args!("{}: {remedy}", self.shown(name))))
+            .ok();
+        self.0.insert(name, Entry { value, origin });
+    }
+
+    fn fill(&mut self, key: &Key, draft: &Draft, problems: &mut Problems) {
+        match key.presence {
+            _ if self.has(key.name) => {}
+            Presence::Optional => {}
+            Presence::SameAs(other) => self.default_to(key.name, self.value(other).cloned()),
+            Presence::Default(text) => {
+                self.default_to(key.name, text.parse().ok());
+                self.check(key, problems);
+            }
+            Presence::Required => {
+                let table = schema::split(key.name).0;
+                let origin = draft.tables.get(table).map_or(Origin::Default, |&line| Origin::Line(line));
+                problems.error(origin, format_args!("{} is missing; add it under [{table}]: {}", key.name, key.kind));
+            }
+        }
+    }
+
+    /// Of two ways to say one thing, the keys not to use. A flag or a sweep displaces what the file says.
+    fn losing_side(&self, sides: [&'static [&'static str]; 2], problems: &mut Problems) -> &'static [&'static str] {
+        match sides.map(|side| self.latest(side)) {
+            [None, _] => sides[0],
+            [Some(first), Some(second)] if self.origin(second).overrides(self.origin(first)) => sides[0],
+            [Some(first), Some(second)] if !self.origin(first).overrides(self.origin(second)) => {
+                let text = format!("{} and {} exclude each other; keep one", self.shown(first), self.shown(second));
+                problems.error(self.origin(first).max(self.origin(second)), text);
+                sides[1]
+            }
+            [Some(_), _] => sides[1],
+        }
+    }
+}
