@@ -1,0 +1,125 @@
+//! The only calls to HiGHS.
+
+use std::ops::RangeInclusive;
+
+use highs::{Col, HighsModelStatus, Model, RowProblem, Sense, SolvedModel};
+
+use super::Failure;
+use super::program::{INFINITY, Program, Relation, Sum, Var};
+
+/// HiGHS's default of 1e-7 in each of thousands of hours adds up to more than the gaps that we claim.
+const TOLERANCE: f64 = 1e-9;
+
+/// Values of HiGHS's `simplex_dual_edge_weight_strategy`. The two sizes touch every hour, which makes exact steepest
+/// edge dear; Devex takes as many steps in a third of the time.
+const DEVEX: i32 = 1;
+const STEEPEST_EDGE: i32 = 2;
+
+/// A linear program that starts each solve from the last one's basis.
+pub struct Simplex {
+    program: Program,
+    costs: Vec<f64>,
+    loaded: Option<(Model, Vec<Col>)>,
+}
+
+impl Simplex {
+    pub fn new(program: Program) -> Self {
+        Self { costs: vec![0.0; program.columns.len()], program, loaded: None }
+    }
+
+    pub fn set_objective(&mut self, objective: &Sum) {
+        let costs = self.program.weights(objective);
+        if let Some((model, columns)) = &mut self.loaded {
+            for ((&column, &cost), _) in
+                columns.iter().zip(&costs).zip(&self.costs).filter(|((_, new), old)| new != old)
+            {
+                model.change_column_cost(column, cost);
+            }
+        }
+        self.costs = costs;
+    }
+
+    pub fn set_bounds(&mut self, var: Var, bounds: RangeInclusive<f64>) {
+        if let Some((model, columns)) = &mut self.loaded {
+            model.change_column_bounds(columns[var.0], bounds.clone());
+        }
+        self.program.columns[var.0].bounds = bounds;
+    }
+
+    /// Every column's value at the least objective.
+    pub fn minimize(&mut self) -> Result<Vec<f64>, Failure> {
+        let first = self.attempt(DEVEX, "on");
+        if !matches!(first, Err(Failure::Unsolved(_))) {
+            return first;
+        }
+        // Numerical trouble seldom repeats on another path.
+        self.loaded = None;
+        self.attempt(STEEPEST_EDGE, "off")
+    }
+
+    fn attempt(&mut self, edge_weights: i32, presolve: &str) -> Result<Vec<f64>, Failure> {
+        let (mut model, columns) = self.loaded.take().map_or_else(|| load(&self.program, &self.costs), Ok)?;
+        model.set_option("solver", "simplex");
+        model.set_option("simplex_dual_edge_weight_strategy", edge_weights);
+        model.set_option("presolve", presolve);
+        let solved = model.try_solve().map_err(|_| unsolved("HiGHS failed on the relaxation"))?;
+        let values = optimum(&solved, &self.program);
+        self.loaded = Some((solved.into(), columns));
+        values
+    }
+}
+
+/// Solves a mixed-integer program from a `start`, until the objective is within `slack` of its bound.
+pub fn minimize_from(program: &Program, objective: &Sum, start: &[f64], slack: f64) -> Result<Vec<f64>, Failure> {
+    let (mut model, _) = load(program, &program.weights(objective))?;
+    model.set_option("mip_rel_gap", 0.0);
+    model.set_option("mip_abs_gap", slack);
+    model.set_option("mip_feasibility_tolerance", 100.0 * TOLERANCE);
+    // A limit on nodes, unlike one on time, ends the same way on every machine.
+    model.set_option("mip_max_nodes", 100);
+    // These only delay a proof that the start has all but finished.
+    model.set_option("presolve", "off");
+    model.set_option("mip_heuristic_run_feasibility_jump", false);
+    model.set_option("mip_detect_symmetry", false);
+    model.try_set_solution(Some(start), None, None, None).map_err(|_| unsolved("HiGHS refused the MILP's start"))?;
+    optimum(&model.try_solve().map_err(|_| unsolved("HiGHS failed on the MILP"))?, program)
+}
+
+fn load(program: &Program, costs: &[f64]) -> Result<(Model, Vec<Col>), Failure> {
+    let mut problem = RowProblem::new();
+    let columns: Vec<Col> = (program.columns.iter().zip(costs))
+        .map(|(column, &cost)| problem.add_column_with_integrality(cost, column.bounds.clone(), column.is_integer))
+        .collect();
+    for row in &program.rows {
+        let bounds = match row.relation {
+            Relation::AtMost => -INFINITY..=row.constant,
+            Relation::Equal => row.constant..=row.constant,
+            Relation::AtLeast => row.constant..=INFINITY,
+        };
+        problem.add_row(bounds, row.terms.iter().map(|&(var, weight)| (columns[var.0], weight)));
+    }
+    let mut model = problem.try_optimise(Sense::Minimise).map_err(|_| unsolved("HiGHS refused the model's figures"))?;
+    // Realizations are solved side by side, and each would otherwise start a pool of its own.
+    model.set_option("threads", 1);
+    model.set_option("primal_feasibility_tolerance", TOLERANCE);
+    model.set_option("dual_feasibility_tolerance", TOLERANCE);
+    Ok((model, columns))
+}
+
+/// The values, each moved inside its bounds, which HiGHS may miss by its tolerance.
+fn optimum(solved: &SolvedModel, program: &Program) -> Result<Vec<f64>, Failure> {
+    match solved.status() {
+        HighsModelStatus::Optimal => {
+            let solution = solved.get_solution();
+            let values = solution.columns().iter().zip(&program.columns);
+            Ok(values.map(|(value, column)| value.clamp(*column.bounds.start(), *column.bounds.end()) + 0.0).collect())
+        }
+        // Every flow that earns is bounded, so no objective here is unbounded.
+        HighsModelStatus::Infeasible | HighsModelStatus::UnboundedOrInfeasible => Err(Failure::Infeasible),
+        status => Err(Failure::Unsolved(format!("HiGHS ended with the status {status:?}"))),
+    }
+}
+
+fn unsolved(reason: &str) -> Failure {
+    Failure::Unsolved(reason.into())
+}
