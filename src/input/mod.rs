@@ -53,11 +53,3 @@ pub fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
-
-pub fn read_load_mw(path: &Path) -> Result<Vec<f64>> {
-    Err(Error::in_file(path, "no reader yet"))
-}
-
-pub fn fingerprint(path: &Path) -> Result<String> {
-    read_text(path).map(|text| blake3::hash(text.as_bytes()).to_string())
-}

@@ -100,17 +100,3 @@ fn unusable(record: &Record) -> Option<Problem> {
         )
     })
 }
-
-impl std::str::FromStr for Unit {
-    type Err = String;
-
-    fn from_str(_: &str) -> std::result::Result<Self, String> {
-        Ok(Self::MetresPerSecond)
-    }
-}
-
-impl std::fmt::Display for Unit {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        out.pad("m/s")
-    }
-}
