@@ -1,3 +1,4 @@
 //! What the benchmarks reach into. It is no part of the public interface, and may change in any release.
 
 pub mod solver;
+pub mod wind;

@@ -11,7 +11,7 @@ use crate::plant::HOURS_PER_YEAR;
 pub const DAYS_PER_YEAR: usize = HOURS_PER_YEAR / HOURS_PER_DAY;
 
 /// The day of the year, from 0, on which each month starts.
-pub const MONTH_STARTS: [usize; 12] = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334];
+const MONTH_STARTS: [usize; 12] = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334];
 
 /// The days of the calendar that a record must cover to stand for a year.
 pub const LEAST_DAYS: usize = 300;
@@ -45,9 +45,10 @@ impl History {
 
     /// The date of the speed at `index`, as text.
     pub fn date(&self, index: usize) -> String {
-        let days = self.start.date().iter_days().filter(|day| !is_leap_day(day));
-        let day = days.take((self.start.hour() as usize + index) / HOURS_PER_DAY + 1).last();
-        day.unwrap_or(self.start.date()).to_string()
+        let year = self.start.year() + ((self.hour_of_year(0) + index) / HOURS_PER_YEAR) as i32;
+        let day = self.hour_of_year(index) / HOURS_PER_DAY;
+        let month = month_of(day);
+        format!("{year:04}-{:02}-{:02}", month + 1, day - MONTH_STARTS[month] + 1)
     }
 
     /// The file's name and dates. Its folder is left out, as results must not depend on where a job lies.
@@ -73,13 +74,36 @@ impl History {
         starts.partition(|&start| !self.speeds_ms[start..start + hours].iter().any(|speed| speed.is_nan()))
     }
 
+    /// The length and starts of the horizons with no gap. Failing those, of stretches as near that length as there are.
+    pub fn unbroken_stretches(&self, horizon_hours: usize) -> Option<(usize, Vec<usize>)> {
+        let (whole, _) = self.horizon_starts(horizon_hours);
+        if !whole.is_empty() {
+            return Some((horizon_hours, whole));
+        }
+        let hours = self.between_gaps().map(|(_, speeds)| speeds.len()).max()?.min(horizon_hours);
+        let starts =
+            self.between_gaps().flat_map(|(first, speeds)| (first..).step_by(hours).take(speeds.len() / hours));
+        Some((hours, starts.collect()))
+    }
+
+    /// Each run of measured hours, with the index of its first.
+    pub fn between_gaps(&self) -> impl Iterator<Item = (usize, &[f64])> {
+        let runs = self.speeds_ms.split(|speed| speed.is_nan());
+        let placed = runs.scan(0, |next, run| Some((std::mem::replace(next, *next + run.len() + 1), run)));
+        placed.filter(|(_, run)| !run.is_empty())
+    }
+
+    pub fn cut(&self, starts: &[usize], hours: usize) -> Vec<Vec<f64>> {
+        starts.iter().map(|&start| self.speeds_ms[start..start + hours].to_vec()).collect()
+    }
+
     /// The speeds of each horizon with no gap.
     pub fn horizons(&self, hours: usize) -> Result<Vec<Vec<f64>>, String> {
         let (whole, broken) = self.horizon_starts(hours);
         let problem = match (whole.len(), broken.len()) {
             (0, 0) => format!("the record has {} hours without 29 February, fewer than", self.speeds_ms.len()),
             (0, _) => "the record has a long gap in every horizon of".into(),
-            _ => return Ok(whole.into_iter().map(|start| self.speeds_ms[start..start + hours].to_vec()).collect()),
+            _ => return Ok(self.cut(&whole, hours)),
         };
         Err(format!(
             "{problem} the {hours} hours of study.horizon_hours. Shorten the horizon, or set weather.model to one that is \
@@ -123,6 +147,11 @@ impl History {
     }
 }
 
+/// Both count from 0.
+pub fn month_of(day_of_year: usize) -> usize {
+    MONTH_STARTS.partition_point(|&start| start <= day_of_year) - 1
+}
+
 fn hours_from(start: NaiveDateTime) -> impl Iterator<Item = NaiveDateTime> {
     std::iter::successors(Some(start), |time| time.checked_add_signed(TimeDelta::hours(1)))
 }
@@ -151,6 +180,8 @@ pub(super) mod tests {
     fn sets_apart_horizons_with_a_gap_and_drops_the_remainder() {
         let history = starting("2023-01-01T00", &[1.0, 2.0, 3.0, f64::NAN, 5.0, 6.0, 7.0]);
         assert_eq!(history.horizon_starts(2), (vec![0, 4], vec![2]));
+        assert_eq!(history.unbroken_stretches(2), Some((2, vec![0, 4])));
+        assert_eq!(history.unbroken_stretches(5), Some((3, vec![0, 4])));
     }
 
     #[test]

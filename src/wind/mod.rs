@@ -4,6 +4,7 @@
 //! of noise, the `model`, the shear, and the power `curve`.
 
 pub mod record;
+pub mod samples;
 
 mod arma;
 mod block;
@@ -21,10 +22,13 @@ mod settings;
 mod source;
 mod stream;
 
+#[cfg(test)]
+mod tests;
+
 pub use arma::{Arma, MAX_FITTED_ORDER, MAX_GIVEN_ORDER, is_stationary};
 pub use block::HOURS_PER_DAY;
 pub use draw::Draw;
-pub use history::{History, MONTH_STARTS};
+pub use history::{History, month_of};
 pub use model::Model;
 pub use prepare::{Fits, Observed, Prepared};
 pub use saved::Saved;

@@ -54,6 +54,16 @@ impl Source {
     }
 }
 
+impl Prepared {
+    pub fn to_saved(&self) -> Result<Saved> {
+        let model = self.source.model.clone();
+        model
+            .check()
+            .map_err(|cause| Error::Input(format!("nothing to save: {cause}; choose another weather.model")))?;
+        Ok(Saved { fitted_to: self.fitted_to.clone(), credit: self.credit.clone(), height_m: self.height_m, model })
+    }
+}
+
 impl Fits {
     pub fn prepare(&mut self, settings: &Settings, horizon_hours: usize) -> Result<Prepared> {
         let curve = PowerCurve::of(&settings.turbine)?;
@@ -136,15 +146,23 @@ impl Observed {
         &self.reading.history
     }
 
-    /// Speed at the hub over the record's speed.
-    pub fn shear_factor(&self) -> f64 {
-        self.shear_factor
+    /// NaN in a long gap.
+    pub fn hub_speeds_ms(&self) -> Vec<f32> {
+        self.history().speeds_ms.iter().map(|speed| (speed * self.shear_factor) as f32).collect()
+    }
+
+    /// The record's own hours from each of `starts`, which must have no gap.
+    pub fn replay(&self, starts: &[usize], horizon_hours: usize) -> Source {
+        self.with_model(Model::Measured(self.history().cut(starts, horizon_hours)), horizon_hours)
     }
 
     /// Years from this record by any recipe, for the same turbine.
     pub fn source(&self, recipe: Recipe, horizon_hours: usize) -> Result<Source> {
-        let model = self.reading.fitted(recipe, horizon_hours)?.model;
-        Ok(Source { model, shear_factor: self.shear_factor, curve: self.curve.clone(), horizon_hours })
+        Ok(self.with_model(self.reading.fitted(recipe, horizon_hours)?.model, horizon_hours))
+    }
+
+    fn with_model(&self, model: Model, horizon_hours: usize) -> Source {
+        Source { model, shear_factor: self.shear_factor, curve: self.curve.clone(), horizon_hours }
     }
 }
 

@@ -51,14 +51,11 @@ struct Stretch {
 impl Bootstrap {
     pub(super) fn of(history: &History, block_days: usize) -> Result<Self, String> {
         history.require_every_season("bootstrap", 2 * WINDOW_DAYS)?;
-        let (mut stretches, mut index) = (Vec::new(), 0);
-        for speeds in history.speeds_ms.split(|speed| speed.is_nan()) {
-            if !speeds.is_empty() {
-                stretches.push(Stretch { first_hour_of_year: history.hour_of_year(index), speeds_ms: speeds.to_vec() });
-            }
-            index += speeds.len() + 1;
-        }
-        Ok(Self { block_days, stretches })
+        let stretch = |(first, speeds): (usize, &[f64])| Stretch {
+            first_hour_of_year: history.hour_of_year(first),
+            speeds_ms: speeds.to_vec(),
+        };
+        Ok(Self { block_days, stretches: history.between_gaps().map(stretch).collect() })
     }
 
     pub(super) fn check(&self) -> Result<(), String> {

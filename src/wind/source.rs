@@ -3,6 +3,7 @@
 use fearless_simd::Level;
 use serde::{Deserialize, Serialize};
 
+use super::block::BLOCK_HOURS;
 use super::curve::PowerCurve;
 use super::draw::Draw;
 use super::model::Model;
@@ -41,22 +42,28 @@ impl Source {
         }
     }
 
+    /// The same synthetic wind for a longer or shorter time.
+    pub fn with_horizon(&self, horizon_hours: usize) -> Self {
+        Self { horizon_hours, ..self.clone() }
+    }
+
     /// Draws one to eight realizations, each in the lane of its place in `indices`.
     pub fn draw(&self, seed: u64, indices: &[u64], draw: &mut Draw) {
-        self.draw_from_day(0, seed, indices, draw);
+        self.draw_on(lanes::level(), 0, seed, indices, draw);
     }
 
-    /// The same, but synthetic wind starts on or just before this day of the year, counted from 0.
-    pub fn draw_from_day(&self, first_day: usize, seed: u64, indices: &[u64], draw: &mut Draw) {
-        self.draw_on(lanes::level(), first_day, seed, indices, draw);
+    /// The same, but synthetic wind starts at a midnight near this hour of the year. Returns that midnight.
+    pub fn draw_near(&self, hour_of_year: usize, seed: u64, indices: &[u64], draw: &mut Draw) -> usize {
+        let first_hour = (hour_of_year + BLOCK_HOURS / 2) / BLOCK_HOURS * BLOCK_HOURS;
+        self.draw_on(lanes::level(), first_hour, seed, indices, draw);
+        first_hour
     }
 
-    pub(super) fn draw_on(&self, level: Level, first_day: usize, seed: u64, indices: &[u64], draw: &mut Draw) {
+    pub(super) fn draw_on(&self, level: Level, first_hour: usize, seed: u64, indices: &[u64], draw: &mut Draw) {
         assert!((1..=LANES).contains(&indices.len()), "a draw takes one to {LANES} realizations");
         draw.power.count = indices.len();
         let indices: [u64; LANES] = std::array::from_fn(|lane| indices[lane.min(indices.len() - 1)]);
         let (hours, shear, curve) = (self.horizon_hours, self.shear_factor, &self.curve);
-        let first_hour = first_day * super::HOURS_PER_DAY;
         let noise = || Noise::new(level, seed, indices);
         match &self.model {
             Model::SeasonalArma(model) => {

@@ -1,0 +1,44 @@
+//! Drawing eight hourly years, beside a plain loop, and fitting each model to ten years.
+
+use std::hint::black_box;
+use std::time::Duration;
+
+use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
+use h2plan::internals::solver::Workload;
+use h2plan::internals::wind::{Fitted, MODELS, draw_plainly, speeds_ms};
+
+const RECORD_HOURS: usize = 87_660;
+
+fn draw(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("draw");
+    group.throughput(Throughput::Elements(8)).sample_size(10);
+    group.warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1));
+    let mut year = vec![0.0; 8760];
+    group.bench_function("plain loop, cubic curve", |bencher| {
+        bencher.iter(|| (0..8).for_each(|seed| draw_plainly(seed, black_box(&mut year))));
+    });
+    let mut given = Workload::new(0.0, false);
+    group.bench_function("arma, cubic curve", |bencher| bencher.iter(|| given.draw()));
+    let record = speeds_ms(RECORD_HOURS);
+    for model in MODELS {
+        let mut fitted = None;
+        group.bench_function(format!("{model}, table curve"), |bencher| {
+            let fitted = fitted.get_or_insert_with(|| Fitted::new(model, &record));
+            bencher.iter(|| fitted.draw());
+        });
+    }
+    group.finish();
+}
+
+fn fit(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("fit ten years");
+    group.sampling_mode(SamplingMode::Flat).sample_size(10).warm_up_time(Duration::from_millis(1));
+    let record = speeds_ms(RECORD_HOURS);
+    for model in MODELS {
+        group.bench_function(model, |bencher| bencher.iter(|| Fitted::new(model, &record)));
+    }
+    group.finish();
+}
+
+criterion_group!(benches, draw, fit);
+criterion_main!(benches);

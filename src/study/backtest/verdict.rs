@@ -1,0 +1,94 @@
+//! What a backtest means, in words.
+
+use super::{Backtest, Sample};
+use crate::plant::HOURS_PER_YEAR;
+use crate::stats::share_interval_95;
+
+/// A few measured years say little about their own spread, and one says nothing. The synthetic years' relative spread
+/// joins them with the weight of this many more.
+const BORROWED_YEARS: f64 = 2.0;
+
+/// Two standard errors of the bias.
+pub fn explained_bias(measured: &Sample, synthetic: &Sample) -> f64 {
+    let relative_variance = |sample: &Sample| {
+        let share = sample.sizing_cost.sd / sample.sizing_cost.mean;
+        if sample.optimal == 1 { 0.0 } else { share * share }
+    };
+    let (years, borrowed) = (measured.optimal as f64, relative_variance(synthetic));
+    let pooled =
+        ((years - 1.0) * relative_variance(measured) + BORROWED_YEARS * borrowed) / (years - 1.0 + BORROWED_YEARS);
+    // Costs that never vary still differ by the solver's gap.
+    2.0 * (pooled / years + borrowed / synthetic.optimal as f64 + 1e-8).sqrt()
+}
+
+impl Backtest {
+    /// "5 years", or "3 stretches of 336 hours".
+    pub fn counted(&self, count: usize) -> String {
+        match (self.horizon_hours, count) {
+            (HOURS_PER_YEAR, 1) => "1 year".into(),
+            (HOURS_PER_YEAR, _) => format!("{count} years"),
+            (hours, 1) => format!("1 stretch of {hours} hours"),
+            (hours, _) => format!("{count} stretches of {hours} hours"),
+        }
+    }
+}
+
+pub fn limits_of_the_record(backtest: &Backtest, record_years: f64) -> String {
+    let unseen = if record_years < 1.5 {
+        "how years differ, nor whether its worst calm is a common one".into()
+    } else {
+        format!("a calm much rarer than once in {record_years:.0} years, nor a trend in the climate")
+    };
+    let known = if backtest.explained_bias.is_finite() {
+        let percent = 100.0 * backtest.explained_bias;
+        let counted = backtest.counted(backtest.years);
+        format!(
+            "with {counted} measured, the mean cost is known only to about ±{percent:.0}%, however many are drawn; "
+        )
+    } else {
+        String::new()
+    };
+    format!("{known}the record cannot show {unseen}")
+}
+
+pub fn warnings(backtest: &Backtest, model: &str) -> Vec<String> {
+    biased(backtest, model).into_iter().chain(unequal_feasibility(backtest)).collect()
+}
+
+fn biased(backtest: &Backtest, model: &str) -> Option<String> {
+    let &Backtest { bias, explained_bias, years, .. } = backtest;
+    let better = backtest.alternatives.iter().filter(|other| other.bias.abs() < bias.abs());
+    let better: Vec<_> = better.map(|other| format!("\"{}\" ({:+.0}%)", other.model, 100.0 * other.bias)).collect();
+    let remedy = if better.is_empty() {
+        "No other model does better here; check the result with weather.model = \"measured\"".into()
+    } else {
+        format!("This record is matched better by weather.model = {}", better.join(" or "))
+    };
+    (bias.abs() > explained_bias).then(|| {
+        format!(
+            "the \"{model}\" wind model fails its backtest: its plants cost {:.0}% {} than the measured wind needs, \
+             a bias beyond the ±{:.0}% that a record of {} explains. {remedy}",
+            100.0 * bias.abs(),
+            if bias < 0.0 { "less" } else { "more" },
+            100.0 * explained_bias,
+            backtest.counted(years),
+        )
+    })
+}
+
+/// Mean costs leave out the years that no plant serves, so a model can hide its error there.
+fn unequal_feasibility(backtest: &Backtest) -> Option<String> {
+    let (measured, synthetic) = (&backtest.measured, &backtest.synthetic);
+    let [low, high] = share_interval_95(measured.optimal, measured.years);
+    let [synthetic_low, synthetic_high] = share_interval_95(synthetic.optimal, synthetic.years);
+    (synthetic_high < low || synthetic_low > high).then(|| {
+        format!(
+            "in the backtest a plant within the job's limits was found for {} of {} measured, but for {} of {} \
+             synthetic; check the result with weather.model = \"measured\"",
+            measured.optimal,
+            backtest.counted(measured.years),
+            synthetic.optimal,
+            synthetic.years,
+        )
+    })
+}

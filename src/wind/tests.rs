@@ -1,0 +1,145 @@
+//! What holds for every model.
+
+use std::sync::LazyLock;
+
+use super::*;
+use crate::lanes::{self, Row};
+use crate::plant::HOURS_PER_YEAR;
+use crate::stats::mean_and_sd;
+
+const EIGHT: [u64; 8] = [0, 1, 2, 3, 4, 5, 6, 7];
+
+static SPEEDS: LazyLock<Vec<f64>> = LazyLock::new(|| samples::speeds_ms(4 * HOURS_PER_YEAR));
+
+static SOURCES: LazyLock<[Source; 4]> = LazyLock::new(|| {
+    [Recipe::SeasonalArma, Recipe::Arma { order: Some([2, 1]) }, Recipe::Bootstrap { block_days: 7 }, Recipe::Measured]
+        .map(|recipe| samples::source(recipe, &SPEEDS, 1001).unwrap())
+});
+
+fn speeds_of(draw: &Draw, lane: usize) -> Vec<f32> {
+    let mut speeds = vec![0.0; draw.power.hours.len()];
+    draw.speeds_ms(lane, &mut speeds);
+    speeds
+}
+
+fn drawn(source: &Source, seed: u64, indices: &[u64]) -> Draw {
+    let mut draw = Draw::default();
+    source.draw(seed, indices, &mut draw);
+    draw
+}
+
+/// The speeds of 64 years at the record's height.
+fn many_years(source: &Source) -> Vec<f64> {
+    let source = source.with_horizon(HOURS_PER_YEAR);
+    let draws = (0..8).map(|seed| drawn(&source, seed, &EIGHT));
+    let speeds = draws.flat_map(|draw| (0..8).flat_map(move |lane| speeds_of(&draw, lane)));
+    speeds.map(|speed| f64::from(speed) / source.shear_factor).collect()
+}
+
+#[test]
+fn a_realization_has_the_same_bits_in_any_lane_on_any_instruction_set() {
+    for source in &*SOURCES {
+        let alone = drawn(source, 9, &[5]);
+        assert_eq!((alone.power.count, alone.power.hours.len()), (1, 1001));
+        let mut draw = drawn(source, 1, &EIGHT);
+        for (name, level) in lanes::levels() {
+            for (lane, indices) in [(5, &EIGHT[..]), (2, &[30, 0, 5])] {
+                source.draw_on(level, 0, 9, indices, &mut draw);
+                assert!(speeds_of(&draw, lane) == speeds_of(&alone, 0), "{} on {name}", source.model_name());
+                assert!(draw.power.series(lane) == alone.power.series(0), "{} on {name}", source.model_name());
+                assert_eq!(draw.clipped_hours[lane], alone.clipped_hours[0]);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_source_survives_json_and_postcard() {
+    for source in &*SOURCES {
+        assert!(&serde_json::from_str::<Source>(&serde_json::to_string(source).unwrap()).unwrap() == source);
+        assert!(&postcard::from_bytes::<Source>(&postcard::to_stdvec(source).unwrap()).unwrap() == source);
+    }
+}
+
+#[test]
+fn a_longer_horizon_carries_on_from_a_shorter() {
+    for source in &SOURCES[..2] {
+        let long = speeds_of(&drawn(&source.with_horizon(3 * HOURS_PER_YEAR + 1), 4, &[2]), 0);
+        for hours in [1, 2, 119, 121, HOURS_PER_YEAR] {
+            assert!(speeds_of(&drawn(&source.with_horizon(hours), 4, &[2]), 0) == long[..hours], "{hours}");
+        }
+    }
+}
+
+#[test]
+fn measured_speeds_are_sheared_then_rounded_then_put_through_the_curve() {
+    let draw = drawn(&SOURCES[3], 0, &[2]);
+    for ((speed, Row(output)), measured) in speeds_of(&draw, 0).into_iter().zip(&draw.power.hours).zip(&SPEEDS[2002..])
+    {
+        assert_eq!(speed, (measured * 1.1) as f32);
+        let rows = f64::from(speed) / 0.41;
+        let at = |row: f64| (row * 0.41).powi(3).min(1200.0) / 1200.0 * 0.95;
+        let between = at(rows.floor()) + (at(rows.floor() + 1.0) - at(rows.floor())) * rows.fract();
+        assert!((output[0] - if (7.0..=60.0).contains(&rows) { between } else { 0.0 }).abs() < 1e-12, "{speed}");
+    }
+}
+
+#[test]
+fn negative_speeds_become_zero_and_are_counted() {
+    let arma = Arma { ar: vec![0.5], ma: vec![], noise_sd: 1.0, mean_ms: 1.0, sd_ms: 2.0 };
+    let draw = drawn(&Source { model: Model::Arma(arma), ..SOURCES[1].clone() }, 0, &EIGHT);
+    for lane in 0..8 {
+        let speeds = speeds_of(&draw, lane);
+        assert!(speeds.iter().all(|&speed| speed >= 0.0) && draw.clipped_hours[lane] > 200);
+        assert_eq!(speeds.iter().filter(|&&speed| speed == 0.0).count(), draw.clipped_hours[lane] as usize);
+    }
+}
+
+#[test]
+fn the_seasonal_model_keeps_the_seasons_the_day_and_the_spread() {
+    let synthetic = many_years(&SOURCES[0]);
+    let parts: [fn(usize) -> bool; 5] = [
+        |_| true,
+        |hour| (1500..3000).contains(&(hour % HOURS_PER_YEAR)),
+        |hour| (6000..7500).contains(&(hour % HOURS_PER_YEAR)),
+        |hour| hour % 24 == 2,
+        |hour| hour % 24 == 14,
+    ];
+    for part in parts {
+        let [(mean, sd), (measured_mean, measured_sd)] = [&synthetic, &*SPEEDS].map(|speeds| {
+            mean_and_sd(&(0..speeds.len()).filter(|&hour| part(hour)).map(|hour| speeds[hour]).collect::<Vec<_>>())
+        });
+        assert!((mean / measured_mean - 1.0).abs() < 0.04, "{mean} for {measured_mean}");
+        assert!((sd / measured_sd - 1.0).abs() < 0.08, "{sd} for {measured_sd}");
+    }
+}
+
+#[test]
+fn the_seasonal_weather_is_stationary_and_invertible() {
+    let Model::SeasonalArma(model) = SOURCES[0].model() else { panic!("not seasonal") };
+    let (ar, ma, _) = model.weather_arma();
+    assert!(is_stationary(&ar) && is_stationary(&ma.iter().map(|ma| -ma).collect::<Vec<_>>()), "{ar:?} {ma:?}");
+}
+
+#[test]
+fn one_year_of_whole_numbers_with_many_zeros_and_a_gap_is_enough() {
+    let mut speeds: Vec<f64> = SPEEDS[..HOURS_PER_YEAR].iter().map(|speed| (speed - 4.0).max(0.0).round()).collect();
+    speeds[2000..2300].fill(f64::NAN);
+    let synthetic = many_years(&samples::source(Recipe::SeasonalArma, &speeds, 1).unwrap());
+    speeds.retain(|speed| !speed.is_nan());
+    assert!(synthetic.iter().all(|speed| (speed - speed.round()).abs() < 1e-4));
+    let zeros = |speeds: &[f64]| speeds.iter().filter(|&&speed| speed == 0.0).count() as f64 / speeds.len() as f64;
+    assert!(zeros(&speeds) > 0.15 && (zeros(&synthetic) - zeros(&speeds)).abs() < 0.03, "{}", zeros(&synthetic));
+    assert!((mean_and_sd(&synthetic).0 / mean_and_sd(&speeds).0 - 1.0).abs() < 0.05);
+}
+
+#[test]
+fn a_record_with_almost_no_variation_gives_a_model_and_one_with_none_a_refusal() {
+    let mut speeds = vec![6.0; HOURS_PER_YEAR];
+    for recipe in [Recipe::SeasonalArma, Recipe::Arma { order: None }] {
+        assert!(samples::source(recipe, &speeds, 1).unwrap_err().contains("never changes"));
+    }
+    speeds[5000] = 6.1;
+    let synthetic = many_years(&samples::source(Recipe::SeasonalArma, &speeds, 1).unwrap());
+    assert!(synthetic.iter().all(|speed| (speed - 6.0).abs() < 0.5));
+}
