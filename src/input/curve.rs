@@ -103,3 +103,50 @@ fn columns(table: &Table) -> std::result::Result<(usize, usize), Problem> {
         )),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_way_of_saving_a_curve_gives_the_same_points() {
+        for text in [
+            "speed_ms,power_kw\n3,-4\n7.5,400\n12,1250\n",
+            "3,-4\n7.5,400\n12,1250",
+            "Turbine X\nRated power,1250\n\nCp,Power [kW],Wind Speed [m/s]\n0,-4,3\n0.4,400,7.5\n0.3,\"1,250\",12\n",
+            "Windgeschwindigkeit;Leistung\nm/s;kW\n3;-4\n7,5;400\n12;1.250\nSumme;1646\n",
+            "velocidad (km/h)\tpotencia\n43.2\t1250\n27\t400\n10.8\t-4\nFuente: inventada\n",
+            ",a,b\n0,3,-4\n1,7.5,400\n2,12,1250\n",
+            "m/s kW\n3 -4\n7.5 400\n12 1250\n",
+            "v,P 1.15 kg/m3,P 1.225 kg/m3\n3,0,-4\n7.5,380,400\n12,1250,1250\n",
+        ] {
+            let points: Vec<_> = parse(text).expect(text).iter().map(|&(v, p)| ((v * 1e9).round() / 1e9, p)).collect();
+            assert_eq!(points, [(3.0, -4.0), (7.5, 400.0), (12.0, 1250.0)], "{text}");
+        }
+    }
+
+    #[test]
+    fn a_step_at_cut_in_or_cut_out_keeps_the_power_at_that_speed() {
+        let curve = parse("v,P\n3,0\n3,20\n25,900\n25,0\n").unwrap();
+        assert_eq!(curve, [(3.0 - STEP_MS, 0.0), (3.0, 20.0), (25.0, 900.0), (25.0 + STEP_MS, 0.0)]);
+    }
+
+    #[test]
+    fn a_flawed_curve_is_refused_with_the_place() {
+        for (text, words) in [
+            ("speed,power\n3,\n7,400\n12,900\n", "line 2"),
+            ("speed,power\nabout 3,0\n7,400\n12,900\n", "line 2"),
+            ("speed,power\n3,0\n7,400\n12,NaN\n", "line 4"),
+            ("speed,power\n3,0\n7,400\n7,500\n", "lines 3 and 4"),
+            ("speed,power\n3,0\n7,0\n", "no power above zero"),
+            ("speed,power\n7,400\n", "two rows"),
+            ("speed,Cp\n3,0.1\n7,0.4\n", "a column of power"),
+            ("speed,power A,power B\n3,0,0\n7,400,500\n", "could each be"),
+            ("speed,3,7,12\npower,0,400,900\n", "a column of power"),
+            ("0,3\n400,7\n900,12\n", "line 2"),
+        ] {
+            let problem = parse(text).expect_err(text);
+            assert!(problem.contains(words), "{text}: {problem}");
+        }
+    }
+}

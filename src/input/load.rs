@@ -56,6 +56,11 @@ fn load_column(table: &Table) -> std::result::Result<usize, Problem> {
     match candidates[..] {
         [column] => Ok(column),
         [] => Err(format!("none of its columns ({}) holds a load; add one named load_mw", table.names())),
+        _ if table.columns.iter().all(|column| column.name.is_empty()) => Err(
+            "its rows have several numbers, or decimal commas, and no header says which; add a first line that names \
+             the columns, with load_mw over the load"
+                .into(),
+        ),
         _ => Err(format!(
             "{} could each be the load; keep one, under the name load_mw",
             listed(candidates.iter().map(|&column| table.name(column)))
@@ -119,4 +124,51 @@ fn rows_in_time(table: &Table) -> std::result::Result<(Vec<usize>, i64), Problem
         }
     }
     Ok((stamped.into_iter().map(|(_, row)| row).collect(), step_s))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_way_of_saving_a_load_gives_the_same_hours() {
+        for text in [
+            "0.5\n1.25",
+            "load_mw\n0.5\n\n1.25\n",
+            "Carga\n0,5\n1,25\n",
+            "Plant load\nkW\n500\n\"1,250\"\n",
+            "hour,load_kw\n1,500\n2,1250\nTotal,1750\n",
+            "Stunde;Last [kW]\n0;500\n1;1.250\n",
+            "0,0.5\n1,1.25\n",
+            "time,price,demand\n2023-01-01 01:00,80,1.25\n2023-01-01 00:00,70,0.5\n",
+            "time,MW\n00:00,0.25\n00:30,0.75\n01:00,1\n01:30,1.5\n",
+            "time,kWh\n00:00,200\n00:30,300\n01:00,600\n01:30,650\n",
+            "time,load\n2024-02-28 23:00,0.5\n2024-03-01 00:00,1.25\n2024-03-01 01:00,7\n",
+            "```\nload\n500 kW\n1250 kW\n```\n",
+        ] {
+            assert_eq!(parse(text).expect(text)[..2], [0.5, 1.25], "{text}");
+        }
+    }
+
+    #[test]
+    fn a_load_that_would_shift_or_guess_an_hour_is_refused() {
+        for (text, words) in [
+            ("load\n\"\"\n1\n2\n", "line 2"),
+            ("load\nNaN\n1\n2\n", "line 2"),
+            ("load\nabout 3\n1\n2\n", "about 3"),
+            ("load\n1\n2\nn/a\n", "line 4"),
+            ("load\n1\n-999\n2\n", "line 3"),
+            ("load\n1\n2\n3\n4\n10\n", "total"),
+            ("hour,load\n0,1\n1,1\n2,1\n4,1\n", "line 5"),
+            ("date,load\n2023-01-01,1\n2023-01-02,1\n", "every hour"),
+            ("load A,load B\n1,2\n3,4\n", "could each be"),
+            ("load_kw\n\"1,250\"\n\"1,300\"\n", "thousands mark"),
+            ("0,5\n0,75\n", "decimal commas"),
+            ("hour\n0\n1\n2\n", "load_mw"),
+            ("load\n500 kW\n1 MW\n", "line 3"),
+        ] {
+            let problem = parse(text).expect_err(text);
+            assert!(problem.contains(words), "{text}: {problem}");
+        }
+    }
 }

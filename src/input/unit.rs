@@ -116,16 +116,15 @@ pub struct PowerUnit {
 
 impl PowerUnit {
     pub fn named_in(text: &str) -> Option<Self> {
-        // "kW" splits into two words where the case changes, so the text is lowered first.
-        Words::of(&text.to_lowercase()).0.iter().rev().find_map(|word| Self::spelled(word)).or_else(|| {
-            let words = Words::of(text).0;
-            words.windows(2).rev().find_map(|pair| Self::spelled(&pair.concat())).or(Self::spelled(words.last()?))
+        // Lowered first, as "kW" would split where its case changes.
+        Words::of(&text.to_lowercase()).0.iter().rev().find_map(|word| {
+            let joined_on = ["kw", "mw", "kwh", "mwh"].into_iter().find(|unit| word.ends_with(unit));
+            Self::spelled(joined_on.unwrap_or(word))
         })
     }
 
-    pub fn spelled(word: &str) -> Option<Self> {
-        let word = word.to_ascii_lowercase();
-        let (power, is_energy) = word.strip_suffix('h').map_or((&word[..], false), |power| (power, true));
+    fn spelled(word: &str) -> Option<Self> {
+        let (power, is_energy) = word.strip_suffix('h').map_or((word, false), |power| (power, true));
         let per_mega = match power {
             "w" | "watt" | "watts" => 1e6,
             "kw" | "kwe" | "kwel" | "kilowatt" | "kilowatts" => 1e3,

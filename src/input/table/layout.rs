@@ -161,12 +161,9 @@ impl Shapes {
 
     /// The rows between two headings with most values, or the first rows under the same heading.
     fn richest_block(&self) -> Option<Range<usize>> {
-        let is_heading = |row: usize| {
-            self.values(row) == 0 && self.kinds[row].iter().filter(|&&kind| kind == Kind::Text).count() >= 2
-        };
         let mut blocks = Vec::new();
         let mut start = 0;
-        for end in (0..self.grid.len()).filter(|&row| is_heading(row)).chain([self.grid.len()]) {
+        for end in (0..self.grid.len()).filter(|&row| self.is_heading(row)).chain([self.grid.len()]) {
             blocks.push((start..end, (start..end).map(|row| self.values(row)).sum::<usize>()));
             start = end + 1;
         }
@@ -176,6 +173,16 @@ impl Shapes {
         let (richest, _) = blocks.iter().rev().max_by_key(|(_, values)| *values)?;
         let wanted = heading(richest);
         blocks.iter().map(|(block, _)| block.clone()).find(|block| heading(block) == wanted)
+    }
+
+    /// A row of several words, unless it is a remark in the midst of a series.
+    fn is_heading(&self, row: usize) -> bool {
+        let is_remark = row >= 2
+            && row + 1 < self.grid.len()
+            && self.kinds[row + 1].contains(&Kind::Stamp)
+            && self.grid.row(row - 2).line + 3 == self.grid.row(row + 1).line
+            && [row - 2, row - 1].iter().all(|&above| self.kinds[above] == self.kinds[row + 1]);
+        self.values(row) == 0 && self.kinds[row].iter().filter(|&&kind| kind == Kind::Text).count() >= 2 && !is_remark
     }
 
     /// The nearest row above the data that names its columns, passing over rows of units.

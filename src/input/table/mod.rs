@@ -9,7 +9,7 @@ pub use self::grid::Row;
 use self::grid::{Grid, Separator};
 use self::layout::{Kind, Layout};
 use super::number::{self, Decimal};
-use super::time::is_time_of_day;
+use super::time::{is_time_of_day, names_time};
 use super::{Problem, counted, listed, quoted};
 
 /// How many rows are looked at to learn what a column holds.
@@ -219,16 +219,24 @@ fn body(grid: &Grid, layout: &Layout) -> (Vec<usize>, Option<usize>) {
         let starts_like = |heading: &Row| heading.cell(layout.key_column) == row.cell(layout.key_column);
         if header.iter().any(|heading| starts_like(heading) && heading.filled().eq(row.filled())) {
             is_ours = true;
-        } else if header.first().is_some_and(starts_like) && row.cells().all(|cell| !Kind::of(cell).is_value()) {
-            if row.filled().count() > 1 {
-                is_ours = false;
-                other_table.get_or_insert(row.line);
-            }
+        } else if is_other_header(row, layout.key_column) {
+            is_ours = false;
+            other_table.get_or_insert(row.line);
         } else if is_ours && !layout::is_comment(row) {
             body.push(index);
         }
     }
     (body, other_table)
+}
+
+/// Whether a row names a time column and others, and so starts a table.
+fn is_other_header(row: Row, key_column: usize) -> bool {
+    let key = row.cell(key_column);
+    !key.starts_with(|c: char| c.is_ascii_digit() || c == '#')
+        && !has_values(row)
+        && key.split(' ').count() <= 4
+        && names_time(key)
+        && row.filled().count() > 1
 }
 
 /// Whether a row holds any number, date or time.

@@ -19,7 +19,7 @@ pub fn join_typical_year(moments: &mut [Moment]) -> Option<String> {
     let joints: Vec<&[NaiveDate]> = within.windows(2).filter(|pair| pair[0].year() != pair[1].year()).collect();
     let is_typical = !joints.is_empty()
         && within.windows(2).all(|pair| days_on(pair).is_some_and(|days| days >= 0))
-        && joints.iter().all(|pair| pair[1].day() == 1)
+        && joints.iter().all(|pair| pair[1].day() == 1 && pair[1].month() != pair[0].month())
         && (joints.iter().any(|pair| pair[1] < pair[0]) || joints.iter().all(|pair| days_on(pair) <= Some(2)));
     if !is_typical {
         return None;

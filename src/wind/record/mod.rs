@@ -17,6 +17,8 @@ mod speeds;
 mod stamps;
 mod stuck;
 mod survey;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 

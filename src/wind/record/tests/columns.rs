@@ -1,0 +1,84 @@
+//! The choice of column, unit and height.
+
+use super::*;
+
+fn two_rows(names: &str, cells: &str) -> String {
+    format!("time,{names}\n2021-01-01 00:00,{cells}\n2021-01-01 01:00,{cells}\n")
+}
+
+#[test]
+fn the_height_nearest_the_hub_is_read_unless_one_is_given() {
+    let file = two_rows("ws_10m,ws_80m,ws_120m", "4,6,8");
+    for (choice, height_m, speed_ms) in [
+        (Choice { hub_height_m: 60.0, ..ANY }, 80.0, 6.0),
+        (ANY, 120.0, 8.0),
+        (Choice { height_m: Some(10.0), ..ANY }, 10.0, 4.0),
+        (Choice { height_m: Some(85.0), ..ANY }, 80.0, 6.0),
+        (Choice { height_m: Some(12.0), ..column("WS 10m") }, 12.0, 4.0),
+        (column("3"), 80.0, 6.0),
+    ] {
+        let read = attempt(&file, &choice).unwrap();
+        assert_eq!((read.height_m, read.speeds_ms[0]), (Some(height_m), speed_ms), "{choice:?}");
+        assert_eq!(read.warnings.len(), usize::from([Some(85.0), Some(12.0)].contains(&choice.height_m)));
+    }
+}
+
+#[test]
+fn heights_and_units_are_found_in_header_rows_and_preambles() {
+    for head in [
+        "name,wind_speed,wind_speed\nheight,10,80\nunit,km/h,km/h\n",
+        ",Wind speed (km/h),\ntime,10 m,80 m\n",
+        "Units: km/h\nMeasurement height = 80 m\n\ntime,direction,speed\n",
+    ] {
+        let read = record(format!("{head}2021-01-01 00:00,9,18\n2021-01-01 01:00,9,25.2\n"));
+        assert_hours(&read, "2021-01-01 00:00", &[5.0, 7.0]);
+        assert_eq!(read.height_m, Some(80.0), "{head}");
+    }
+}
+
+#[test]
+fn two_sensors_at_one_height_are_named_with_the_flag() {
+    let file = two_rows("Spd80mN,Spd80mS,Spd60mN", "5,6,4");
+    assert_refused(&file, &ANY, &["\"Spd80mN\", \"Spd80mS\" could", "--column"]);
+    assert_refused(&file, &column("Spd80nN"), &["did you mean \"Spd80mN\""]);
+    assert_refused(two_rows("speed,speed", "5,6"), &ANY, &["\"field 2\", \"field 3\""]);
+    assert_eq!(record(two_rows("Spd80mN,Spd80mS", "-999,6")).survey.column, "Spd80mS");
+}
+
+#[test]
+fn another_quantity_is_never_taken_for_the_wind() {
+    for name in ["temperature", "wind_gust (m/s)", "wind_direction", "price", "Wind power (MW)"] {
+        assert_refused(two_rows(name, "5"), &ANY, &["no wind speed", name]);
+    }
+    assert_says(&attempt(two_rows("gust", "5"), &column("gust")).unwrap().warnings, "as asked");
+    assert_says(&record(two_rows("value", "5")).notes, "was taken for it");
+}
+
+#[test]
+fn units_are_converted_and_doubted() {
+    assert_eq!(record(two_rows("speed", "18 km/h")).speeds_ms, [5.0; 2]);
+    assert_says(&record(two_rows("wind_speed_10m", "18")).warnings, "in km/h it would be 5.0 m/s");
+    let in_kmh = Choice { unit: Some(Unit::KilometresPerHour), ..ANY };
+    assert_eq!(attempt(two_rows("wind_speed_10m", "18"), &in_kmh).unwrap().warnings, [""; 0]);
+    assert_says(&attempt(two_rows("speed (m/s)", "18"), &in_kmh).unwrap().warnings, "the file gives");
+    assert_refused(two_rows("speed (ft/s)", "18"), &ANY, &["ft/s"]);
+}
+
+#[test]
+fn several_stations_are_never_averaged() {
+    let start = "2021-01-01 00:00";
+    let file = format!(
+        "station,time,speed\n{}{}",
+        rows("A,%F %R,{}", start, 60, &[5.0, 7.0]),
+        rows("B,%F %R,{}", start, 60, &[1.0, 2.0])
+    );
+    assert_refused(&file, &ANY, &["\"A\", \"B\"", "--column '@station=A'"]);
+    assert_hours(&attempt(&file, &column("@station=A")).unwrap(), start, &[5.0, 7.0]);
+    assert_hours(&attempt(&file, &column("speed@station=B")).unwrap(), start, &[1.0, 2.0]);
+}
+
+#[test]
+fn decimal_commas_between_commas_are_refused() {
+    assert_refused(two_rows("speed", "7,5"), &ANY, &["line 2 has 3 cells under 2 names", "semicolons"]);
+    assert_eq!(record(two_rows("speed", "\"7,125\"")).speeds_ms, [7.125; 2]);
+}

@@ -1,0 +1,89 @@
+//! Each publisher's layouts, imitated in tests/wind-files with made-up values.
+
+use super::*;
+
+/// File, format, column and height. Every file holds two hours of wind, 5 and 7 m/s, from 1 January.
+pub const SAMPLES: [(&str, &str, &str, f64); 27] = [
+    ("wind-toolkit.csv", "WIND Toolkit", "wind speed at 100m (m/s)", 100.0),
+    ("wind-toolkit-older.csv", "WIND Toolkit", "wind speed at 100m (m/s)", 100.0),
+    ("sam.srw", "SAM .srw", "Speed", 110.0),
+    ("nasa-power.csv", "NASA POWER", "WS50M", 50.0),
+    ("nasa-power.txt", "NASA POWER", "WS50M", 50.0),
+    ("open-meteo.csv", "Open-Meteo", "wind_speed_100m (km/h)", 100.0),
+    ("open-meteo-unixtime.csv", "Open-Meteo", "wind_speed_100m (km/h)", 100.0),
+    ("pandas.csv", "table", "wind_speed_100m", 100.0),
+    ("ninja.csv", "Renewables.ninja", "wind_speed", 80.0),
+    ("era5.csv", "table", "u100+v100", 100.0),
+    ("era5-two-versions.csv", "table", "100m_u_component_of_wind+100m_v_component_of_wind", 100.0),
+    ("energyplus.epw", "EPW", "Wind Speed", 10.0),
+    ("tmy3.csv", "TMY3", "Wspd (m/s)", 10.0),
+    ("toa5.dat", "Campbell TOA5", "WS_80m_Avg", 80.0),
+    ("windographer.txt", "Windographer", "Speed 80 m A [m/s]", 80.0),
+    ("nrg-symphoniepro.txt", "NRG", "Ch1_Anem_80.00m_W_Avg_m/s", 80.0),
+    ("nrg-data-retriever.txt", "NRG", "CH2Avg", 50.0),
+    ("knmi-script.txt", "KNMI", "FH", 10.0),
+    ("dwd-hourly.txt", "DWD", "F", 10.0),
+    ("dwd-ten-minutes.txt", "DWD", "FF_10", 10.0),
+    ("inmet.csv", "INMET", "VENTO, VELOCIDADE HORARIA (m/s)", 10.0),
+    ("inmet-older.csv", "INMET", "VENTO, VELOCIDADE HORARIA (m/s)", 10.0),
+    ("inmet-bdmep.csv", "INMET", "VENTO, VELOCIDADE HORARIA (m/s)", 10.0),
+    ("inmet-station-table.csv", "INMET", "Vel. Vento (m/s)", 10.0),
+    ("ideam-dhime-older.csv", "IDEAM", "VV_AUT_10", 10.0),
+    ("ideam-dhime.csv", "IDEAM", "Velocidad 10 minutal del viento media horaria", 10.0),
+    ("ideam-open-data.csv", "IDEAM", "Velocidad del viento", 10.0),
+];
+
+pub fn sample(name: &str) -> String {
+    std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/wind-files").join(name)).unwrap()
+}
+
+#[test]
+fn every_source_is_read_with_no_flags_as_published_and_as_windows_saves_it() {
+    for (name, format, column, height_m) in SAMPLES {
+        let on_windows = encoding_rs::WINDOWS_1252.encode(&sample(name).replace('\n', "\r\n")).0.into_owned();
+        for file in [sample(name).into_bytes(), on_windows] {
+            println!("{name}");
+            let read = record(file);
+            assert_hours(&read, if name == "sam.srw" { "2001-01-01 00:00" } else { "2021-01-01 00:00" }, &[5.0, 7.0]);
+            assert_eq!((read.survey.format, &read.survey.column[..], read.height_m), (format, column, Some(height_m)));
+            assert_eq!(read.warnings, [""; 0]);
+        }
+    }
+}
+
+#[test]
+fn a_download_without_wind_says_what_to_ask_for() {
+    for (name, from, to, remedy) in [
+        ("nasa-power.csv", "WS10M,WD50M,WS50M", "T2M,WD50M,RH2M", "WS50M or WS10M"),
+        ("ninja.csv", "electricity,wind_speed", "electricity,temperature", "Include raw data"),
+        ("era5.csv", "u10,v10,u100,v100", "u10,sp,tp,v100", "same height"),
+        ("era5.csv", "u10,v10,u100,v100", "d2m,sp,tp,v100", "same height"),
+        ("dwd-hourly.txt", "   F;", "FX_911;", "FX_911"),
+        ("ideam-open-data.csv", "Velocidad del viento,m/s", "Precipitacion,mm", "Precipitacion"),
+    ] {
+        assert_refused(sample(name).replace(from, to), &ANY, &["no wind speed", remedy]);
+    }
+}
+
+#[test]
+fn daily_means_are_shown_but_not_used() {
+    let daily = record("YEAR,DOY,WS50M_MAX,WS50M\n2021,1,9,5\n2021,2,9,7\n");
+    assert_eq!((daily.survey.step_minutes, daily.survey.mean_ms), (1440.0, 6.0));
+    assert!(unusable(&daily).unwrap().contains("24 hours apart"));
+}
+
+#[test]
+fn an_srw_file_with_twice_the_rows_is_half_hourly() {
+    let read = record(sample("sam.srw") + &"1,1,4,1,5\n1,1,6,1,7\n".repeat(8759));
+    assert_eq!((read.survey.step_minutes, read.speeds_ms), (30.0, vec![6.0; 8760]));
+}
+
+#[test]
+fn naming_one_component_chooses_its_pair() {
+    assert_eq!(attempt(sample("era5.csv"), &column("u10")).unwrap().speeds_ms, [2_f64.sqrt(); 2]);
+}
+
+#[test]
+fn an_epw_hour_may_end_at_minute_0_or_60() {
+    assert_hours(&record(sample("energyplus.epw").replace(",60,", ",0,")), "2021-01-01 00:00", &[5.0, 7.0]);
+}
