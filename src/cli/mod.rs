@@ -4,6 +4,7 @@
 
 mod completions;
 mod flags;
+mod inspect;
 mod output;
 
 use clap::Parser;
@@ -33,12 +34,14 @@ struct Cli {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    Inspect(inspect::Args),
     Completions(completions::Args),
 }
 
 impl Command {
     fn run(self) -> Result<u8> {
         match self {
+            Self::Inspect(args) => inspect::run(args),
             Self::Completions(args) => completions::run(args),
         }
     }
