@@ -3,9 +3,12 @@
 //! Each has an `Args`, whose doc comment is its help, and a `run` that returns the exit code.
 
 mod completions;
+mod dispatch;
 mod flags;
 mod inspect;
 mod output;
+mod reduce;
+mod run;
 
 use clap::Parser;
 
@@ -35,6 +38,9 @@ struct Cli {
 #[derive(clap::Subcommand)]
 enum Command {
     Inspect(inspect::Args),
+    Run(run::Args),
+    Reduce(reduce::Args),
+    Dispatch(dispatch::Args),
     Completions(completions::Args),
 }
 
@@ -42,13 +48,18 @@ impl Command {
     fn run(self) -> Result<u8> {
         match self {
             Self::Inspect(args) => inspect::run(args),
+            Self::Run(args) => run::run(args),
+            Self::Reduce(args) => reduce::run(args),
+            Self::Dispatch(args) => dispatch::run(args),
             Self::Completions(args) => completions::run(args),
         }
     }
 }
 
-/// Runs the `h2plan` command with this process's arguments.
+/// Runs the `h2plan` command with this process's arguments. It must be all that the process does.
 pub fn main() -> std::process::ExitCode {
+    // SAFETY: no other thread has been started.
+    unsafe { crate::store::turn_off_file_locking() };
     let panicked = |_| Err(Error::Failed("internal error: h2plan panicked, which is a bug".into()));
     let ending = std::panic::catch_unwind(|| Cli::parse().command.run()).unwrap_or_else(panicked);
     let code = ending.inspect_err(output::report_error).unwrap_or_else(|error| error.exit_code());

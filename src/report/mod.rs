@@ -2,4 +2,5 @@
 
 pub mod fit;
 pub mod numbers;
+pub mod results;
 pub mod terminal;

@@ -1,3 +1,74 @@
-//! study
+//! What the commands do: many years of wind through one plant.
+
+mod beside;
+mod claim;
+mod contents;
+mod inventory;
+mod manifest;
+mod provenance;
 
 pub mod backtest;
+pub mod estimate;
+pub mod reduce;
+pub mod run;
+pub mod summary;
+pub mod sweep;
+
+pub use beside::Beside;
+pub use claim::{Proposal, Purpose, Request, quoted};
+pub use contents::{Contents, Stored};
+pub use manifest::{Manifest, NUMERICS_VERSION};
+pub use provenance::Invocation;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::job::Job;
+use crate::lanes::LANES;
+use crate::plant::{Dispatch, Outcome};
+use crate::solver::Sizer;
+use crate::wind::{Draw, Source};
+
+/// All that it takes to draw and size any realization. It needs no file.
+#[derive(Debug, Clone)]
+pub struct Study {
+    pub job: Job,
+    pub source: Arc<Source>,
+    /// The realizations asked for.
+    pub count: u64,
+}
+
+/// One realization, hour by hour.
+pub struct Realization {
+    pub speeds_ms: Vec<f32>,
+    /// Per MW installed.
+    pub wind_output: Vec<f64>,
+    pub outcome: Outcome,
+    /// If the outcome is optimal.
+    pub dispatch: Option<Dispatch>,
+}
+
+impl Study {
+    /// The pilot years do not depend on the count, so a study can be extended and split without moving a bit.
+    pub fn sizer(&self) -> Sizer {
+        let mut pilot = Draw::power_only();
+        self.draw(0..self.source.available().unwrap_or(u64::MAX).min(LANES as u64), &mut pilot);
+        Sizer::new(&self.job.plant, self.job.method, &pilot.power)
+    }
+
+    /// Draws at most `LANES` realizations.
+    pub fn draw(&self, indices: Range<u64>, draw: &mut Draw) {
+        let lanes: [u64; LANES] = std::array::from_fn(|lane| indices.start + lane as u64);
+        self.source.draw(self.job.seed, &lanes[..indices.count()], draw);
+    }
+
+    /// Draws and solves a realization again, with the same result as in the run.
+    pub fn realization(&self, index: u64) -> Realization {
+        let mut draw = Draw::default();
+        self.draw(index..index + 1, &mut draw);
+        let mut speeds_ms = vec![0.0; self.job.plant.horizon_hours()];
+        draw.speeds_ms(0, &mut speeds_ms);
+        let (outcome, dispatch) = self.sizer().dispatch(&draw.power);
+        Realization { speeds_ms, wind_output: draw.power.series(0), outcome, dispatch }
+    }
+}

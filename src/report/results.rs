@@ -1,0 +1,99 @@
+//! The text that `run` and `reduce` print.
+
+use super::{numbers, terminal};
+use crate::plant::Objective;
+use crate::store::Quantity;
+use crate::study::Contents;
+use crate::study::reduce::Reduced;
+use crate::study::summary::{Counts, Summary};
+use crate::study::sweep::{ScenarioSummary, SweepSummary};
+
+const MOST_SCENARIOS_SHOWN: usize = 40;
+
+pub fn text(contents: &Contents, reduced: &Reduced) -> String {
+    let job = &contents.studies[0].manifest.job;
+    let (title, body) = match reduced {
+        Reduced::Study(summary) => (method(summary), study(summary, job.plant.thermal.rating_mw > 0.0)),
+        Reduced::Sweep(sweep) => (format!("{} scenarios", sweep.scenarios.len()), scenarios(sweep)),
+    };
+    let failures = if reduced.counts().has_failures() { "; failures.csv has each failed year's reason" } else { "" };
+    let name = terminal::printable(&job.name);
+    format!("{name}: {title}\n{}\n\n{body}Results are in {}{failures}.", counts(reduced.counts()), contents.folder)
+}
+
+/// As in "1,000 years: 998 optimal, 2 infeasible".
+pub fn counts(counts: Counts) -> String {
+    let Counts { requested, optimal, infeasible, unsolved, missing } = counts;
+    let others = [(infeasible, "infeasible"), (unsolved, "unsolved"), (missing, "missing (partial results)")];
+    let others = others
+        .into_iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, word)| format!(", {} {word}", numbers::count(count)));
+    let years = if requested == 1 { "year" } else { "years" };
+    format!("{} {years}: {} optimal{}", numbers::count(requested), numbers::count(optimal), others.collect::<String>())
+}
+
+fn method(summary: &Summary) -> String {
+    let objective = if summary.objective == Objective::Cost { "least cost" } else { "least LCOH" };
+    format!("{objective}, {} wind, {} engine", summary.wind_model, summary.engine.name())
+}
+
+fn study(summary: &Summary, has_thermal: bool) -> String {
+    if summary.realizations.optimal == 0 {
+        return String::new();
+    }
+    let always = [
+        ("Wind rating", "wind_mw"),
+        ("Battery rating", "battery_mwh"),
+        ("LCOH", "lcoh_per_kg"),
+        ("Hydrogen", "hydrogen_t"),
+        ("Annual cost", "annual_cost"),
+    ];
+    let thermal =
+        [("Thermal energy", "thermal_mwh"), ("CO2 per kg", "co2_kg_per_kg")].into_iter().filter(|_| has_thermal);
+    let rows = always
+        .into_iter()
+        .chain(thermal)
+        .map(|(label, name)| (label, unit(name, summary), &summary.distributions[name]));
+    let mut text = terminal::distributions(rows) + "\n";
+    if summary.clipped_share > 0.0 {
+        let percent = numbers::rounded(
+            100.0 * summary.clipped_share,
+            numbers::decimals(100.0 * summary.clipped_share, f64::NAN) - 2,
+        );
+        text += &format!("The wind model gave a negative speed in {percent}% of hours, which count as calm.\n");
+    }
+    if let Some(bias) = summary.backtest_bias {
+        text += &format!("Backtest: synthetic years cost {:+.1}% against the record's own years.\n", 100.0 * bias);
+    }
+    text + "Each year is sized knowing its wind; `h2plan design` finds one plant for all years.\n"
+}
+
+fn scenarios(sweep: &SweepSummary) -> String {
+    let first = &sweep.scenarios[0];
+    let shown = [("Wind", "wind_mw"), ("Battery", "battery_mwh"), ("LCOH", "lcoh_per_kg")];
+    let has_gaps = sweep.realizations.optimal < sweep.realizations.requested;
+    let mut header: Vec<String> = ["#".into()].into_iter().chain(first.settings.keys().cloned()).collect();
+    header.extend(has_gaps.then(|| "optimal".into()));
+    header.extend(shown.map(|(label, name)| format!("{label}, {}", unit(name, &first.summary))));
+    header.push("LCOH less #0".into());
+    let row = |ScenarioSummary { scenario, settings, differences, summary, .. }: &ScenarioSummary| {
+        let setting = |value: &serde_json::Value| value.as_str().map_or_else(|| value.to_string(), terminal::printable);
+        let mut row: Vec<String> = [scenario.to_string()].into_iter().chain(settings.values().map(setting)).collect();
+        row.extend(has_gaps.then(|| numbers::count(summary.realizations.optimal)));
+        let means = shown.map(|(_, name)| &summary.distributions[name]);
+        row.extend(means.map(|found| numbers::estimate(found.mean, found.mean_se)));
+        let difference = differences["lcoh_per_kg"];
+        row.extend((*scenario > 0).then(|| numbers::estimate(difference.mean, difference.mean_se)));
+        row
+    };
+    let rows: Vec<_> = [header].into_iter().chain(sweep.scenarios.iter().take(MOST_SCENARIOS_SHOWN).map(row)).collect();
+    format!(
+        "{}\nMeans ± standard errors; differences are paired year by year. sweep.csv has every scenario and figure.\n",
+        terminal::table(&rows, 1 + first.settings.len())
+    )
+}
+
+fn unit(name: &str, summary: &Summary) -> String {
+    terminal::printable(&Quantity::named(name).unit(&summary.currency))
+}

@@ -1,0 +1,112 @@
+//! A result folder as a whole, whether it holds one study or a sweep. It is read without the job's files.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::Study;
+use super::manifest::{Manifest, SweepManifest};
+use super::summary::Summary;
+use crate::cluster::Cluster;
+use crate::error::{Error, Result};
+use crate::store::{self, Folder, Stamp, Table};
+use crate::wind::Source;
+
+pub struct Contents {
+    pub folder: Folder,
+    pub sweep: Option<SweepManifest>,
+    /// One for each scenario of a sweep, or else the one study, whose folder is the same.
+    pub studies: Vec<Stored>,
+}
+
+/// One study and its folder.
+pub struct Stored {
+    pub folder: Folder,
+    pub manifest: Manifest,
+}
+
+/// What every rank knows of one study of a run.
+pub struct Part {
+    pub study: Study,
+    pub folder: Folder,
+    pub stamp: Stamp,
+}
+
+impl Contents {
+    pub fn read(path: &Path) -> Result<Self> {
+        let folder = Folder::at(path);
+        let sweep: Option<SweepManifest> = folder.read_json(store::SWEEP)?;
+        let studies = match &sweep {
+            Some(sweep) => (0..sweep.scenarios.len()).map(|number| Stored::read(folder.scenario(number))).collect(),
+            None => Stored::read(folder.clone()).map(|stored| vec![stored]),
+        };
+        Ok(Self { folder, sweep, studies: studies? })
+    }
+
+    /// The notes or warnings of all studies. Those that scenarios share are given once, and the rest say whose they are.
+    pub fn remarks<I: Iterator<Item = String>>(&self, of: impl Fn(usize) -> I) -> Vec<String> {
+        const MOST_OF_SINGLE_SCENARIOS: usize = 6;
+        let by_study: Vec<Vec<String>> = (0..self.studies.len()).map(|number| of(number).collect()).collect();
+        let is_common = |remark: &String| by_study.iter().all(|remarks| remarks.contains(remark));
+        let mut remarks: Vec<String> = by_study[0].iter().filter(|remark| is_common(remark)).cloned().collect();
+        let own = by_study.iter().enumerate().flat_map(|(number, all)| all.iter().map(move |remark| (number, remark)));
+        let mut own = own.filter(|(_, remark)| !is_common(remark));
+        let shown = own.by_ref().take(MOST_OF_SINGLE_SCENARIOS);
+        remarks.extend(shown.map(|(number, remark)| format!("scenario {number}: {remark}")));
+        remarks.extend(
+            Some(own.count())
+                .filter(|&more| more > 0)
+                .map(|more| format!("and {more} more about single scenarios, which each scenario's own report gives")),
+        );
+        remarks
+    }
+}
+
+impl Stored {
+    fn read(folder: Folder) -> Result<Self> {
+        let Some(manifest) = folder.read_json(store::STUDY)? else {
+            let problem =
+                if folder.path().is_dir() { "this folder has no study.json" } else { "there is no such folder" };
+            return Err(Error::in_file(folder.path(), format_args!("{problem}; name one that `h2plan run` wrote")));
+        };
+        Ok(Self { folder, manifest })
+    }
+
+    pub fn study(&self) -> Study {
+        let Manifest { job, weather, realizations, .. } = &self.manifest;
+        Study { job: job.clone(), source: Arc::new(weather.source.clone()), count: *realizations }
+    }
+
+    /// None until a run has been reduced.
+    pub fn results(&self) -> Result<Option<(Summary, Table)>> {
+        let summary = self.folder.read_json(store::SUMMARY)?;
+        summary.map(|summary| Ok((summary, self.folder.read_results()?))).transpose()
+    }
+
+    pub(super) fn stamp(&self) -> Result<&Stamp> {
+        let problem = "no run has been made in this folder, so it has no shards; `h2plan run` makes them";
+        self.manifest.stamp.as_ref().ok_or_else(|| Error::in_file(self.folder.path(), problem))
+    }
+}
+
+/// Gives every rank the studies that the root holds. Scenarios with the same weather share one copy of it.
+pub(super) fn share(cluster: &Cluster, on_root: Option<&Contents>) -> Result<Vec<Part>> {
+    let (sources, studies) = cluster.share(|| {
+        let (mut sources, mut studies) = (Vec::<Source>::new(), Vec::new());
+        for stored in on_root.iter().flat_map(|contents| &contents.studies) {
+            let Manifest { job, weather, realizations, .. } = &stored.manifest;
+            let source = sources.iter().position(|known| *known == weather.source).unwrap_or_else(|| {
+                sources.push(weather.source.clone());
+                sources.len() - 1
+            });
+            studies.push((job.clone(), source, *realizations, stored.folder.clone(), stored.stamp()?.clone()));
+        }
+        Ok((sources, studies))
+    })?;
+    let sources: Vec<Arc<Source>> = sources.into_iter().map(Arc::new).collect();
+    let part = |(job, source, count, folder, stamp): (_, usize, _, _, _)| Part {
+        study: Study { job, source: sources[source].clone(), count },
+        folder,
+        stamp,
+    };
+    Ok(studies.into_iter().map(part).collect())
+}

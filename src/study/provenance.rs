@@ -1,0 +1,91 @@
+//! provenance.json: who ran what, where and for how long. It is kept apart so that the results repeat to the bit.
+
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use super::quoted;
+use crate::cluster::{Cluster, Host};
+use crate::error::{Error, Result};
+use crate::store::{self, FORMAT_VERSION, Folder};
+
+#[derive(Default, Serialize, Deserialize)]
+struct Provenance {
+    format_version: u32,
+    invocations: Vec<Invocation>,
+}
+
+/// One command that wrote to the folder.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Invocation {
+    /// Quoted for a shell.
+    pub command: String,
+    pub started: String,
+    /// "done", "stopped" or "failed"; "started" if it is still running, or was killed.
+    pub ending: String,
+    pub version: String,
+    pub commit: Option<String>,
+    pub ranks: usize,
+    pub threads: usize,
+    pub hosts: Vec<Host>,
+    pub slurm_job_id: Option<String>,
+    pub slurm_array_task_id: Option<String>,
+    pub process_id: u32,
+    /// Wall-clock time by stage.
+    pub seconds: serde_json::Map<String, serde_json::Value>,
+    #[serde(skip, default = "Instant::now")]
+    last_lap: Instant,
+}
+
+impl Invocation {
+    pub fn begin(cluster: &Cluster) -> Self {
+        let arguments = std::env::args_os().skip(1).map(|word| format!(" {}", quoted(&word.to_string_lossy())));
+        Self {
+            command: format!("h2plan{}", arguments.collect::<String>()),
+            started: chrono::Utc::now().to_rfc3339_opts(chrono::SecondsFormat::Millis, true),
+            ending: "started".into(),
+            version: env!("CARGO_PKG_VERSION").into(),
+            commit: option_env!("H2PLAN_COMMIT").map(String::from),
+            ranks: cluster.ranks(),
+            threads: cluster.threads(),
+            hosts: cluster.hosts().to_vec(),
+            slurm_job_id: std::env::var("SLURM_JOB_ID").ok(),
+            slurm_array_task_id: std::env::var("SLURM_ARRAY_TASK_ID").ok(),
+            process_id: std::process::id(),
+            seconds: serde_json::Map::new(),
+            last_lap: Instant::now(),
+        }
+    }
+
+    /// All that have written to a folder, oldest first.
+    pub fn all_in(folder: &Folder) -> Result<Vec<Self>> {
+        Ok(folder.read_json::<Provenance>(store::PROVENANCE)?.unwrap_or_default().invocations)
+    }
+
+    /// Books the time since the last lap to a stage.
+    pub(super) fn lap(&mut self, stage: &str) {
+        let took = std::mem::replace(&mut self.last_lap, Instant::now()).elapsed();
+        self.seconds.insert(stage.into(), (took.as_micros() as f64 / 1e6).into());
+    }
+
+    pub(super) fn ended<T>(self, result: &Result<T>) -> Self {
+        let ending = match result {
+            Ok(_) => "done",
+            Err(Error::Stopped(_)) => "stopped",
+            Err(_) => "failed",
+        };
+        Self { ending: ending.into(), ..self }
+    }
+
+    /// Adds its entry, or brings it up to date. The caller holds the folder's lock for editing.
+    pub(super) fn record(&self, folder: &Folder) -> Result<()> {
+        // A damaged history is no reason to hold up a study.
+        let mut invocations = Self::all_in(folder).unwrap_or_default();
+        let is_this = |other: &Self| other.started == self.started && other.process_id == self.process_id;
+        match invocations.iter_mut().find(|other| is_this(other) && other.hosts == self.hosts) {
+            Some(entry) => *entry = self.clone(),
+            None => invocations.push(self.clone()),
+        }
+        folder.write_json(store::PROVENANCE, &Provenance { format_version: FORMAT_VERSION, invocations })
+    }
+}
