@@ -6,7 +6,8 @@ use serde::Deserialize;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 use toml::{Spanned, Value};
 
-use super::problems::{Origin, Problems, quote};
+use super::problems::{Origin, Problems};
+use crate::input::printable;
 use super::schema::{self, Key, SWEEP};
 
 #[derive(Debug, Clone)]
@@ -37,6 +38,11 @@ impl Draft {
     pub fn parse(text: &str, problems: &mut Problems) -> Option<Self> {
         let mut reader = Reader { lines: Lines::of(text), draft: Self::default(), broken_lines: Vec::new(), problems };
         let (table, faults) = DeTable::parse_recoverable(text);
+        if faults.len() > 10 && !table.get_ref().keys().any(|name| schema::is_table(name.get_ref())) {
+            let text = "this is not a job file; `h2plan init` writes one, and a wind record goes in its weather.file";
+            reader.problems.error(Origin::Default, text);
+            return None;
+        }
         for fault in &faults {
             reader.syntax_fault(fault);
         }
@@ -60,7 +66,7 @@ impl Draft {
             _ if key.name == "study.name" => "a sweep has one name; set it in [study]".into(),
             Value::Array(values) if !values.is_empty() => return self.axes.push(Axis { key, values, origin }),
             Value::Array(_) => "give at least one value, or remove the line".into(),
-            _ => format!("a swept key takes a list of values; write [{}]", quote(&list.to_string())),
+            _ => format!("a swept key takes a list of values; write [{}]", printable(&list.to_string())),
         };
         problems.error(origin, format_args!("[sweep] {}: {remedy}", key.name));
         self.entries.entry(key.name).or_insert(Entry { value: None, origin });
@@ -71,8 +77,8 @@ impl Draft {
 pub fn known_key(name: &str, typed: &str, origin: Origin, problems: &mut Problems) -> Option<&'static Key> {
     let key = schema::find(name);
     if key.is_none() && !problems.is_full() {
-        let (name, nearest) = (quote(name), schema::nearest(name));
-        problems.error(origin, format_args!("{name} = {}: unknown key; did you mean {nearest}?", quote(typed)));
+        let (name, nearest) = (printable(name), schema::nearest(name));
+        problems.error(origin, format_args!("{name} = {}: unknown key; did you mean {nearest}?", printable(typed)));
     }
     key
 }
@@ -90,7 +96,7 @@ impl Reader<'_> {
         if !self.problems.is_full() && !self.broken_lines.contains(&line) {
             let text = self.lines.text(line);
             let remedy = syntax_remedy(text, fault.message());
-            self.problems.error(Origin::Line(line), format_args!("{}: {remedy}", quote(text)));
+            self.problems.error(Origin::Line(line), format_args!("{}: {remedy}", printable(text)));
             self.broken_lines.push(line);
         }
     }
@@ -100,7 +106,7 @@ impl Reader<'_> {
             let (name, line) = (format!("{prefix}{}", leaf.get_ref()), self.lines.number(leaf.span().start));
             match value.get_ref() {
                 DeValue::Table(_) if prefix.is_empty() && !schema::is_table(&name) => {
-                    let (name, nearest) = (quote(&name), schema::nearest_table(&name));
+                    let (name, nearest) = (printable(&name), schema::nearest_table(&name));
                     let text = format!("[{name}]: unknown table; did you mean [{nearest}]?");
                     self.problems.error(Origin::Line(line), text);
                 }
@@ -126,7 +132,7 @@ impl Reader<'_> {
             _ if self.broken_lines.contains(&line) => None,
             Ok(value) => Some(value),
             Err(_) => {
-                self.problems.error(origin, format_args!("{} = {}: the number is too large", key.name, quote(text)));
+                self.problems.error(origin, format_args!("{} = {}: the number is too large", key.name, printable(text)));
                 None
             }
         };
@@ -157,7 +163,7 @@ fn syntax_remedy(line: &str, parser_says: &str) -> String {
         None if is_numeric => {
             "not a number; write it with no unit and no thousands separator, as in 1500 or 0.5".into()
         }
-        None if value.starts_with(char::is_alphabetic) => format!("text needs quotes; write \"{}\"", quote(value)),
+        None if value.starts_with(char::is_alphabetic) => format!("text needs quotes; write \"{}\"", printable(value)),
         None if value.starts_with('[') => format!("not a valid list ({parser_says}); write it as in [0.5, 1.5]"),
         None => format!("not valid TOML ({parser_says})"),
     }
@@ -179,6 +185,6 @@ impl<'a> Lines<'a> {
     }
 
     fn text(&self, number: usize) -> &'a str {
-        self.whole[self.starts[number - 1]..].lines().next().unwrap_or_default()
+        self.whole[self.starts[number - 1]..].lines().next().unwrap_or_default().trim()
     }
 }

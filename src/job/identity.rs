@@ -4,10 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use super::Job;
-use super::problems::quote;
 use super::schema::{self, Kind, RECORD};
 use crate::error::Result;
-use crate::input;
+use crate::input::{self, printable};
 use crate::wind::Origin;
 
 /// The value of every key that bears on a realization's result. A file counts by its contents, wherever it lies.
@@ -54,7 +53,7 @@ impl Job {
 
 /// A line for each key that differs, as in `study.seed: 0 before, 7 now`.
 pub fn differences(before: &Identity, now: &Identity) -> Vec<String> {
-    let shown = |value: Option<&String>| value.map_or("not set".into(), |text| quote(text));
+    let shown = |value: Option<&String>| value.map_or("not set".into(), |text| printable(text));
     let names: BTreeSet<&String> = before.keys().chain(now.keys()).collect();
     let differing = names.into_iter().filter(|&name| before.get(name) != now.get(name));
     differing.map(|name| format!("{name}: {} before, {} now", shown(before.get(name)), shown(now.get(name)))).collect()

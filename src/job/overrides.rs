@@ -3,7 +3,8 @@
 use toml::Value;
 
 use super::draft::{Draft, Entry, known_key};
-use super::problems::{Origin, Problems, quote};
+use super::problems::{Origin, Problems};
+use crate::input::printable;
 use super::schema::{Key, Kind, SWEEP};
 use super::tidy::with_decimal_point;
 
@@ -23,7 +24,7 @@ impl Overrides {
         for setting in &self.set {
             match setting.split_once('=') {
                 Some((name, typed)) => set(draft, &name.trim().replace(['"', '\''], ""), typed.trim(), SET, problems),
-                None => problems.error(SET, format_args!("{}: write KEY=VALUE, as in study.seed=7", quote(setting))),
+                None => problems.error(SET, format_args!("{}: write KEY=VALUE, as in study.seed=7", printable(setting))),
             }
         }
         let flags = [

@@ -92,10 +92,3 @@ fn placed((origin, text): &(Origin, String)) -> String {
         Origin::Flag(flag) => format!("{flag}: {text}"),
     }
 }
-
-/// The user's text, cut to fit in a message and with nothing that a terminal would act on.
-pub fn quote(text: &str) -> String {
-    const LONGEST: usize = 120;
-    let shown = text.trim().chars().map(|c| if c.is_control() { ' ' } else { c });
-    shown.clone().take(LONGEST).chain(shown.skip(LONGEST).take(1).map(|_| '…')).collect()
-}

@@ -6,7 +6,8 @@ use toml::Value;
 
 use super::draft::{Draft, Entry};
 use super::files::Files;
-use super::problems::{Origin, Problems, quote};
+use super::problems::{Origin, Problems};
+use crate::input::printable;
 use super::schema::{self, GIVEN_ARMA, KEYS, Key, Kind, Presence, RIVALS};
 use super::{value, weather};
 
@@ -68,7 +69,7 @@ impl Keys {
 
     /// `name = value`, for a message.
     pub fn shown(&self, name: &str) -> String {
-        self.value(name).map_or(name.into(), |value| format!("{name} = {}", quote(&value::written(value))))
+        self.value(name).map_or(name.into(), |value| format!("{name} = {}", printable(&value::written(value))))
     }
 
     fn default_to(&mut self, name: &'static str, value: Option<Value>) {

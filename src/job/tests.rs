@@ -179,6 +179,7 @@ fn reads_what_word_processors_and_other_locales_write() {
     assert_eq!(job(&typed, &[]), job(&clean, &[]));
     assert_says(&loaded(&typed, &[]).warnings[0], "line 2: 0,08 is read as 0.08");
     assert_says(&loaded(&BASE.replace("1500", "1.500"), &[]).warnings[0], "read as a decimal mark");
+    assert_says(&loaded(&format!("{BASE}[load]\nmw = [1,5, 2]"), &[]).warnings[0], "starts a new number");
 }
 
 #[test]
@@ -277,7 +278,8 @@ fn a_sweep_is_validated_whole() {
 }
 
 #[test]
-fn refuses_a_huge_file() {
+fn refuses_what_is_no_job_in_one_line() {
+    assert_says(&refusal(&"2020-01-01 00:00,5.5\n".repeat(100), &[]), "plant.toml: this is not a job file");
     assert_says(&refusal(&"#".repeat(4_000_001), &[]), "at most 4 MB");
 }
 

@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::problems::{Origin, Problems, quote};
+use super::problems::{Origin, Problems};
+use crate::input::printable;
 
 fn pattern(text: &str) -> Regex {
     Regex::new(text).expect("the pattern is valid")
@@ -19,6 +20,7 @@ static GROUPED_NUMBER: LazyLock<Regex> = LazyLock::new(|| pattern(r"^[-+]?[1-9][
 static COMMA_LIST: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"^[^=#]+=\s*\[\s*(-?[0-9]+(,[0-9]+)?,\s+)+-?[0-9]+(,[0-9]+)?\s*\]"));
 static TIGHT_COMMA: LazyLock<Regex> = LazyLock::new(|| pattern(r"^[^#]*[0-9],[0-9]"));
+static ZERO_COMMA: LazyLock<Regex> = LazyLock::new(|| pattern(r"^[^#]*\b0,[0-9]*[1-9]"));
 static GROUPED_CAPEX: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"^[^=#]*capex[^=#]*=\s*[1-9][0-9]{0,2}\.[0-9]{2}0\s*(#.*)?$"));
 
@@ -41,11 +43,12 @@ pub fn tidy(text: &str, problems: &mut Problems) -> String {
         }
         if COMMA_LIST.is_match(&line) && TIGHT_COMMA.is_match(&line) {
             let doubt = "every comma in a list starts a new number; write decimals with a point";
-            problems.error(origin, format_args!("{}: {doubt}, and put a space after each comma", quote(&line)));
+            let text = format!("{}: {doubt}, and put a space after each comma", printable(line.trim()));
+            if ZERO_COMMA.is_match(&line) { problems.error(origin, text) } else { problems.warn(origin, text) }
         }
         if GROUPED_CAPEX.is_match(&line) {
             let doubt = "the point is read as a decimal mark; write thousands without one";
-            problems.warn(origin, format_args!("{}: {doubt}", quote(&line)));
+            problems.warn(origin, format_args!("{}: {doubt}", printable(line.trim())));
         }
         tidied.push_str(&line);
         tidied.push('\n');
