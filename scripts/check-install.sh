@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# Installs h2plan from this repository's git URL and from its package, outside the checkout, and uses each binary in an
+# empty folder. Both builds share the checkout's target folder, so HiGHS is not compiled again.
+set -euo pipefail
+# shellcheck source=scripts/setup.sh
+source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
+
+set_up
+CARGO_TARGET_DIR=$(realpath -m "$(target_folder)")
+export CARGO_TARGET_DIR
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+
+install_and_use() {
+  local name=$1
+  shift
+  cargo install --locked --root "$scratch/$name" "$@"
+  mkdir "$name/empty"
+  (cd "$name/empty" && ../bin/h2plan init && ../bin/h2plan run job.toml && test -s results/job/summary.json)
+  say "The install from the $name works."
+}
+
+install_and_use repository --git "file://$root" --rev "$(git -C "$root" rev-parse HEAD)" h2plan
+
+cargo package --locked --no-verify --allow-dirty --manifest-path "$root/Cargo.toml"
+version=$(sed -n 's/^version = "\(.*\)"/\1/p' "$root/Cargo.toml")
+tar -xzf "$CARGO_TARGET_DIR/package/h2plan-$version.crate"
+install_and_use package --path "h2plan-$version"
