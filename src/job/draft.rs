@@ -7,8 +7,8 @@ use toml::de::{DeTable, DeValue, ValueDeserializer};
 use toml::{Spanned, Value};
 
 use super::problems::{Origin, Problems};
-use crate::input::printable;
 use super::schema::{self, Key, SWEEP};
+use crate::input::printable;
 
 #[derive(Debug, Clone)]
 pub struct Entry {
@@ -132,7 +132,8 @@ impl Reader<'_> {
             _ if self.broken_lines.contains(&line) => None,
             Ok(value) => Some(value),
             Err(_) => {
-                self.problems.error(origin, format_args!("{} = {}: the number is too large", key.name, printable(text)));
+                self.problems
+                    .error(origin, format_args!("{} = {}: the number is too large", key.name, printable(text)));
                 None
             }
         };

@@ -4,9 +4,9 @@ use toml::Value;
 
 use super::draft::{Draft, Entry, known_key};
 use super::problems::{Origin, Problems};
-use crate::input::printable;
 use super::schema::{Key, Kind, SWEEP};
 use super::tidy::with_decimal_point;
+use crate::input::printable;
 
 const SET: Origin = Origin::Flag("--set");
 
@@ -24,7 +24,9 @@ impl Overrides {
         for setting in &self.set {
             match setting.split_once('=') {
                 Some((name, typed)) => set(draft, &name.trim().replace(['"', '\''], ""), typed.trim(), SET, problems),
-                None => problems.error(SET, format_args!("{}: write KEY=VALUE, as in study.seed=7", printable(setting))),
+                None => {
+                    problems.error(SET, format_args!("{}: write KEY=VALUE, as in study.seed=7", printable(setting)))
+                }
             }
         }
         let flags = [

@@ -7,9 +7,9 @@ use toml::Value;
 use super::draft::{Draft, Entry};
 use super::files::Files;
 use super::problems::{Origin, Problems};
-use crate::input::printable;
 use super::schema::{self, GIVEN_ARMA, KEYS, Key, Kind, Presence, RIVALS};
 use super::{value, weather};
+use crate::input::printable;
 
 /// A key whose value was refused is present, but has no value.
 pub struct Keys(BTreeMap<&'static str, Entry>);
