@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::series::{Series, is_counter};
+use super::series::Series;
 use super::table::Table;
 use super::unit::{PowerUnit, SpeedUnit, foreign_speed_unit};
-use super::words::Words;
+use super::words::{Words, is_in};
 use super::{Problem, listed, unpack};
 use crate::error::Result;
 
@@ -79,7 +79,9 @@ fn columns(table: &Table) -> std::result::Result<(usize, usize), Problem> {
     });
     let mut others = matching(&|c| table.is_numeric(c) && !powers.contains(&c) && !speeds.contains(&c));
     if speeds.len() + powers.len() + others.len() > 2 {
-        others.retain(|&column| column > 0 || !is_counter(table, column) || table.columns[1].name.is_empty());
+        let is_index =
+            Words::of(&label(0)).iter().all(|word| is_in(word, "unnamed 0 index bin no")) && !label(1).is_empty();
+        others.retain(|&column| column > 0 || !is_index);
     }
     let is_sideways = table.len() < table.columns.len() && speeds.is_empty() && powers.is_empty();
     let speed = speeds.first().copied().or_else(|| (!others.is_empty()).then(|| others.remove(0)));

@@ -96,7 +96,7 @@ fn rows_in_time(table: &Table) -> std::result::Result<(Vec<usize>, i64), Problem
         Some(times) => times.seconds,
         None => match time::elapsed(table)? {
             Some(elapsed) => elapsed.seconds,
-            None => return Ok(((0..table.len()).collect(), HOUR)),
+            None => return check_blank_lines(table).map(|()| ((0..table.len()).collect(), HOUR)),
         },
     };
     let line = |row: usize| table.row(row).line;
@@ -124,6 +124,17 @@ fn rows_in_time(table: &Table) -> std::result::Result<(Vec<usize>, i64), Problem
         }
     }
     Ok((stamped.into_iter().map(|(_, row)| row).collect(), step_s))
+}
+
+/// Without times, a blank line may be spacing or an empty cell. It is the latter if it completes the days.
+fn check_blank_lines(table: &Table) -> std::result::Result<(), Problem> {
+    let lines = table.row(table.len() - 1).line - table.row(0).line + 1;
+    match (1..table.len()).find(|&row| table.row(row).line > table.row(row - 1).line + 1) {
+        Some(row) if lines.is_multiple_of(24) && !table.len().is_multiple_of(24) => {
+            Err(format!("line {} is empty; every hour needs a number", table.row(row).line - 1))
+        }
+        _ => Ok(()),
+    }
 }
 
 #[cfg(test)]
@@ -165,6 +176,7 @@ mod tests {
             ("load_kw\n\"1,250\"\n\"1,300\"\n", "thousands mark"),
             ("0,5\n0,75\n", "decimal commas"),
             ("hour\n0\n1\n2\n", "load_mw"),
+            (&format!("load\n1\n\n{}", "2\n".repeat(22)), "line 3 is empty"),
             ("load\n500 kW\n1 MW\n", "line 3"),
         ] {
             let problem = parse(text).expect_err(text);

@@ -2,7 +2,9 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::LazyLock;
 
+use regex::Regex;
 use serde::{Deserialize, Serialize};
 
 use super::words::{Words, is_in};
@@ -49,12 +51,14 @@ impl SpeedUnit {
         }
     }
 
-    /// The last unit that `words` name, and the words without it. The last, as `Spd80mS [mph]` is not in m/s.
+    /// The last unit that `words` name, and the words without it.
     pub fn split_from(words: &Words) -> (Option<Self>, Words) {
         let mut rest = words.0.clone();
         for end in (1..=rest.len()).rev() {
             for start in end.saturating_sub(4)..end {
-                if let Some(unit) = Self::spelled(&rest[start..end].concat()) {
+                // Portuguese "nós" without its accent is a common word too, though never a last one.
+                let letters = rest[start..end].concat();
+                if let Some(unit) = Self::spelled(&letters).filter(|_| letters != "nos" || end == rest.len()) {
                     rest.drain(start..end);
                     return (Some(unit), Words(rest));
                 }
@@ -64,7 +68,9 @@ impl SpeedUnit {
     }
 
     pub fn named_in(text: &str) -> Option<Self> {
-        Self::split_from(&Words::of(text)).0
+        // In Spd80mS the S is the south boom.
+        static BOOM: LazyLock<Regex> = LazyLock::new(|| Regex::new("([0-9] ?m)[ _]?S").expect("a valid pattern"));
+        Self::split_from(&Words::of(&BOOM.replace_all(text, "$1 boom "))).0
     }
 
     fn spelled(letters: &str) -> Option<Self> {
@@ -159,6 +165,9 @@ mod tests {
             ("Velocidad (Km/h)", Some(KilometresPerHour)),
             ("windsnelheid (in 0.1 m/s)", Some(TenthsOfMetresPerSecond)),
             ("Speed at 80 m", None),
+            ("Spd80mS", None),
+            ("Velocidade nos 10 minutos", None),
+            ("Vento (nós)", Some(Knots)),
         ] {
             assert_eq!(SpeedUnit::named_in(name), unit, "{name}");
         }

@@ -31,7 +31,7 @@ fn json_has_the_promised_fields() {
 
 #[test]
 fn the_text_shows_the_choice_the_other_columns_and_each_month() {
-    let shown = with_mast().ok("inspect mast.csv").says("note: readings every 30 minutes were averaged");
+    let shown = with_mast().ok("inspect mast.csv").says("note: readings every 30 min were averaged");
     shown.prints("4, of which 1 missing").prints("\"Velocidad 40 m (km/h)\"").prints("5.0  8.0    -");
 }
 

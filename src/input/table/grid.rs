@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::input::Problem;
 
 const MAX_ROWS: usize = 10_000_000;
-const MAX_COLUMNS: usize = 20_000;
+const MAX_COLUMNS: usize = 5_000;
 const MAX_CELLS: usize = 100_000_000;
 /// A quoted cell with more lines than this is a stray quote that has swallowed rows.
 const MAX_LINES_IN_CELL: usize = 5;

@@ -16,6 +16,9 @@ pub const HEAD_LINES: usize = 3000;
 const HEAD_BYTES: usize = 400_000;
 const MAX_HEADER_ROWS: usize = 8;
 
+/// What header rows under the names are made of, beside units of speed and power: statistics and other units.
+const ANNOTATIONS: &str = "avg smp std sd max min mean tot w vc wvc deg degc degrees c k f pa hpa kpa mbar atm mm utc";
+
 /// Likeliest first: a comma may be a decimal mark, and a space part of a date.
 const SEPARATORS: [Separator; 5] =
     [Separator::Byte(b'\t'), Separator::Byte(b';'), Separator::Byte(b'|'), Separator::Byte(b','), Separator::Blanks];
@@ -137,9 +140,9 @@ impl Shapes {
         let value_columns: Vec<usize> = (0..width).filter(|&column| mostly(column, Kind::is_value)).collect();
         let stamp_column = value_columns.iter().copied().find(|&column| mostly(column, |kind| kind == Kind::Stamp));
         let key_column = stamp_column.or(value_columns.first().copied())?;
-        let first_fit = block.clone().find(|&row| {
-            let texts = value_columns.iter().filter(|&&column| self.kind(row, column) == Kind::Text).count();
-            self.kind(row, key_column).is_value() && (stamp_column.is_some() || 2 * texts <= value_columns.len())
+        let first_fit = block.clone().find(|&row| match stamp_column {
+            Some(column) => self.kind(row, column).is_value(),
+            None => self.fits_numbers(row, &value_columns),
         })?;
         let names = self.names_above(first_fit, &value_columns, stamp_column.is_some());
         let first_data =
@@ -173,6 +176,16 @@ impl Shapes {
         let (richest, _) = blocks.iter().rev().max_by_key(|(_, values)| *values)?;
         let wanted = heading(richest);
         blocks.iter().map(|(block, _)| block.clone()).find(|block| heading(block) == wanted)
+    }
+
+    /// Whether a row is data in a table without dates, where any cell may be missing.
+    fn fits_numbers(&self, row: usize, value_columns: &[usize]) -> bool {
+        let count = |kind: Kind| value_columns.iter().filter(|&&column| self.kind(row, column) == kind).count();
+        match self.kinds[row][..] {
+            [Kind::NoValue | Kind::Blank] => value_columns == [0] && !self.grid.row(row).cell(0).starts_with('-'),
+            _ if self.kind(row, value_columns[0]).is_value() => 2 * count(Kind::Text) <= value_columns.len(),
+            _ => count(Kind::Text) == 0 && 2 * count(Kind::Number) > value_columns.len(),
+        }
     }
 
     /// A row of several words, unless it is a remark in the midst of a series.
@@ -212,21 +225,24 @@ impl Shapes {
 
     fn is_detail(&self, row: usize) -> bool {
         let row = self.grid.row(row);
-        let statistics = row.filled().filter(|cell| Words::of(cell).all_in("avg smp std max min tot w vc wvc mean sd"));
+        let is_annotation = |cell: &&str| {
+            let words = Words::of(cell);
+            cell.starts_with(['(', '[']) || number::is_missing(cell) || words.0.is_empty() || words.all_in(ANNOTATIONS)
+        };
         row.filled().any(is_unit)
-            || 2 * statistics.count() > row.filled().count()
-            || row.filled().all(|cell| number::is_missing(cell) || cell.starts_with(['(', '[', '=', ':']))
+            || 2 * row.filled().filter(is_annotation).count() > row.filled().count()
             || labels_heights(row)
     }
 
     /// A row under the names that is data with a fault in it, which must be seen and not taken for a header.
     fn is_flawed_data(&self, row: usize) -> bool {
-        let kinds = &self.kinds[row];
-        let is_one_gap = self.grid.row(row).cell(0) != "---" && matches!(kinds[..], [Kind::NoValue | Kind::Blank]);
-        is_one_gap || kinds.iter().any(|kind| kind.is_value()) && !self.is_detail(row)
+        self.kinds[row].iter().any(|kind| kind.is_value()) && !self.is_detail(row)
     }
 }
 
+/// Whether a row is the word "height" and each column's height.
 pub fn labels_heights(row: Row) -> bool {
-    Words::of(row.cell(0)).all_in("height heights altura hohe hoehe m") && row.cell(0).len() > 1
+    let mut labels = row.filled().filter(|cell| number::bare(cell).is_none());
+    let is_label = |cell: &str| Words::of(cell).spell("height heights heightm altura alturam hohe hoehe hohem");
+    labels.next().is_some_and(is_label) && labels.next().is_none()
 }

@@ -1,5 +1,6 @@
 //! The one table reader: named columns and rows of cells, found under any preamble.
 
+mod decimal;
 mod grid;
 mod layout;
 
@@ -8,12 +9,13 @@ use std::collections::HashSet;
 pub use self::grid::Row;
 use self::grid::{Grid, Separator};
 use self::layout::{Kind, Layout};
-use super::number::{self, Decimal};
+use super::number;
 use super::time::{is_time_of_day, names_time};
-use super::{Problem, counted, listed, quoted};
+use super::{Problem, counted, listed};
 
 /// How many rows are looked at to learn what a column holds.
 const SAMPLE_ROWS: usize = 400;
+const MAX_LINE_BYTES: usize = 1_000_000;
 
 #[derive(Debug, Clone, Default)]
 pub struct Column {
@@ -45,6 +47,10 @@ pub struct Table {
 
 impl Table {
     pub fn parse(text: &str) -> Result<Self, Problem> {
+        if let Some(line) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
+            let limit = format!("line {} is longer than the limit of 1 MB", line + 1);
+            return Err(if text.starts_with(['{', '[', '<']) { no_table(text) } else { limit });
+        }
         let layout = layout::find(text).ok_or_else(|| no_table(text))?;
         let grid = Grid::cut(text, layout.separator, layout.quoting)?;
         if layout.first_data >= grid.len() {
@@ -116,33 +122,6 @@ impl Table {
 
     pub fn names(&self) -> String {
         listed((0..self.columns.len()).map(|column| self.name(column)))
-    }
-
-    /// A column's decimal mark, by its own cells or else by its neighbours'. An error where `1,250` could be either.
-    pub fn decimal(&self, column: usize) -> Result<Decimal, Problem> {
-        let cells = || self.rows().map(|row| row.cell(column));
-        let Some(doubt) = self.rows().find(|row| number::is_ambiguous(row.cell(column))) else {
-            return Ok(Decimal::Point);
-        };
-        let in_neighbours =
-            || (0..self.columns.len()).find_map(|other| self.sample(other).into_iter().find_map(number::mark_shown));
-        let has_hundreds =
-            cells().any(|cell| cell.len() == 3 && cell.parse().is_ok_and(|n: u16| (100..999).contains(&n)));
-        let has_comma = doubt.cell(column).contains(',');
-        let is_semicolon = self.separator == Separator::Byte(b';');
-        match cells().find_map(number::mark_shown).or_else(in_neighbours) {
-            Some(decimal) => Ok(decimal),
-            None if has_hundreds && has_comma => Ok(Decimal::Point),
-            None if has_hundreds && is_semicolon => Ok(Decimal::Comma),
-            None if !has_hundreds && !has_comma => Ok(Decimal::Point),
-            None if !has_hundreds && is_semicolon => Ok(Decimal::Comma),
-            None => Err(format!(
-                "line {}: {} could have a decimal mark or a thousands mark; save the numbers without thousands marks \
-                 and with other than three decimals",
-                doubt.line,
-                quoted(doubt.cell(column))
-            )),
-        }
     }
 
     /// Refuses rows whose cells cannot be matched to the names.

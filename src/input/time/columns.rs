@@ -63,13 +63,17 @@ impl TimeColumns {
         if let Some((date, true)) = whole {
             return Some(Self { date, clock: None, minute: None });
         }
-        let date = whole.map(|(date, _)| date).or_else(|| {
+        let in_parts = || {
             let (year, day) = (part(YEAR, &[]), part(DAY_OF_MONTH, &[]));
             match (part(MONTH, &[]), day) {
                 (Some(month), Some(day)) => Some(Date::Parts { year, month, day }),
                 _ => Some(Date::DayOfYear { year, day: part(DAY_OF_YEAR, &[]).or(year.and(day))? }),
             }
-        })?;
+        };
+        let date = match whole {
+            Some((date @ Date::Written(_), _)) => date,
+            _ => in_parts().or(whole.map(|(date, _)| date))?,
+        };
         let mut found = Self { date, clock: None, minute: None };
         let taken = found.columns();
         found.clock = (0..names.len())
@@ -162,12 +166,14 @@ fn most_varied_date(table: &Table, names: &[Words]) -> Option<(Date, bool)> {
     let candidate = |column: usize| {
         let is_index = column == 0 && (names[0].0.is_empty() || names[0].has("unnamed index"));
         let may_be_number = is_index || names[column].has(ANY_TIME);
+        // Only the first rows are compared, so that a local clock does not lose by its repeated autumn hour.
+        let variety = table.rows().take(200).map(|row| row.cell(column)).collect::<HashSet<_>>().len();
         let all_are = |test: fn(&str) -> bool| {
             let sample = table.sample(column);
             !sample.is_empty() && 10 * sample.iter().filter(|cell| test(cell)).count() >= 8 * sample.len()
         };
         let date = if table.mostly(column, |cell| is_date(cell) && number::bare(cell).is_none())
-            || may_be_number && all_are(|cell| Stamp::parse(cell).is_some())
+            || (may_be_number || variety > 3) && all_are(is_date)
         {
             Date::Written(column)
         } else if may_be_number && is_unix_seconds(table, column) {
@@ -181,11 +187,12 @@ fn most_varied_date(table: &Table, names: &[Words]) -> Option<(Date, bool)> {
         let alone = TimeColumns { date, clock: None, minute: None };
         let stamps: Vec<Stamp> = table.rows().take(2000).filter_map(|row| alone.stamp(row)).collect();
         let has_times = stamps.iter().any(|stamp| stamp.time.seconds != stamps[0].time.seconds);
-        // Only the first rows are compared, so that a local clock does not lose by its repeated autumn hour.
-        let variety = table.rows().take(200).map(|row| row.cell(column)).collect::<HashSet<_>>().len();
         Some((date, has_times, variety))
     };
-    let best = (0..names.len()).rev().filter_map(candidate).max_by_key(|&(_, _, variety)| variety);
+    let best = (0..names.len())
+        .rev()
+        .filter_map(candidate)
+        .max_by_key(|&(date, has_times, variety)| (has_times, matches!(date, Date::Written(_)), variety));
     best.map(|(date, has_times, _)| (date, has_times))
 }
 

@@ -50,6 +50,7 @@ pub fn read(table: &Table) -> Option<Times> {
 
     let mut notes = Vec::new();
     let order = likeliest_order(&stamps, &mut notes);
+    notes.extend(undo_spreadsheet_swap(&mut stamps, order));
     let mut moments: Vec<_> = stamps.iter().map(|stamp| stamp.and_then(|s| Some((s.date(order)?, s.time)))).collect();
     notes.extend(steady::join_typical_year(&mut moments));
     let (seconds, note) = steady::standard_time(&moments);
@@ -63,9 +64,8 @@ fn likeliest_order(stamps: &[Option<Stamp>], notes: &mut Vec<String>) -> Order {
         return Order::YearFirst;
     }
     let mut trials = [Order::DayFirst, Order::MonthFirst, Order::YearFirst].map(|order| {
-        let dates: Vec<NaiveDate> = stamps.iter().flatten().filter_map(|stamp| stamp.date(order)).collect();
-        let days_travelled: i64 = dates.windows(2).map(|pair| (pair[1] - pair[0]).num_days().abs()).sum();
-        (stamps.len() - dates.len(), days_travelled, order)
+        let (unreal, days_travelled) = disorder(stamps, order);
+        (unreal, days_travelled, order)
     });
     trials.sort_by_key(|&(unreal, days_travelled, _)| (unreal, days_travelled));
     let [(unreal, days_travelled, order), (next_unreal, next_days_travelled, _), _] = trials;
@@ -81,6 +81,23 @@ fn likeliest_order(stamps: &[Option<Stamp>], notes: &mut Vec<String>) -> Order {
         notes.push(format!("dates were read as {spelling}, the order in which they follow one another"));
     }
     order
+}
+
+/// How many rows have no real date in this order, and how far the others jump in all.
+fn disorder(stamps: &[Option<Stamp>], order: Order) -> (usize, i64) {
+    let dates: Vec<NaiveDate> = stamps.iter().flatten().filter_map(|stamp| stamp.date(order)).collect();
+    (stamps.len() - dates.len(), dates.windows(2).map(|pair| (pair[1] - pair[0]).num_days().abs()).sum())
+}
+
+/// A spreadsheet of another locale turns the first twelve days of each month into dates the wrong way round, and
+/// leaves the others as text.
+fn undo_spreadsheet_swap(stamps: &mut Vec<Option<Stamp>>, order: Order) -> Option<String> {
+    stamps.iter().flatten().find(|stamp| !stamp.shows_order())?;
+    let swapped: Vec<Option<Stamp>> = stamps.iter().map(|stamp| stamp.map(Stamp::swapped)).collect();
+    (disorder(&swapped, order) < disorder(stamps, order)).then(|| {
+        *stamps = swapped;
+        "a spreadsheet had exchanged day and month in the first twelve days of each month; that was undone".into()
+    })
 }
 
 /// The commonest gap between neighbours of `sorted_seconds`; of equally common ones, the shortest.

@@ -11,7 +11,7 @@ pub fn whole(digits: &[u8]) -> u32 {
 }
 
 pub struct Scanner<'a> {
-    pub rest: &'a [u8],
+    rest: &'a [u8],
 }
 
 impl<'a> Scanner<'a> {

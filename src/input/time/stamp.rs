@@ -54,6 +54,12 @@ impl Stamp {
         Self { numbers: [year, month, day], order: Some(Order::YearFirst), time: Time::default() }
     }
 
+    /// The same numbers, with the day and the month of a year-first date exchanged.
+    pub fn swapped(self) -> Self {
+        let [year, month, day] = self.numbers;
+        if self.shows_order() { Self { numbers: [year, day, month], ..self } } else { self }
+    }
+
     pub fn shows_order(&self) -> bool {
         self.order.is_some()
     }
@@ -70,6 +76,14 @@ impl Stamp {
 
     /// A date with separators or a month's name, and perhaps a time; or the digits of one run together.
     pub fn parse(cell: &str) -> Option<Self> {
+        Self::spelled(cell).or_else(|| {
+            // A spreadsheet may have formatted the digits as a number: 2.024013113E+09.
+            let digits = number::bare(cell).filter(|number| (1e7..1e14).contains(number) && number.fract() == 0.0)?;
+            Self::spelled(&digits.to_string())
+        })
+    }
+
+    fn spelled(cell: &str) -> Option<Self> {
         let mut scanner = Scanner::new(cell)?;
         let (mut numbers, mut digits, mut named_month) = ([0; 3], [0; 3], None);
         for place in 0..3 {
@@ -114,7 +128,6 @@ impl Stamp {
         let mut stamp = Self::on(whole(&run[..4]), whole(&run[4..6]), whole(&run[6..8]));
         stamp.date(Order::YearFirst).filter(|_| run[0] != b'0')?;
         stamp.time = match &run[8..] {
-            [] if scanner.rest == b".0" => Time::default(),
             [] => scanner.time()?,
             clock if clock.len() % 2 == 0 => scanner.time_from(clock)?,
             _ => return None,
@@ -149,7 +162,7 @@ impl Time {
     pub fn parse(cell: &str) -> Option<Self> {
         // Of "13:00 - 14:00", the start.
         let start = cell.split_once(" - ").map_or(cell, |(start, _)| start);
-        Scanner::new(start).filter(|scanner| scanner.rest[0].is_ascii_digit())?.time()
+        Scanner::new(start).filter(|_| start.starts_with(|c: char| c.is_ascii_digit()))?.time()
     }
 }
 
@@ -182,6 +195,7 @@ mod tests {
             "Wed, January 31st, 2024 1:50\u{202F}PM",
             "2024 Jan 31 01:50:00 PM",
             "202401311350",
+            "2.0240131135E+11",
             "2024013113:50",
             "20240131:1350",
             "20240131T135000Z",

@@ -40,7 +40,8 @@ pub fn average(found: &Found, step_s: i64, log: &mut Log) -> Result<Hours, Probl
         (*sum, *count) = (*sum + reading.speed_ms, *count + 1);
     }
     if step_s < HOUR {
-        log.notes.push(format!("readings every {} minutes were averaged to hours", step_s as f64 / 60.0));
+        let step = if step_s < 60 { format!("{step_s} s") } else { format!("{} min", step_s / 60) };
+        log.notes.push(format!("readings every {step} were averaged to hours"));
     }
     // An hour of which the record catches only a sliver is not part of it.
     let is_sliver = |&(_, count): &(f64, i64)| 2 * count * step_s < HOUR;

@@ -1,20 +1,23 @@
 //! What a column's name says: whether it is a mean wind speed, and at what height.
 
 use super::Unit;
+use crate::input::unit::PowerUnit;
 use crate::input::words::{Words, is_in};
 
 /// English, Spanish, Portuguese, German, Dutch and French, and the usual abbreviations.
-const SPEED: &str = "*speed* *spd* ws wsp wspeed wsavg wsmean wvel sped sknt anem* vel veloc* velviento velvento vv \
-                     vvag *geschwindigkeit* *geschw wg *snelheid vitesse ff sfcwind";
-const WIND: &str = "wind winds viento vento vent";
-const NOT_THE_MEAN: &str = "*gust* gst *max max* *min minim* *std std* *sd sdev dev deviation sig sigma var \
-                            variance peak range ti turb* rafaga* racha* raj rajada* desv* *boe *boen *boee *boeen \
-                            *spitze* *abweichung *stoot rafale* vvmx* dispersion";
-const ANOTHER_QUANTITY: &str = "*dir dir direc* *direction* wd vane *richtung* *richting* rumbo deg degree* grad graus \
-                                grados source uncert* flag* quality qc qf status count samples avail* coverage power \
-                                energy generation electricity capacity kw mw kwh mwh chill shear veer run recorrido \
-                                temp* pressure vertical vert w z friction rotor generator shaft rpm sound current \
-                                wave *staerke *starke";
+const SPEED: &str = "*speed* *spd* ws wsp wsavg wsmean wvel sped sknt anem* vel veloc* velviento velvento vv vvag \
+                     *geschwindigkeit* *geschw *snelheid vitesse ff sfcwind";
+const WIND: &str = "wind winds viento vento vent wg";
+const NOT_THE_MEAN: &str = "*gust* gst *max max* mx *xima *ximo hi high highest lull *min minim* *std std* *sd sdev dev \
+                            deviation sig sigma var variance peak range ti turb turbulen* *faga *fagas racha* raj \
+                            rajada* desv* *boe *boen *boee *boeen *spitze* *abweichung *stoot rafale* vvmx* dispersion";
+/// These rule a column out even beside a word for speed.
+const ANOTHER_QUANTITY: &str = "*dir direc* *direction* wd vane *richtung* *richting* rumbo source uncert* flag* \
+                                quality qc qf status count samples avail* coverage shear vertical vert friction rotor \
+                                generator shaft rpm sound current wave pa hpa";
+/// These do so only beside "wind": "wind power" is no speed, but "speed, boom at 270 deg" is.
+const ANOTHER_WIND_QUANTITY: &str = "deg degree* grad graus grados power energy generation electricity capacity cf \
+                                     chill veer run recorrido temp* pressure w z *staerke *starke";
 const MEAN: &str = "*avg average ave *mean media medio promedio *mittel* mittlere* gemiddelde";
 const EASTWARD: &str = "u ugrd uwnd uas ua eastward zonal";
 const NORTHWARD: &str = "v vgrd vwnd vas va northward meridional";
@@ -35,16 +38,16 @@ pub enum Meaning {
 
 pub fn meaning(label: &str) -> Meaning {
     let (unit, words) = Unit::split_from(&without_durations(Words::of(label)));
-    // A boom's bearing follows its height, and "W" there is not the vertical wind.
-    let bearing = words.0.windows(2).position(|pair| pair[0] == "m" && pair[1] == "w").map(|at| at + 1);
-    let names = |vocabulary| words.iter().enumerate().any(|(at, word)| is_in(word, vocabulary) && Some(at) != bearing);
-    let is_vector_mean = words.has("wvt wvc");
-    if names(NOT_THE_MEAN) || names(ANOTHER_QUANTITY) && !(is_vector_mean && words.has("ws")) {
+    let is_bare = words.iter().all(|word| is_in(word, "v vhub hub vmean m") || is_in(word, MEAN) || is_number(word));
+    // The "kt" of ALLSKY_KT is no unit.
+    let has_unit = unit.is_some() && (is_bare || label.contains(['/', '(', '[', '|']));
+    if words.has(NOT_THE_MEAN) || words.has(ANOTHER_QUANTITY) {
         Meaning::Other
     } else if words.has(SPEED) || words.spell("si10 si100 10si 100si") {
         Meaning::Speed
-    } else if words.has(WIND) || unit.is_some() || words.0.first().is_some_and(|word| is_in(word, "v vhub vmean vavg"))
-    {
+    } else if words.has(ANOTHER_WIND_QUANTITY) || PowerUnit::named_in(label).is_some() {
+        Meaning::Other
+    } else if words.has(WIND) || has_unit || is_bare && words.has("v*") {
         Meaning::Hint
     } else {
         Meaning::Unknown
@@ -129,6 +132,9 @@ mod tests {
             ("windspeed_80m", Some(80.0)),
             ("WS50M", Some(50.0)),
             ("WS2M", Some(2.0)),
+            ("WSpeed", None),
+            ("Speed 60m 270deg", Some(60.0)),
+            ("Turbine wind speed", None),
             ("WS_100", Some(100.0)),
             ("SPD80MN", Some(80.0)),
             ("Spd80mS", Some(80.0)),
@@ -170,6 +176,9 @@ mod tests {
             "Windrichtung",
             "Windspitze m/s",
             "Rotor speed",
+            "wind_speed_250hPa",
+            "Velocidad mÃ¡xima",
+            "Wind (kW)",
             "Vertical wind speed",
         ] {
             assert_eq!(meaning(name), Meaning::Other, "{name}");

@@ -45,16 +45,19 @@ fn recognise(table: &Table) -> Publisher {
     let names: Vec<Words> = table.columns.iter().map(|column| Words::of(&column.name)).collect();
     let has = |spellings: &str| names.iter().any(|name| name.spell(spellings));
     let preamble = table.preamble.join("\n").to_lowercase();
-    let is_srw = table.preamble.len() == 2
-        && table.columns.iter().all(|column| column.name.is_empty() || column.details.len() == 1)
-        && names.iter().all(|name| name.0.is_empty() || name.spell("temp* pres* speed velocity dir*"))
-        && table.len() > 1
-        && table.row(0).line == 5;
+    // Its row of heights gives a speed and some other quantity the same number, as no row of data would.
+    let first = table.row(0);
+    let is_speed = |column: usize| names[column].spell("speed velocity");
+    let shares_height = |speed: usize| (0..names.len()).any(|c| !is_speed(c) && first.cell(c) == first.cell(speed));
+    let is_srw = names.iter().all(|name| name.0.is_empty() || name.spell("temp* pres* speed velocity dir*"))
+        && (0..names.len()).any(|c| is_speed(c) && table.columns[c].details.len() == 1 && shares_height(c))
+        && first.filled().all(|cell| number::bare(cell).is_some_and(|height_m| height_m > 0.0))
+        && table.len() > 1;
     let signs = [
         (Srw, is_srw),
         (Toa5, preamble.trim_start_matches('"').starts_with("toa5")),
         (Windographer, preamble.contains("windographer")),
-        (Nrg, preamble.contains("symphonie") || has("ch1avg ch01avg ch1anem*")),
+        (Nrg, preamble.contains("symphonie") || names.iter().any(is_nrg_channel)),
         (NasaPower, preamble.contains("nasa/power")),
         (Ninja, preamble.contains("renewables.ninja") || has("electricity") && has("localtime")),
         (OpenMeteo, preamble.contains("utc_offset_seconds")),
@@ -66,6 +69,10 @@ fn recognise(table: &Table) -> Publisher {
         (Ideam, has("codigoestacion") && has("valor*")),
     ];
     signs.into_iter().find(|&(_, seen)| seen).map_or(Unknown, |(publisher, _)| publisher)
+}
+
+fn is_nrg_channel(name: &Words) -> bool {
+    matches!(&name.0[..], [ch, _, kind, ..] if ch == "ch" && is_in(kind, "avg anem"))
 }
 
 impl Publisher {
@@ -146,12 +153,11 @@ impl Publisher {
 fn with_epw_header(text: &str) -> Cow<'_, str> {
     const SPEED_FIELD: usize = 22;
     const FIELDS: usize = 40;
-    let start = text.trim_start().trim_start_matches('"');
-    let Some(separator) = start.strip_prefix("LOCATION").and_then(|rest| rest.chars().find(|&c| c != '"')) else {
+    let head = || text.lines().take(20).map(|line| line.trim_start_matches('"'));
+    let separator = head().find_map(|line| line.strip_prefix("LOCATION")?.chars().find(|&c| c != '"'));
+    let (Some(separator), Some(last)) = (separator, head().position(|line| line.starts_with("DATA PERIODS"))) else {
         return Cow::Borrowed(text);
     };
-    let is_last = |line: &str| line.trim_start_matches('"').starts_with("DATA PERIODS");
-    let Some(last) = text.lines().take(20).position(is_last) else { return Cow::Borrowed(text) };
     let mut names = vec![""; FIELDS];
     names[..5].copy_from_slice(&["Year", "Month", "Day", "Hour", "Minute"]);
     names[5..].fill("other");

@@ -3,7 +3,7 @@
 use super::channel::{self, Channel};
 use super::names::{self, Meaning};
 use super::publisher::{self, Publisher};
-use super::selector::Selector;
+use super::selector::{LEVELS, STATIONS, Selector};
 use super::speeds::Speeds;
 use super::stamps::{drop_unstamped, undated};
 use super::{Choice, Log, Unit, choose};
@@ -74,11 +74,13 @@ pub fn read(
     let speeds = Speeds::read(&table, channel, publisher, choice.unit, log)?;
     let readings: Vec<Reading> =
         stamps.into_iter().zip(speeds.ms).map(|(seconds, speed_ms)| Reading { seconds, speed_ms }).collect();
-    match (is_several_series(&readings), selector.several_series(&table)) {
-        (true, Some(problem)) => return Err(problem.into()),
-        (true, None) if readings.len() >= 24 => return Err(shared_times(&table, &times.columns).into()),
-        (false, Some(problem)) => log.warnings.push(format!("all rows were read as one record, but {problem}")),
-        _ => {}
+    let stations = selector.several_series(&table, STATIONS);
+    if is_several_series(&readings) {
+        let is_beyond_doubt = readings.len() >= 24;
+        let problem = stations.or_else(|| selector.several_series(&table, LEVELS));
+        problem.or_else(|| is_beyond_doubt.then(|| shared_times(&table, &times.columns))).map_or(Ok(()), Err)?;
+    } else if let Some(problem) = stations {
+        log.warnings.push(format!("all rows were read as one record, but {problem}"));
     }
     if let Some(line) = table.other_table {
         log.notes.push(format!("another table, with other columns, starts on line {line}; it was left out"));
@@ -141,7 +143,7 @@ pub fn is_several_series(readings: &[Reading]) -> bool {
 
 fn shared_times(table: &Table, time_columns: &[usize]) -> Problem {
     format!(
-        "many rows have the same time in {} and different speeds; if the time of day or AM/PM is missing, add it, and \
+        "many rows have the same time in {} and different speeds; if a spreadsheet has dropped the time of day, AM/PM or digits, use the original, and \
          if these are several places, choose one with --column @KEY=VALUE, where KEY is one of {}",
         listed(time_columns.iter().map(|&column| table.name(column))),
         table.names()

@@ -4,9 +4,12 @@ use crate::input::table::Table;
 use crate::input::words::Words;
 use crate::input::{Problem, listed, printable, quoted};
 
-/// Columns that tell apart the places or levels in one table.
-const KEYS: &str = "stn station* *stationid estacion estacao codigoestacion codigosensor location* site siteid id \
-                    lat latitud* lon longitud* height level pressurelevel number municipio city name sensor*";
+/// Columns that name the station of each row.
+pub const STATIONS: &str = "stn station stationid stationsid stationcode stationname estacion estacao codigoestacion \
+                            location locationid site siteid municipio city";
+/// Other columns that may tell apart the series in one table.
+pub const LEVELS: &str = "codigosensor sensor sensorid lat latitud* lon longitud* height heightm level pressurelevel \
+                          number id name";
 
 #[derive(Debug, Default)]
 pub struct Selector<'a> {
@@ -59,9 +62,9 @@ impl<'a> Selector<'a> {
         )
     }
 
-    /// If the table holds several places or levels, says so and how to choose.
-    pub fn several_series(&self, table: &Table) -> Option<Problem> {
-        let mut keys = (0..table.columns.len()).filter(|&column| Words::of(&table.columns[column].name).spell(KEYS));
+    /// If one of the columns named in `keys` has several values, says so and how to choose.
+    pub fn several_series(&self, table: &Table, keys: &str) -> Option<Problem> {
+        let mut keys = (0..table.columns.len()).filter(|&column| Words::of(&table.columns[column].name).spell(keys));
         keys.find_map(|column| {
             // A key that differs in every row is a row number.
             let values =

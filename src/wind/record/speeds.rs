@@ -38,11 +38,7 @@ impl Speeds {
         log: &mut Log,
     ) -> Result<Self, Problem> {
         let (unit, unit_is_stated) = settle_unit(table, channel, publisher, chosen_unit, log)?;
-        // No speed reaches a thousand, so a mark in doubt is a decimal mark.
-        let decimal = |column: usize| {
-            let has_comma = || table.sample(column).iter().any(|cell| cell.contains(','));
-            table.decimal(column).unwrap_or_else(|_| if has_comma() { Decimal::Comma } else { Decimal::Point })
-        };
+        let decimal = |column: usize| table.decimal(column).unwrap_or(Decimal::Point);
         let columns: Vec<(usize, Decimal)> = channel.columns.iter().map(|&column| (column, decimal(column))).collect();
         let speed_ms = |row: Row| {
             let part = |at: usize| cell_ms(row.cell(columns[at].0), columns[at].1, unit, chosen_unit.is_some());
@@ -61,7 +57,9 @@ impl Speeds {
 }
 
 fn cell_ms(cell: &str, decimal: Decimal, unit: Unit, unit_was_chosen: bool) -> Result<f64, Fault> {
-    match number::read(cell, decimal) {
+    // No speed reaches a thousand, so a mark in doubt is a decimal mark, except in the fill value 9,999.
+    let own_mark = if cell.contains(',') { Decimal::Comma } else { Decimal::Point };
+    match number::read(cell, if cell.ends_with("9,999") || cell.ends_with("9.999") { decimal } else { own_mark }) {
         Cell::Number(value, _) if is_fill(value, unit) => Err(Fault::Missing),
         Cell::Number(value, typed) if typed.is_empty() || unit_was_chosen => Ok(unit.to_ms(value)),
         Cell::Number(value, typed) => Ok(Unit::named_in(typed).ok_or(Fault::Text)?.to_ms(value)),
@@ -97,8 +95,11 @@ fn settle_unit(
             table.columns.iter().position(|column| Words::of(&column.name).spell("unit units unidad einheit"))?;
         Unit::named_in(table.row(0).cell(column))
     };
-    let stated =
-        in_cells().or(channel.unit).or_else(in_unit_column).or(publisher.unit()).or_else(|| in_preamble(table));
+    let stated = in_cells().or(channel.unit).or_else(in_unit_column).or(publisher.unit()).or_else(|| {
+        let unit = in_preamble(table)?;
+        log.notes.push(format!("the lines above the header give the unit as {unit}"));
+        Some(unit)
+    });
     match (chosen, stated) {
         (Some(chosen), Some(stated)) if chosen != stated => {
             log.warnings.push(format!("the file gives {name} in {stated}, but it is read in {chosen}, as asked"));

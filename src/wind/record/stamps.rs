@@ -40,10 +40,15 @@ pub fn undated(table: &Table, publisher: Publisher, log: &mut Log) -> Result<Tim
         let date = NaiveDate::from_yo_opt(TYPICAL_YEAR, day as u32 + 1)?.with_year(TYPICAL_YEAR + years as i32)?;
         Some(time::midnight_s(date) + since_s.rem_euclid(DAY))
     };
-    let hourly = if columns.is_empty() && publisher != Publisher::Srw { " to be an hour apart and" } else { "" };
-    let note = format!("the file has no dates; its rows are taken{hourly} to start on 1 January at 00:00");
+    let is_step_known = !columns.is_empty() || publisher == Publisher::Srw || table.len() == YEAR_HOURS;
+    if is_step_known {
+        log.notes.push("the file has no dates; it is taken to start on 1 January at 00:00".into());
+    } else {
+        log.warnings
+            .push("the file has no times; its rows are taken to be an hour apart, from 1 January at 00:00".into());
+    }
     let seconds = since_start.into_iter().map(|since_s| since_s.and_then(on_calendar)).collect();
-    Ok(Times { columns, seconds, marks_end: false, notes: vec![note] })
+    Ok(Times { columns, seconds, marks_end: false, notes: Vec::new() })
 }
 
 fn is_undated_data(row: Row) -> bool {

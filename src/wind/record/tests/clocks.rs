@@ -17,6 +17,8 @@ fn every_layout_of_time_gives_the_same_record() {
         ("Year,DOY,Hour,speed", "%Y,%j,%H,{}"),
         ("#YY MM DD hh mm WSPD GST", "%Y %m %d %H %M {} 20"),
         ("time speed", "%Y-%m-%d %H:%M {}"),
+        ("POSTE;AAAAMMJJHH;FF", "1001;%Y%m%d%H;{}"),
+        ("Year,Month,Day,Hour,speed\n,-,-,-,%", "%Y,%m,%d,%H,{}"),
         ("timestamp|speed", "%s000|{}"),
         ("\"time,speed\"", "\"%Y-%m-%d %H:%M,{}\""),
         ("", "%Y-%m-%d %H:%M,{}"),
@@ -121,4 +123,23 @@ fn finer_steps_are_averaged_and_coarser_ones_filled_with_a_warning() {
 #[test]
 fn a_date_centuries_away_is_refused() {
     assert_refused("time,speed\n1801-01-01 00:00,5\n2021-01-01 01:00,7\n", &ANY, &["200 years"]);
+}
+
+#[test]
+fn dates_half_converted_by_a_spreadsheet_are_put_back() {
+    let speeds = breeze(24 * 70);
+    let line = |(hour, speed): (usize, &f64)| {
+        let stamp = at("2023-01-01 00:00") + TimeDelta::hours(hour as i64);
+        let is_converted = chrono::Datelike::day(&stamp) <= 12;
+        format!("{},{speed}\n", stamp.format(if is_converted { "%Y-%d-%m %R" } else { "%d/%m/%Y %R" }))
+    };
+    let read = record(format!("time,speed\n{}", speeds.iter().enumerate().map(line).collect::<String>()));
+    assert_hours(&read, "2023-01-01 00:00", &speeds);
+    assert_says(&read.notes, "exchanged day and month");
+}
+
+#[test]
+fn a_row_number_is_not_a_date() {
+    let file = ",time,speed\n44000,2021-01-01 00:00,5\n44001,2021-01-01 01:00,7\n";
+    assert_hours(&record(file), "2021-01-01 00:00", &[5.0, 7.0]);
 }

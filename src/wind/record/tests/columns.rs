@@ -47,7 +47,8 @@ fn two_sensors_at_one_height_are_named_with_the_flag() {
 
 #[test]
 fn another_quantity_is_never_taken_for_the_wind() {
-    for name in ["temperature", "wind_gust (m/s)", "wind_direction", "price", "Wind power (MW)"] {
+    for name in ["temperature", "ALLSKY_KT", "V_batt", "wind_gust (m/s)", "wind_direction", "price", "Wind power (MW)"]
+    {
         assert_refused(two_rows(name, "5"), &ANY, &["no wind speed", name]);
     }
     assert_says(&attempt(two_rows("gust", "5"), &column("gust")).unwrap().warnings, "as asked");

@@ -114,3 +114,17 @@ fn calms_rounded_speeds_and_made_up_records_are_kept() {
         }
     }
 }
+
+#[test]
+fn missing_rows_at_the_top_stay_rows() {
+    for file in [
+        format!("speed\n{}5\n7\n", "NaN\n".repeat(20)),
+        format!(
+            "speed,year,month,day,hour\n{}",
+            rows("{},%Y,%m,%d,%H", START, 60, &[&[f64::NAN; 20][..], &breeze(90)].concat())
+        ),
+    ] {
+        let read = record(file);
+        assert_eq!((read.survey.missing, chrono::Timelike::hour(&read.start)), (20, 20));
+    }
+}

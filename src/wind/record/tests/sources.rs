@@ -87,3 +87,13 @@ fn naming_one_component_chooses_its_pair() {
 fn an_epw_hour_may_end_at_minute_0_or_60() {
     assert_hours(&record(sample("energyplus.epw").replace(",60,", ",0,")), "2021-01-01 00:00", &[5.0, 7.0]);
 }
+
+#[test]
+fn a_title_above_an_epw_or_srw_file_changes_nothing() {
+    for name in ["energyplus.epw", "sam.srw"] {
+        let (titled, clean) = (record(format!("sep=,\nNorth site\n\n{}", sample(name))), record(sample(name)));
+        assert_eq!((titled.speeds_ms, titled.height_m), (clean.speeds_ms, clean.height_m));
+    }
+    let no_heights = record("North site\n\nSpeed,Direction\nm/s,deg\n5,200\n7,210\n");
+    assert_eq!((no_heights.speeds_ms, no_heights.height_m), (vec![5.0, 7.0], None));
+}
