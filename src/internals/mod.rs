@@ -1,4 +1,5 @@
 //! What the benchmarks reach into. It is no part of the public interface, and may change in any release.
 
+pub mod readers;
 pub mod solver;
 pub mod wind;
