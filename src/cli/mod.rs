@@ -4,7 +4,9 @@
 
 mod completions;
 mod dispatch;
+mod export;
 mod flags;
+mod init;
 mod inspect;
 mod output;
 mod reduce;
@@ -37,20 +39,24 @@ struct Cli {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    Init(init::Args),
     Inspect(inspect::Args),
     Run(run::Args),
     Reduce(reduce::Args),
     Dispatch(dispatch::Args),
+    Export(export::Args),
     Completions(completions::Args),
 }
 
 impl Command {
     fn run(self) -> Result<u8> {
         match self {
+            Self::Init(args) => init::run(args),
             Self::Inspect(args) => inspect::run(args),
             Self::Run(args) => run::run(args),
             Self::Reduce(args) => reduce::run(args),
             Self::Dispatch(args) => dispatch::run(args),
+            Self::Export(args) => export::run(args),
             Self::Completions(args) => completions::run(args),
         }
     }

@@ -3,8 +3,11 @@
 mod folders;
 mod support;
 
+mod export;
 mod help;
+mod init;
 mod inspect;
+mod job_file;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod resume;
