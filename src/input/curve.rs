@@ -142,6 +142,7 @@ mod tests {
             ("speed,power\n3,0\n7,400\n7,500\n", "lines 3 and 4"),
             ("speed,power\n3,0\n7,0\n", "no power above zero"),
             ("speed,power\n7,400\n", "two rows"),
+            ("speed,power,Cp\n1,(4),(1)\n7,400,0.4\n9,800,0.4\n", "line 2"),
             ("speed,Cp\n3,0.1\n7,0.4\n", "a column of power"),
             ("speed,power A,power B\n3,0,0\n7,400,500\n", "could each be"),
             ("speed,3,7,12\npower,0,400,900\n", "a column of power"),

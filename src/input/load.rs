@@ -128,10 +128,10 @@ fn rows_in_time(table: &Table) -> std::result::Result<(Vec<usize>, i64), Problem
 
 /// Without times, a blank line may be spacing or an empty cell. It is the latter if it completes the days.
 fn check_blank_lines(table: &Table) -> std::result::Result<(), Problem> {
-    let lines = table.row(table.len() - 1).line - table.row(0).line + 1;
-    match (1..table.len()).find(|&row| table.row(row).line > table.row(row - 1).line + 1) {
+    let lines = table.row(table.len() - 1).line + 1 - table.top_line;
+    match (0..table.len()).find(|&row| table.row(row).line != table.top_line + row) {
         Some(row) if lines.is_multiple_of(24) && !table.len().is_multiple_of(24) => {
-            Err(format!("line {} is empty; every hour needs a number", table.row(row).line - 1))
+            Err(format!("line {} is empty; every hour needs a number", table.top_line + row))
         }
         _ => Ok(()),
     }
@@ -151,6 +151,7 @@ mod tests {
             "hour,load_kw\n1,500\n2,1250\nTotal,1750\n",
             "Stunde;Last [kW]\n0;500\n1;1.250\n",
             "0,0.5\n1,1.25\n",
+            "North site\n\"\"\nLoad (K W)\n500\n1250\n",
             "time,price,demand\n2023-01-01 01:00,80,1.25\n2023-01-01 00:00,70,0.5\n",
             "time,MW\n00:00,0.25\n00:30,0.75\n01:00,1\n01:30,1.5\n",
             "time,kWh\n00:00,200\n00:30,300\n01:00,600\n01:30,650\n",
@@ -176,6 +177,8 @@ mod tests {
             ("load_kw\n\"1,250\"\n\"1,300\"\n", "thousands mark"),
             ("0,5\n0,75\n", "decimal commas"),
             ("hour\n0\n1\n2\n", "load_mw"),
+            ("hour;load_kw\n0;1.100\n1;1.237\n", "thousands mark"),
+            (&format!("load\n\n{}", "2\n".repeat(23)), "line 2 is empty"),
             (&format!("load\n1\n\n{}", "2\n".repeat(22)), "line 3 is empty"),
             ("load\n500 kW\n1 MW\n", "line 3"),
         ] {

@@ -2,6 +2,7 @@
 
 use super::number::{self, Cell};
 use super::table::{Row, Table, has_values};
+use super::unit::PowerUnit;
 use super::words::Words;
 use super::{Problem, quoted};
 
@@ -15,7 +16,9 @@ pub struct Series {
 
 impl Series {
     pub fn read(table: &Table, column: usize) -> Result<Self, Problem> {
-        let decimal = table.decimal(column)?;
+        let is_in_small_unit =
+            PowerUnit::named_in(&table.columns[column].label()).is_some_and(|unit| unit.per_mega > 1.0);
+        let decimal = table.decimal(column, is_in_small_unit)?;
         let (mut values, mut typed_unit) = (Vec::with_capacity(table.len()), "");
         for row in table.rows() {
             let fault = |what: &str| format!("line {}, column {}: {what}", row.line, quoted(&table.name(column)));

@@ -123,9 +123,12 @@ pub struct PowerUnit {
 impl PowerUnit {
     pub fn named_in(text: &str) -> Option<Self> {
         // Lowered first, as "kW" would split where its case changes.
-        Words::of(&text.to_lowercase()).0.iter().rev().find_map(|word| {
-            let joined_on = ["kw", "mw", "kwh", "mwh"].into_iter().find(|unit| word.ends_with(unit));
-            Self::spelled(joined_on.unwrap_or(word))
+        let words = Words::of(&text.to_lowercase()).0;
+        (0..words.len()).rev().find_map(|at| {
+            let prefix = at.checked_sub(1).map(|before| &words[before][..]).filter(|word| is_in(word, "k m g"));
+            let joined_on = ["kw", "mw", "kwh", "mwh"].into_iter().find(|unit| words[at].ends_with(unit));
+            let split = prefix.and_then(|prefix| Self::spelled(&format!("{prefix}{}", words[at])));
+            split.or_else(|| Self::spelled(joined_on.unwrap_or(&words[at])))
         })
     }
 

@@ -182,7 +182,12 @@ impl Shapes {
     fn fits_numbers(&self, row: usize, value_columns: &[usize]) -> bool {
         let count = |kind: Kind| value_columns.iter().filter(|&&column| self.kind(row, column) == kind).count();
         match self.kinds[row][..] {
-            [Kind::NoValue | Kind::Blank] => value_columns == [0] && !self.grid.row(row).cell(0).starts_with('-'),
+            [Kind::NoValue | Kind::Blank] => {
+                let mut below = (row..self.grid.len()).map(|below| self.kind(below, 0));
+                let leads_to_numbers =
+                    below.find(|kind| !matches!(kind, Kind::NoValue | Kind::Blank)) == Some(Kind::Number);
+                value_columns == [0] && leads_to_numbers && !self.grid.row(row).cell(0).starts_with('-')
+            }
             _ if self.kind(row, value_columns[0]).is_value() => 2 * count(Kind::Text) <= value_columns.len(),
             _ => count(Kind::Text) == 0 && 2 * count(Kind::Number) > value_columns.len(),
         }
@@ -236,7 +241,8 @@ impl Shapes {
 
     /// A row under the names that is data with a fault in it, which must be seen and not taken for a header.
     fn is_flawed_data(&self, row: usize) -> bool {
-        self.kinds[row].iter().any(|kind| kind.is_value()) && !self.is_detail(row)
+        let cells = self.grid.row(row);
+        self.kinds[row].iter().any(|kind| kind.is_value()) && !labels_heights(cells) && !cells.filled().any(is_unit)
     }
 }
 

@@ -40,6 +40,8 @@ pub struct Table {
     pub columns: Vec<Column>,
     /// The line on which another table starts, if one follows. It is left out.
     pub other_table: Option<usize>,
+    /// The line under the header, or the first of data where there is no header.
+    pub top_line: usize,
     separator: Separator,
     grid: Grid,
     body: Vec<usize>,
@@ -63,7 +65,9 @@ impl Table {
         if body.is_empty() {
             return Err(no_table(text));
         }
-        let mut table = Self { preamble, columns, other_table, separator: layout.separator, grid, body };
+        let header_end = layout.details.last().or(layout.names.as_ref()).map(|&row| grid.row(row).line + 1);
+        let top_line = header_end.unwrap_or(top);
+        let mut table = Self { preamble, columns, other_table, top_line, separator: layout.separator, grid, body };
         if layout.names.is_some() {
             table.check_widths(layout.key_column)?;
         }

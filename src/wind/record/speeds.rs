@@ -38,7 +38,7 @@ impl Speeds {
         log: &mut Log,
     ) -> Result<Self, Problem> {
         let (unit, unit_is_stated) = settle_unit(table, channel, publisher, chosen_unit, log)?;
-        let decimal = |column: usize| table.decimal(column).unwrap_or(Decimal::Point);
+        let decimal = |column: usize| table.decimal(column, false).unwrap_or(Decimal::Point);
         let columns: Vec<(usize, Decimal)> = channel.columns.iter().map(|&column| (column, decimal(column))).collect();
         let speed_ms = |row: Row| {
             let part = |at: usize| cell_ms(row.cell(columns[at].0), columns[at].1, unit, chosen_unit.is_some());

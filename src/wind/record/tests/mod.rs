@@ -5,6 +5,7 @@ mod clocks;
 mod columns;
 mod faults;
 mod fuzz;
+mod saving;
 mod sources;
 
 use chrono::TimeDelta;
