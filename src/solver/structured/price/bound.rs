@@ -54,11 +54,10 @@ fn sweep<S: Simd, const RUNGS: usize, const SHEDS: bool>(
     let hydrogen_price = gather(simd, &batch.trials, |trial| trial.prices.hydrogen);
     let thermal_price = gather(simd, &batch.trials, |trial| trial.prices.thermal);
     let shortfall_price = gather(simd, &batch.trials, |trial| trial.prices.of_shortfall());
-    let mut supplies = [Supplies::new(simd, &batch.ladders, 1.0, |ladder| ladder.supplies[0]); MAX_STEPS + 1];
+    let supplies = Supplies::of(simd, &batch.ladders);
     let mut step_prices = [Vector::splat(simd, UNBOUNDED); MAX_STEPS + 1];
-    for step in 0..steps {
-        supplies[step + 1] = Supplies::new(simd, &batch.ladders, 1.0, |ladder| ladder.supplies[step + 1]);
-        step_prices[step] = gather(simd, &batch.ladders, |ladder| ladder.step_prices[step]);
+    for (step, price) in step_prices.iter_mut().enumerate().take(steps) {
+        *price = gather(simd, &batch.ladders, |ladder| ladder.step_prices[step]);
     }
 
     let last_value = value_within(&trace.value_ranges[hours - 1], carried);

@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::Trial;
-use super::ladder::{Ladder, MAX_RUNGS, Supply, UNBOUNDED};
+use super::ladder::{Ladder, MAX_RUNGS, MAX_STEPS, UNBOUNDED};
 use crate::solver::structured::feasibility::Year;
 
 /// An optimal dispatch and the prices that prove it.
@@ -62,14 +62,14 @@ impl Pass<'_> {
         let forward = hours.map(|hour| {
             let reach_before_mwh = (cost.lowest_mwh, cost.highest_mwh);
             cost.age(physics.retention, rate_mwh);
+            let surpluses_mw = self.surpluses_mw(hour);
             let mut pieces_mwh = [(0.0, 0.0); MAX_RUNGS];
             let mut gained_mwh = -rate_mwh;
-            for (piece, rung) in pieces_mwh.iter_mut().zip(self.ladder.rungs()) {
-                let surplus_mw = |supply| self.surplus_mw(hour, supply);
-                let gain_mwh = (surplus_mw(rung.charging) * physics.charge_efficiency).clamp(0.0, rate_mwh)
-                    + (surplus_mw(rung.discharging) / physics.discharge_efficiency).clamp(-rate_mwh, 0.0);
-                if gain_mwh > gained_mwh {
-                    *piece = (cost.merge(rung.threshold, gain_mwh - gained_mwh), gain_mwh - gained_mwh);
+            for (place, rung) in self.ladder.rungs().iter().enumerate() {
+                let gain_mwh = (surpluses_mw[rung.charging_steps] * physics.charge_efficiency).clamp(0.0, rate_mwh)
+                    + (surpluses_mw[rung.holding_steps] / physics.discharge_efficiency).clamp(-rate_mwh, 0.0);
+                if gain_mwh > gained_mwh && !self.ladder.is_empty_at(place) {
+                    pieces_mwh[place] = (cost.merge(rung.threshold, gain_mwh - gained_mwh), gain_mwh - gained_mwh);
                     gained_mwh = gain_mwh;
                 }
             }
@@ -93,11 +93,12 @@ impl Pass<'_> {
         path
     }
 
-    fn surplus_mw(&self, hour: i64, supply: Supply) -> f64 {
+    /// With none, one, ... of the ladder's steps taken.
+    fn surpluses_mw(&self, hour: i64) -> [f64; MAX_STEPS + 1] {
         let Year { physics, years, lane } = self.year;
         let hour = hour.rem_euclid(physics.hours() as i64) as usize;
-        self.trial.sizes.wind_mw * years.hours[hour].0[lane] - supply.served_share * physics.demand_mw[hour]
-            + supply.extra_mw
+        let (wind_mw, demand_mw) = (self.trial.sizes.wind_mw * years.hours[hour].0[lane], physics.demand_mw[hour]);
+        self.ladder.supplies.map(|supply| wind_mw - demand_mw + (supply.extra_mw + supply.shed_share * demand_mw))
     }
 
     fn middle_if_it_repeats(&self, margin: usize) -> Option<Path> {

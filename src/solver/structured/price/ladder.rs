@@ -30,21 +30,21 @@ impl Prices {
     }
 }
 
-/// Power on offer beyond the wind: `extra_mw - served_share * demand`.
+/// Power on offer beyond the wind's surplus over the demand: `extra_mw + shed_share * demand`.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Supply {
     pub extra_mw: f64,
-    pub served_share: f64,
+    pub shed_share: f64,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Rung {
     /// The value of stored energy above which this rung applies.
     pub threshold: f64,
-    /// The battery charges with whatever this leaves over...
-    pub charging: Supply,
-    /// ...and makes up whatever this leaves wanting.
-    pub discharging: Supply,
+    /// How many steps are cheap enough to charge from...
+    pub charging_steps: usize,
+    /// ...and how many are used before the battery discharges. The two add up to the rung's place.
+    pub holding_steps: usize,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -60,42 +60,44 @@ pub struct Ladder {
 impl Ladder {
     /// Without `values_hydrogen` the electrolyzer's step is left out, which is right at a hydrogen price of zero.
     pub fn new(physics: &Physics, prices: Prices, values_hydrogen: bool) -> Self {
-        let step = |present: bool, price, extra_mw, served_share| {
-            present.then_some((price, Supply { extra_mw, served_share }))
+        let step = |present: bool, price, extra_mw, shed_share| {
+            present.then_some((price, Supply { extra_mw, shed_share }))
         };
         let mut steps = [
             step(values_hydrogen, prices.hydrogen, physics.flexible_mw, 0.0),
             step(physics.thermal_mw > 0.0, prices.thermal, physics.thermal_mw, 0.0),
-            step(physics.sheds, prices.of_shortfall(), 0.0, -1.0),
+            step(physics.sheds, prices.of_shortfall(), 0.0, 1.0),
         ];
         steps.sort_by(|a, b| a.map_or(f64::INFINITY, |a| a.0).total_cmp(&b.map_or(f64::INFINITY, |b| b.0)));
 
         let mut ladder = Self::default();
         ladder.supplies[0] =
-            Supply { extra_mw: if values_hydrogen { -physics.flexible_mw } else { 0.0 }, served_share: 1.0 };
+            Supply { extra_mw: if values_hydrogen { -physics.flexible_mw } else { 0.0 }, shed_share: 0.0 };
         for (price, gain) in steps.into_iter().flatten() {
             let below = ladder.supplies[ladder.steps];
             ladder.step_prices[ladder.steps] = price;
             ladder.steps += 1;
             ladder.supplies[ladder.steps] = Supply {
                 extra_mw: below.extra_mw + gain.extra_mw,
-                served_share: below.served_share + gain.served_share,
+                shed_share: below.shed_share + gain.shed_share,
             };
         }
 
-        let to_charge = ladder.step_prices.map(|price| price / physics.charge_efficiency);
-        let to_hold = ladder.step_prices.map(|price| price * physics.discharge_efficiency);
-        let (to_charge, to_hold) = (&to_charge[..ladder.steps], &to_hold[..ladder.steps]);
-        let mut thresholds = [0.0; MAX_RUNGS];
-        let thresholds = &mut thresholds[..2 * ladder.steps + 1];
-        thresholds[1..=ladder.steps].copy_from_slice(to_charge);
-        thresholds[ladder.steps + 1..].copy_from_slice(to_hold);
-        thresholds.sort_by(f64::total_cmp);
-        for (rung, &threshold) in ladder.rungs.iter_mut().zip(&*thresholds) {
-            let supply = |limits: &[f64]| ladder.supplies[limits.iter().filter(|&&limit| limit <= threshold).count()];
-            *rung = Rung { threshold, charging: supply(to_charge), discharging: supply(to_hold) };
+        for place in 1..=2 * ladder.steps {
+            let below = ladder.rungs[place - 1];
+            let to_charge = ladder.step_prices[below.charging_steps] / physics.charge_efficiency;
+            let to_hold = ladder.step_prices[..ladder.steps].get(below.holding_steps).map(|price| price * physics.discharge_efficiency);
+            ladder.rungs[place] = match to_hold.filter(|&to_hold| to_hold <= to_charge) {
+                Some(threshold) => Rung { threshold, holding_steps: below.holding_steps + 1, ..below },
+                None => Rung { threshold: to_charge, charging_steps: below.charging_steps + 1, ..below },
+            };
         }
         ladder
+    }
+
+    /// Whether the next rung has the same threshold, as it does without losses, so that no value lies on this one.
+    pub fn is_empty_at(&self, place: usize) -> bool {
+        self.rungs().get(place + 1).is_some_and(|next| next.threshold == self.rungs[place].threshold)
     }
 
     pub fn rungs(&self) -> &[Rung] {

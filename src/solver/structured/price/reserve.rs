@@ -9,10 +9,10 @@
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
+use fearless_simd::{mask64x8, prelude::*};
 use fearless_simd_macros::simd;
 
-use super::ladder::UNBOUNDED;
+use super::ladder::{MAX_STEPS, UNBOUNDED};
 use super::vectors::{Built, Supplies, gather};
 use super::{Batch, Trace};
 use crate::lanes::{LANES, Row, Vector};
@@ -20,8 +20,9 @@ use crate::lanes::{LANES, Row, Vector};
 /// The hour's gain in stored energy on each rung.
 struct Gains<S: Simd, const RUNGS: usize, const SHEDS: bool> {
     built: Built<S>,
-    charging: [Supplies<S>; RUNGS],
-    discharging: [Supplies<S>; RUNGS],
+    supplies: [Supplies<S>; MAX_STEPS + 1],
+    /// Where two steps are so close in price that the dearer is used before the cheaper is charged from.
+    crossed: [mask64x8<S>; RUNGS],
     charge_efficiency: f64,
     drain: f64,
 }
@@ -29,28 +30,40 @@ struct Gains<S: Simd, const RUNGS: usize, const SHEDS: bool> {
 impl<S: Simd, const RUNGS: usize, const SHEDS: bool> Gains<S, RUNGS, SHEDS> {
     #[inline(always)]
     fn new(simd: S, batch: &Batch) -> Self {
-        let (charge_efficiency, drain) = (batch.physics.charge_efficiency, 1.0 / batch.physics.discharge_efficiency);
-        let blank = Supplies::new(simd, &batch.ladders, 0.0, |ladder| ladder.supplies[0]);
-        let (mut charging, mut discharging) = ([blank; RUNGS], [blank; RUNGS]);
-        for rung in 0..RUNGS {
-            charging[rung] =
-                Supplies::new(simd, &batch.ladders, charge_efficiency, |ladder| ladder.rungs[rung].charging);
-            discharging[rung] = Supplies::new(simd, &batch.ladders, drain, |ladder| ladder.rungs[rung].discharging);
+        let mut crossed = [mask64x8::splat(simd, false); RUNGS];
+        for (rung, crossed) in crossed.iter_mut().enumerate() {
+            *crossed = gather(simd, &batch.ladders, |ladder| ladder.rungs[rung].charging_steps as f64).simd_lt((rung / 2) as f64);
         }
-        Self { built: Built::new(simd, batch.physics, &batch.trials), charging, discharging, charge_efficiency, drain }
+        Self {
+            built: Built::new(simd, batch.physics, &batch.trials),
+            supplies: Supplies::of(simd, &batch.ladders),
+            crossed,
+            charge_efficiency: batch.physics.charge_efficiency,
+            drain: 1.0 / batch.physics.discharge_efficiency,
+        }
     }
 
     #[inline(always)]
     fn in_hour(&self, wind: &Row, demand_mw: f64) -> [Vector<S>; RUNGS] {
-        let rate_mwh = self.built.rate_mwh;
+        let (rate_mwh, steps) = (self.built.rate_mwh, RUNGS / 2);
         let net_mw = self.built.wind_mw * wind.load(rate_mwh.token()) - demand_mw;
-        let (charged, drained) = (net_mw * self.charge_efficiency, net_mw * self.drain);
+        // The gain if the battery balances the bus with so many steps taken.
+        let mut balancing_mwh = [net_mw; MAX_STEPS + 1];
+        for (gain_mwh, supply) in balancing_mwh.iter_mut().zip(&self.supplies).take(steps + 1) {
+            let surplus_mw = supply.surplus::<SHEDS>(net_mw, demand_mw);
+            *gain_mwh = (surplus_mw * self.charge_efficiency).min(surplus_mw * self.drain).min(rate_mwh).max(-rate_mwh);
+        }
         let mut gains_mwh = [net_mw; RUNGS];
         for (rung, gain_mwh) in gains_mwh.iter_mut().enumerate() {
-            let charge_mwh = self.charging[rung].surplus::<SHEDS>(charged, demand_mw).min(rate_mwh).max(0.0);
-            // Whenever there is something to charge with, nothing is wanting, and this is the larger.
-            let most_mwh = self.discharging[rung].surplus::<SHEDS>(drained, demand_mw).max(-rate_mwh);
-            *gain_mwh = charge_mwh.min(most_mwh);
+            let (charging, holding) = (rung / 2, rung - rung / 2);
+            *gain_mwh = balancing_mwh[charging];
+            if holding > charging {
+                *gain_mwh = gain_mwh.max(0.0).min(balancing_mwh[holding]);
+            }
+            if charging > 0 && holding < steps {
+                let crossed_mwh = balancing_mwh[charging - 1].max(0.0).min(balancing_mwh[holding + 1]);
+                *gain_mwh = self.crossed[rung].select(crossed_mwh, *gain_mwh);
+            }
         }
         gains_mwh
     }
@@ -96,7 +109,7 @@ pub fn solve<S: Simd, const RUNGS: usize, const SHEDS: bool>(
 /// The backward sweep. Rung 0 values energy at nothing, so it keeps all it is given and needs no reserve.
 #[simd]
 fn look_ahead<S: Simd, const RUNGS: usize, const SHEDS: bool>(
-    _simd: S,
+    simd: S,
     gains: &Gains<S, RUNGS, SHEDS>,
     batch: &Batch,
     hours: Range<usize>,
@@ -104,6 +117,12 @@ fn look_ahead<S: Simd, const RUNGS: usize, const SHEDS: bool>(
     reserves: &mut [Row],
 ) -> [Vector<S>; RUNGS] {
     let growth = 1.0 / batch.physics.retention;
+    let Built { empty_mwh, full_mwh, .. } = gains.built;
+    let mut most_mwh = [full_mwh; RUNGS];
+    for (rung, most_mwh) in most_mwh.iter_mut().enumerate() {
+        let is_empty = gather(simd, &batch.ladders, |ladder| f64::from(ladder.is_empty_at(rung))).simd_gt(0.0);
+        *most_mwh = is_empty.select(empty_mwh, full_mwh);
+    }
     let rows = reserves[hours.start * (RUNGS - 1)..hours.end * (RUNGS - 1)].chunks_exact_mut(RUNGS - 1);
     let inputs = batch.years.hours[hours.clone()].iter().zip(&batch.physics.demand_mw[hours]);
     for ((wind, &demand_mw), rows) in inputs.zip(rows).rev() {
@@ -111,7 +130,7 @@ fn look_ahead<S: Simd, const RUNGS: usize, const SHEDS: bool>(
         for rung in 1..RUNGS {
             rows[rung - 1].store(reserve_mwh[rung]);
             reserve_mwh[rung] =
-                ((reserve_mwh[rung] - gains_mwh[rung]) * growth).max(gains.built.empty_mwh).min(gains.built.full_mwh);
+                ((reserve_mwh[rung] - gains_mwh[rung]) * growth).max(empty_mwh).min(most_mwh[rung]);
         }
     }
     reserve_mwh

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::Trial;
-use super::ladder::{Ladder, Supply};
+use super::ladder::{Ladder, MAX_STEPS};
 use crate::lanes::{LANES, Vector};
 use crate::plant::Hour;
 use crate::solver::structured::Physics;
@@ -36,26 +36,30 @@ impl<S: Simd> Built<S> {
     }
 }
 
-/// A `Supply` in each lane, times a factor.
+/// A `Supply` in each lane.
 #[derive(Clone, Copy)]
 pub struct Supplies<S: Simd> {
-    extra: Vector<S>,
+    extra_mw: Vector<S>,
     shed_share: Vector<S>,
 }
 
 impl<S: Simd> Supplies<S> {
+    /// With none, one, ... of the steps taken.
     #[inline(always)]
-    pub fn new(simd: S, ladders: &[Ladder; LANES], factor: f64, pick: impl Fn(&Ladder) -> Supply) -> Self {
-        Self {
-            extra: gather(simd, ladders, |ladder| pick(ladder).extra_mw * factor),
-            shed_share: gather(simd, ladders, |ladder| (1.0 - pick(ladder).served_share) * factor),
+    pub fn of(simd: S, ladders: &[Ladder; LANES]) -> [Self; MAX_STEPS + 1] {
+        let zero = Vector::splat(simd, 0.0);
+        let mut supplies = [Self { extra_mw: zero, shed_share: zero }; MAX_STEPS + 1];
+        for (steps, supply) in supplies.iter_mut().enumerate() {
+            supply.extra_mw = gather(simd, ladders, |ladder| ladder.supplies[steps].extra_mw);
+            supply.shed_share = gather(simd, ladders, |ladder| ladder.supplies[steps].shed_share);
         }
+        supplies
     }
 
-    /// The surplus with this supply, from the wind's surplus over the demand, which has been scaled by the factor.
+    /// `net_mw` is the wind's surplus over the demand.
     #[inline(always)]
-    pub fn surplus<const SHEDS: bool>(&self, net: Vector<S>, demand_mw: f64) -> Vector<S> {
-        if SHEDS { net + (self.extra + self.shed_share * demand_mw) } else { net + self.extra }
+    pub fn surplus<const SHEDS: bool>(&self, net_mw: Vector<S>, demand_mw: f64) -> Vector<S> {
+        if SHEDS { net_mw + (self.extra_mw + self.shed_share * demand_mw) } else { net_mw + self.extra_mw }
     }
 }
 
