@@ -18,6 +18,8 @@ const REPORTED: usize = 3;
 pub struct Screening {
     /// The sizes serve the year. If not set they probably do not, and the scalar pass decides.
     pub passed: bool,
+    /// The least that is left to spare in any hour.
+    pub margin_mwh: f64,
     /// Tightest first.
     pub tightest: [Option<Stretch>; REPORTED],
 }
@@ -34,7 +36,7 @@ pub fn screen(physics: &Physics, years: &Years, sizes: &[Sizes; LANES]) -> [Scre
     let drift_mwh = dispatch!(lanes::level(), simd => fill(simd, physics, years, sizes, &mut parts));
     std::array::from_fn(|lane| {
         let mut margins_mwh = parts.each_ref().map(|part| part.margin_mwh.0[lane]);
-        let least_mwh = margins_mwh.iter().copied().fold(drift_mwh[lane], f64::min);
+        let margin_mwh = margins_mwh.iter().copied().fold(f64::INFINITY, f64::min);
         let tightest = std::array::from_fn(|_| {
             let place =
                 (1..PARTS).fold(0, |best, place| if margins_mwh[place] < margins_mwh[best] { place } else { best });
@@ -42,7 +44,7 @@ pub fn screen(physics: &Physics, years: &Years, sizes: &[Sizes; LANES]) -> [Scre
             let (first, last) = (parts[place].first.0[lane] as i64, parts[place].last.0[lane] as i64);
             found.then_some(Stretch { first: first.min(last), last })
         });
-        Screening { passed: least_mwh >= -physics.slack_mwh(sizes[lane]), tightest }
+        Screening { passed: margin_mwh.min(drift_mwh[lane]) >= -physics.slack_mwh(sizes[lane]), margin_mwh, tightest }
     })
 }
 

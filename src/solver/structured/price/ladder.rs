@@ -60,9 +60,8 @@ pub struct Ladder {
 impl Ladder {
     /// Without `values_hydrogen` the electrolyzer's step is left out, which is right at a hydrogen price of zero.
     pub fn new(physics: &Physics, prices: Prices, values_hydrogen: bool) -> Self {
-        let step = |present: bool, price, extra_mw, shed_share| {
-            present.then_some((price, Supply { extra_mw, shed_share }))
-        };
+        let step =
+            |present: bool, price, extra_mw, shed_share| present.then_some((price, Supply { extra_mw, shed_share }));
         let mut steps = [
             step(values_hydrogen, prices.hydrogen, physics.flexible_mw, 0.0),
             step(physics.thermal_mw > 0.0, prices.thermal, physics.thermal_mw, 0.0),
@@ -77,16 +76,16 @@ impl Ladder {
             let below = ladder.supplies[ladder.steps];
             ladder.step_prices[ladder.steps] = price;
             ladder.steps += 1;
-            ladder.supplies[ladder.steps] = Supply {
-                extra_mw: below.extra_mw + gain.extra_mw,
-                shed_share: below.shed_share + gain.shed_share,
-            };
+            ladder.supplies[ladder.steps] =
+                Supply { extra_mw: below.extra_mw + gain.extra_mw, shed_share: below.shed_share + gain.shed_share };
         }
 
         for place in 1..=2 * ladder.steps {
             let below = ladder.rungs[place - 1];
             let to_charge = ladder.step_prices[below.charging_steps] / physics.charge_efficiency;
-            let to_hold = ladder.step_prices[..ladder.steps].get(below.holding_steps).map(|price| price * physics.discharge_efficiency);
+            let to_hold = ladder.step_prices[..ladder.steps]
+                .get(below.holding_steps)
+                .map(|price| price * physics.discharge_efficiency);
             ladder.rungs[place] = match to_hold.filter(|&to_hold| to_hold <= to_charge) {
                 Some(threshold) => Rung { threshold, holding_steps: below.holding_steps + 1, ..below },
                 None => Rung { threshold: to_charge, charging_steps: below.charging_steps + 1, ..below },

@@ -5,6 +5,7 @@
 mod bound;
 mod general;
 mod ladder;
+mod pieces;
 mod reserve;
 mod settle;
 mod vectors;
@@ -22,7 +23,7 @@ use fearless_simd::dispatch;
 use serde::{Deserialize, Serialize};
 
 use self::ladder::Ladder;
-use super::feasibility::Year;
+use super::feasibility::{Year, screen};
 use super::{Form, Physics};
 use crate::lanes::{self, LANES, Row, Years};
 use crate::plant::Sizes;
@@ -198,7 +199,11 @@ impl<'a> Batch<'a> {
 
     fn trace_general(&self, trace: &mut Trace, lane: usize, values_only: bool) {
         let year = Year { physics: self.physics, years: self.years, lane };
-        let path = general::solve(year, &self.trials[lane], &self.ladders[lane]);
+        let sizes = self.trials[lane].sizes;
+        let screening = self.physics.cyclic.then(|| screen(self.physics, self.years, &[sizes; LANES])[lane]);
+        let tight = screening.filter(|screening| screening.margin_mwh <= self.physics.tie_mwh(sizes));
+        let empty_after = tight.and_then(|screening| screening.tightest[0]).map(|calm| calm.last);
+        let path = general::solve(year, &self.trials[lane], &self.ladders[lane], empty_after);
         for (range, value) in trace.value_ranges.iter_mut().zip(path.values) {
             (range[0].0[lane], range[1].0[lane]) = (value, value);
         }

@@ -32,7 +32,8 @@ impl<S: Simd, const RUNGS: usize, const SHEDS: bool> Gains<S, RUNGS, SHEDS> {
     fn new(simd: S, batch: &Batch) -> Self {
         let mut crossed = [mask64x8::splat(simd, false); RUNGS];
         for (rung, crossed) in crossed.iter_mut().enumerate() {
-            *crossed = gather(simd, &batch.ladders, |ladder| ladder.rungs[rung].charging_steps as f64).simd_lt((rung / 2) as f64);
+            *crossed = gather(simd, &batch.ladders, |ladder| ladder.rungs[rung].charging_steps as f64)
+                .simd_lt((rung / 2) as f64);
         }
         Self {
             built: Built::new(simd, batch.physics, &batch.trials),
@@ -129,8 +130,7 @@ fn look_ahead<S: Simd, const RUNGS: usize, const SHEDS: bool>(
         let gains_mwh = gains.in_hour(wind, demand_mw);
         for rung in 1..RUNGS {
             rows[rung - 1].store(reserve_mwh[rung]);
-            reserve_mwh[rung] =
-                ((reserve_mwh[rung] - gains_mwh[rung]) * growth).max(empty_mwh).min(most_mwh[rung]);
+            reserve_mwh[rung] = ((reserve_mwh[rung] - gains_mwh[rung]) * growth).max(empty_mwh).min(most_mwh[rung]);
         }
     }
     reserve_mwh
