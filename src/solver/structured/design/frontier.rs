@@ -11,6 +11,7 @@ use crate::lanes::{LANES, Years};
 use crate::plant::Sizes;
 use crate::solver::Ensemble;
 use crate::solver::structured::feasibility::{Watch, Year, screen};
+use crate::solver::structured::operate::refutations;
 use crate::solver::structured::{Form, Physics};
 
 /// An exact solve of one year.
@@ -60,6 +61,8 @@ pub struct Frontier<'a, E> {
     ensemble: &'a E,
     indices: &'a [u64],
     needs: Vec<Need>,
+    /// A battery that leaks enough can be too large for a year. These are the known cuts of that kind, by year.
+    ceilings: Vec<(usize, Form)>,
     /// Counts the rounds of solves, after each of which the lower bounds may have risen.
     pub version: usize,
 }
@@ -83,19 +86,19 @@ impl<'a, E: Ensemble> Frontier<'a, E> {
             }
             needs
         })?;
-        Ok(Self { physics, ensemble, indices, needs, version: 0 })
+        Ok(Self { physics, ensemble, indices, needs, ceilings: Vec::new(), version: 0 })
     }
 
     /// A battery below which fewer than `count` years hold, from what is known so far.
     pub fn at_least_mwh(&self, count: usize, wind_mw: f64) -> f64 {
-        nth_smallest(self.needs.iter().map(|need| need.at_least_mwh(wind_mw)).collect(), count)
+        self.meeting(count, wind_mw, self.needs.iter().map(|need| need.at_least_mwh(wind_mw)).collect())
     }
 
     /// The least battery that meets the needs of `count` years.
     pub fn exactly_mwh(&mut self, count: usize, wind_mw: f64) -> Result<f64> {
         let lower: Vec<f64> = self.needs.iter().map(|need| need.at_least_mwh(wind_mw)).collect();
         let mut upper: Vec<f64> = self.needs.iter().map(|need| need.at_most_mwh(wind_mw)).collect();
-        let (low_mwh, high_mwh) = (nth_smallest(lower.clone(), count), nth_smallest(upper.clone(), count));
+        let (low_mwh, high_mwh) = (nth_smallest(lower.clone(), count), self.meeting(count, wind_mw, upper.clone()));
         let undecided = |&place: &usize| {
             lower[place] <= high_mwh && upper[place] >= low_mwh && upper[place] > lower[place] * (1.0 + 1e-10)
         };
@@ -116,7 +119,39 @@ impl<'a, E: Ensemble> Frontier<'a, E> {
             need.insert(need.partition_point(|other| other.wind_mw < wind_mw), touch);
         }
         self.version += 1;
-        Ok(nth_smallest(upper, count))
+        Ok(self.meeting(count, wind_mw, upper))
+    }
+
+    /// Counts the years in which `sizes` hold, and notes any for which the battery is too large.
+    pub fn recount(&mut self, sizes: Sizes) -> Result<usize> {
+        let physics = self.physics;
+        let cuts = self.ensemble.each(self.indices, LANES, |_, years| refutations(physics, years, sizes))?;
+        for ceiling in cuts.iter().enumerate().filter_map(|(place, cut)| Some((place, cut.as_ref()?.margin))) {
+            let (place, margin) = ceiling;
+            let need_is_met = self.needs[place].at_most_mwh(sizes.wind_mw) <= sizes.battery_mwh;
+            if margin.per_mwh <= 0.0 && need_is_met && !self.ceilings.contains(&ceiling) {
+                self.ceilings.push(ceiling);
+                self.version += 1;
+            }
+        }
+        Ok(cuts.iter().filter(|cut| cut.is_none()).count())
+    }
+
+    /// The least battery that meets `count` of these needs, leaving out the years that it is known to be too large for.
+    fn meeting(&self, count: usize, wind_mw: f64, mut needs_mwh: Vec<f64>) -> f64 {
+        if self.ceilings.is_empty() {
+            return nth_smallest(needs_mwh, count);
+        }
+        loop {
+            let sizes = Sizes { wind_mw, battery_mwh: nth_smallest(needs_mwh.clone(), count) };
+            let lost = |&&(place, margin): &&(usize, Form)| {
+                needs_mwh[place].is_finite() && margin.at(sizes) < -self.physics.slack_mwh(sizes)
+            };
+            match self.ceilings.iter().find(lost) {
+                Some(&(place, _)) => needs_mwh[place] = f64::INFINITY,
+                None => return sizes.battery_mwh,
+            }
+        }
     }
 }
 

@@ -23,7 +23,7 @@ const SURVEY: [f64; 4] = [0.65, 1.0, 1.5, 2.6];
 /// The years whose running costs steer the search. Their error moves the optimum, which costs only its square.
 const STEERING_YEARS: usize = 512;
 
-const MAX_SPANS: usize = 5000;
+const MAX_STEPS: usize = 20_000;
 
 /// Wind ratings `low_mw..=high_mw`.
 #[derive(Clone, Copy)]
@@ -84,14 +84,14 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
             indices,
             surveyed_mw,
             frontier,
+
             master: Master::new(goal, firm.scale_mw),
         })
     }
 
     /// The best design found that holds in `count` years. `known` is one that does.
     ///
-    /// A battery that leaks enough can be too large for a year as well as too small. That is rare, so the years are
-    /// counted for each candidate only if the caller, having counted them for the result, asks for `recounts`.
+    /// A battery is rarely too large for a year, so the years are counted for each candidate only with `recounts`.
     pub fn search(
         &mut self,
         count: usize,
@@ -109,14 +109,19 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
         open.push(self.span(count, low_mw, largest(self.goal.wind_limits_mw)));
 
         let mut unresolved = f64::INFINITY;
-        for _ in 0..MAX_SPANS {
+        for _ in 0..MAX_STEPS {
             let Some(place) = (0..open.len()).min_by(|&a, &b| open[a].bound.total_cmp(&open[b].bound)) else { break };
             let span = open[place];
             if !level.could_gain(span.bound) {
                 break;
             }
-            open[place] = self.rebound(count, span);
+            // A bound is brought up to date only when it comes first.
+            open[place].bound = self.bound(span.low_mw, span.high_mw, span.least_battery_mwh);
             if open[place].bound > span.bound {
+                continue;
+            }
+            if span.version < self.frontier.version {
+                open[place] = self.span(count, span.low_mw, span.high_mw);
                 continue;
             }
             let span = open.swap_remove(place);
@@ -126,7 +131,8 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
                     if level.could_gain(self.bound(middle_mw, middle_mw, left.least_battery_mwh)) {
                         self.visit(&mut level, middle_mw)?;
                     }
-                    open.extend([left, Span { low_mw: next_mw, ..span }]);
+                    let bound = self.bound(next_mw, span.high_mw, span.least_battery_mwh);
+                    open.extend([left, Span { low_mw: next_mw, bound, ..span }]);
                 }
                 None if span.high_mw.is_finite() && self.visit(&mut level, span.high_mw)? => open.push(span),
                 None => unresolved = unresolved.min(span.bound),
@@ -144,15 +150,6 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
             least_battery_mwh,
             version: self.frontier.version,
             bound: self.bound(low_mw, high_mw, least_battery_mwh),
-        }
-    }
-
-    fn rebound(&mut self, count: usize, span: Span) -> Span {
-        let bound = self.bound(span.low_mw, span.high_mw, span.least_battery_mwh);
-        if bound > span.bound || span.version == self.frontier.version {
-            Span { bound, ..span }
-        } else {
-            self.span(count, span.low_mw, span.high_mw)
         }
     }
 
@@ -192,8 +189,11 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
         // Without prices a candidate is free, so even the smallest gain is taken.
         let worthwhile =
             level.could_gain(bound) || !self.goal.needs_prices() && level.best.is_some_and(|best| bound < best.value);
-        if !worthwhile || level.recounts && self.years_held(sizes)? < level.count {
+        if !worthwhile {
             return Ok(learnt);
+        }
+        if level.recounts && self.frontier.recount(sizes)? < level.count {
+            return Ok(self.frontier.version > version);
         }
         let candidate = self.operate(sizes, level.best)?;
         level.best = level
@@ -203,10 +203,6 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
             .filter(|found| found.value.is_finite())
             .min_by(|a, b| a.value.total_cmp(&b.value));
         Ok(learnt || self.bound(wind_mw, wind_mw, battery_mwh) > bound)
-    }
-
-    fn years_held(&self, sizes: Sizes) -> Result<usize> {
-        Ok(super::years_held(self.firm, &[sizes], self.ensemble, self.indices)?[0])
     }
 
     fn operate(&mut self, sizes: Sizes, best: Option<Candidate>) -> Result<Option<Candidate>> {

@@ -127,7 +127,8 @@ impl Pass<'_> {
     fn lap_between_empties(&self, first: i64) -> Option<Path> {
         let hours = self.year.physics.hours();
         let run = self.run(first..first + hours as i64, self.empty_mwh..self.empty_mwh, 0.0);
-        if (run.highest_mwh - self.empty_mwh).abs() > self.tie_mwh {
+        let runs_out = run.stored_mwh.iter().any(|&stored_mwh| stored_mwh < self.empty_mwh - self.tie_mwh);
+        if runs_out || run.highest_mwh > self.empty_mwh + self.tie_mwh {
             return None;
         }
         let first_value = run.values(0.0)[0];
@@ -165,7 +166,7 @@ impl Pass<'_> {
         let builds_up = |path: &Path| drift_mwh(path) >= -self.tie_mwh;
         let dearest = self.ladder.step_prices.iter().copied().fold(1e-100, f64::max);
 
-        let mut down = at(1e-30 * dearest);
+        let mut down = at(1e-40 * dearest);
         let mut up = if builds_up(&down.1) { std::mem::replace(&mut down, at(0.0)) } else { at(1e15 * dearest) };
         // Prices span many orders of magnitude when they stand for priorities, so the bisection is geometric.
         while down.0 > 0.0 && up.0 > down.0 * (1.0 + 1e-11) {

@@ -38,7 +38,13 @@ struct Piece {
 
 impl CostToReach {
     /// With a queue for each of `thresholds`, and room for `steps` hours.
-    pub fn new(level_mwh: f64, thresholds: impl Iterator<Item = f64>, retention: f64, sliver_mwh: f64, steps: usize) -> Self {
+    pub fn new(
+        level_mwh: f64,
+        thresholds: impl Iterator<Item = f64>,
+        retention: f64,
+        sliver_mwh: f64,
+        steps: usize,
+    ) -> Self {
         let mut queues = Vec::with_capacity(MAX_RUNGS);
         queues.extend(thresholds.map(|threshold| Queue { threshold, pieces: Vec::with_capacity(steps), oldest: 0 }));
         let (mut gains_mwh, mut decay) = (Vec::with_capacity(steps + 1), Vec::with_capacity(steps + 1));
@@ -73,7 +79,11 @@ impl CostToReach {
         let mut dearest = 0.0;
         while floor_mwh - self.lowest_mwh > self.sliver_mwh {
             let youngest = |queue: &Queue| queue.pieces[queue.oldest..].last().copied();
-            let Some((place, slope)) = self.extreme(youngest, |slope, best| slope < best).filter(|&(_, slope)| slope <= most) else { break };
+            let Some((place, slope)) =
+                self.extreme(youngest, |slope, best| slope < best).filter(|&(_, slope)| slope <= most)
+            else {
+                break;
+            };
             let (now, pieces) = (self.gains_mwh.len() - 1, &mut self.queues[place].pieces);
             let last = pieces.len() - 1;
             let Piece { step, length_mwh } = pieces[last];
@@ -84,7 +94,8 @@ impl CostToReach {
                 (self.gains_mwh[step], self.lowest_mwh) = (self.gains_mwh[step] + wanted_mwh, floor_mwh);
             } else {
                 pieces.pop();
-                (self.gains_mwh[step], self.lowest_mwh) = (self.gains_mwh[step] + length_mwh, self.lowest_mwh + length_mwh * kept);
+                (self.gains_mwh[step], self.lowest_mwh) =
+                    (self.gains_mwh[step] + length_mwh, self.lowest_mwh + length_mwh * kept);
             }
             dearest = slope;
         }

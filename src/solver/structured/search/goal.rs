@@ -4,7 +4,7 @@ use crate::plant::{HOURS_PER_YEAR, Objective, Plant, SizeLimits, Sizes};
 use crate::solver::structured::price::{Priced, Prices};
 
 /// A price this much smaller than another only breaks its ties.
-const TIE_BREAK: f64 = 1e-10;
+const TIE_BREAK: f64 = 1e-13;
 
 /// Yearly costs. Hydrogen is counted as the energy that goes into it.
 #[derive(Debug, Clone, Copy)]
