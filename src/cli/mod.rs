@@ -3,7 +3,9 @@
 //! Each has an `Args`, whose doc comment is its help, and a `run` that returns the exit code.
 
 mod completions;
+mod design;
 mod dispatch;
+mod evaluate;
 mod export;
 mod flags;
 mod init;
@@ -42,6 +44,8 @@ enum Command {
     Init(init::Args),
     Inspect(inspect::Args),
     Run(run::Args),
+    Design(design::Args),
+    Evaluate(evaluate::Args),
     Reduce(reduce::Args),
     Dispatch(dispatch::Args),
     Export(export::Args),
@@ -54,6 +58,8 @@ impl Command {
             Self::Init(args) => init::run(args),
             Self::Inspect(args) => inspect::run(args),
             Self::Run(args) => run::run(args),
+            Self::Design(args) => design::run(args),
+            Self::Evaluate(args) => evaluate::run(args),
             Self::Reduce(args) => reduce::run(args),
             Self::Dispatch(args) => dispatch::run(args),
             Self::Export(args) => export::run(args),

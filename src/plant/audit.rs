@@ -6,7 +6,7 @@
 use fearless_simd::{dispatch, prelude::*};
 use fearless_simd_macros::simd;
 
-use super::{Dispatch, Hour, Plant, RateLimit, SizeLimits, Sizes, Start, Totals};
+use super::{Dispatch, Hour, Plant, RateLimit, Sizes, Start, Totals};
 use crate::lanes::{self, LANES, Vector};
 
 /// The largest miss allowed, as a share of the plant's size.
@@ -233,8 +233,8 @@ impl Findings {
         let sizing_misses = [
             ("balance", seen.unserved[lane], energy_mwh),
             ("yearly target", target_mwh - totals.electrolysis_mwh, target_mwh),
-            ("wind cap or whole units", outside(plant.wind.limits_mw, wind_mw), bus_mw),
-            ("battery cap or whole units", outside(plant.battery.limits_mwh, battery_mwh), energy_mwh),
+            ("wind cap or whole units", plant.wind.limits_mw.missed_by(wind_mw), bus_mw),
+            ("battery cap or whole units", plant.battery.limits_mwh.missed_by(battery_mwh), energy_mwh),
         ];
         let mut checks = misses.iter().chain(sizing_misses.iter().filter(|_| rules == Rules::Sized));
         match checks.find(|(_, miss, scale)| *miss > TOLERANCE * scale) {
@@ -246,12 +246,6 @@ impl Findings {
 
 fn power_scale_mw(plant: &Plant) -> f64 {
     plant.electrolyzer.max_mw() + plant.load_mw[0]
-}
-
-/// How far a size is from one that can be built.
-fn outside(limits: SizeLimits, size: f64) -> f64 {
-    let off_unit = limits.unit.map_or(0.0, |unit| (size - (size / unit).round() * unit).abs());
-    off_unit.max(-size).max(limits.max.map_or(0.0, |max| size - max))
 }
 
 #[cfg(test)]

@@ -62,6 +62,11 @@ impl Plant {
         self.finance.yearly_cost(self.battery.investment)
     }
 
+    /// Of the wind and the battery, per year.
+    pub fn capital_cost(&self, sizes: Sizes) -> f64 {
+        self.wind_cost_per_mw() * sizes.wind_mw + self.battery_cost_per_mwh() * sizes.battery_mwh
+    }
+
     pub fn electrolyzer_yearly_cost(&self) -> f64 {
         let part = &self.electrolyzer;
         let body = self.finance.yearly_cost(part.investment);
@@ -83,9 +88,7 @@ impl Plant {
         let hydrogen_t = totals.electrolysis_mwh / self.electrolyzer.kwh_per_kg;
         let hydrogen_kg = 1000.0 * hydrogen_t;
         let per_kg = |amount: f64| if hydrogen_kg > 0.0 { amount / hydrogen_kg } else { f64::NAN };
-        let sizing_cost = self.wind_cost_per_mw() * sizes.wind_mw
-            + self.battery_cost_per_mwh() * sizes.battery_mwh
-            + self.thermal.cost_per_mwh * totals.thermal_mwh;
+        let sizing_cost = self.capital_cost(sizes) + self.thermal.cost_per_mwh * totals.thermal_mwh;
         let annual_cost = sizing_cost + self.fixed_yearly_cost() + self.electrolyzer.cost_per_kg * hydrogen_kg;
         Figures {
             wind_mw: sizes.wind_mw,

@@ -116,9 +116,22 @@ impl Plant {
         self.load_mw.len()
     }
 
+    pub fn can_be_built(&self, Sizes { wind_mw, battery_mwh }: Sizes) -> bool {
+        self.wind.limits_mw.missed_by(wind_mw) <= 1e-9 * wind_mw
+            && self.battery.limits_mwh.missed_by(battery_mwh) <= 1e-9 * battery_mwh
+    }
+
     /// Turns a horizon's total into a yearly one.
     pub fn horizons_per_year(&self) -> f64 {
         HOURS_PER_YEAR as f64 / self.horizon_hours() as f64
+    }
+}
+
+impl SizeLimits {
+    /// How far a size is from one that can be built.
+    pub fn missed_by(self, size: f64) -> f64 {
+        let off_unit = self.unit.map_or(0.0, |unit| (size - (size / unit).round() * unit).abs());
+        off_unit.max(-size).max(self.max.map_or(0.0, |max| size - max))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Results for people to read.
 
 pub mod fit;
+pub mod fixed;
 pub mod numbers;
 pub mod results;
 pub mod terminal;

@@ -1,8 +1,13 @@
 //! One pair of sizes for all years: what the two engines report, and the choice between them.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Engine, Ensemble, Method, Service, evaluate, milp, structured};
 use crate::error::{Error, Result};
 use crate::plant::{DesignRule, Plant, Sizes};
+
+/// What a design for a reliability below 1 proves, where it proves anything.
+pub const RELIABILITY_GAP: f64 = 1e-3;
 
 /// HiGHS holds every year in one problem, and its time grows much faster than their number.
 const MAX_HIGHS_HOURS: usize = 10 * 8760;
@@ -27,9 +32,11 @@ pub struct Designed {
 }
 
 /// The best design found at one reliability.
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct CurvePoint {
     pub reliability: f64,
-    pub sizes: Sizes,
+    pub wind_mw: f64,
+    pub battery_mwh: f64,
     pub objective: f64,
     pub gap: Option<f64>,
 }

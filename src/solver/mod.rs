@@ -9,7 +9,7 @@ mod structured;
 #[cfg(test)]
 mod tests;
 
-pub use design::{CurvePoint, Designed, Sample, Shortcut, design, years_to_hold};
+pub use design::{CurvePoint, Designed, RELIABILITY_GAP, Sample, Shortcut, design, years_to_hold};
 pub use ensemble::Ensemble;
 pub use fixed::{Service, evaluate};
 pub use structured::Stages;
@@ -33,6 +33,11 @@ impl Engine {
             Self::Structured => "structured",
             Self::Highs => "highs",
         }
+    }
+
+    /// How many years it takes at once.
+    pub fn batch_size(self) -> usize {
+        if self == Self::Structured { LANES } else { 1 }
     }
 }
 
@@ -72,8 +77,8 @@ impl Sizer {
     /// How many years to pass to `size` at once.
     pub fn batch_size(&self) -> usize {
         match self {
-            Self::Structured(_) => LANES,
-            Self::Highs(..) => 1,
+            Self::Structured(_) => Engine::Structured.batch_size(),
+            Self::Highs(..) => Engine::Highs.batch_size(),
         }
     }
 

@@ -6,9 +6,12 @@ mod contents;
 mod inventory;
 mod manifest;
 mod provenance;
+mod years;
 
 pub mod backtest;
+pub mod design;
 pub mod estimate;
+pub mod evaluate;
 pub mod reduce;
 pub mod run;
 pub mod summary;

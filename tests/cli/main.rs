@@ -1,5 +1,6 @@
 //! Tests that drive the `h2plan` binary as a user does. They are one program, so that it is linked once.
 
+mod design;
 mod folders;
 mod support;
 

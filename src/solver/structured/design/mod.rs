@@ -12,7 +12,9 @@ use super::{Physics, explain, pilot_guess};
 use crate::error::Result;
 use crate::lanes::LANES;
 use crate::plant::{DesignRule, Objective, Plant, Sizes};
-use crate::solver::{CurvePoint, Designed, Ensemble, Method, Sample, Service, Shortcut, years_to_hold};
+use crate::solver::{
+    CurvePoint, Designed, Ensemble, Method, RELIABILITY_GAP, Sample, Service, Shortcut, years_to_hold,
+};
 use crate::stats::Distribution;
 
 const CURVE_RELIABILITIES: [f64; 7] = [0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99];
@@ -104,7 +106,7 @@ impl<E: Ensemble> Designer<'_, E> {
 
     fn by_reliability(&self, reliable: &mut Reliable<E>, count: usize) -> Found<Chosen> {
         // The search's work grows with the years and with the closeness asked, so few years get a closer answer.
-        let tolerance = (1e-7 * self.training.len() as f64).clamp(1e-6, 8e-4);
+        let tolerance = (1e-7 * self.training.len() as f64).clamp(1e-6, 0.8 * RELIABILITY_GAP);
         for recounts in [false, true] {
             let Some(optimum) = reliable.search(count, tolerance, recounts, None)? else { break };
             let chosen = self.audited(optimum, !self.goal.needs_prices())?;
@@ -171,10 +173,9 @@ impl<E: Ensemble> Designer<'_, E> {
                     (optimum.best, Some(relative_gap(optimum.best.value, optimum.bound)))
                 }
             };
-            points.insert(
-                0,
-                CurvePoint { reliability, sizes: best.operation.sizes, objective: self.reported(best.value), gap },
-            );
+            let Sizes { wind_mw, battery_mwh } = best.operation.sizes;
+            points
+                .insert(0, CurvePoint { reliability, wind_mw, battery_mwh, objective: self.reported(best.value), gap });
         }
         Ok(points)
     }

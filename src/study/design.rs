@@ -1,0 +1,166 @@
+//! design.json: one wind and battery rating for all years, checked on years that it has not seen.
+
+use indicatif::HumanCount;
+use serde::{Deserialize, Serialize};
+
+use super::Study;
+use super::evaluate::{Evaluation, indices};
+use super::years::DrawnYears;
+use crate::cluster::Cluster;
+use crate::error::Result;
+use crate::plant::{DesignRule, Objective};
+use crate::solver::{self, CurvePoint, Designed, Engine, Sample, years_to_hold};
+use crate::stats::{self, null_as_nan};
+use crate::store::FORMAT_VERSION;
+
+/// With fewer years allowed to fail than this, a reliability rests on the luck of a few.
+const FEWEST_FAILING_YEARS: f64 = 10.0;
+
+/// If there is no design, `failure` says why and every figure is null.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Design {
+    pub format_version: u32,
+    #[serde(deserialize_with = "null_as_nan")]
+    pub wind_mw: f64,
+    #[serde(deserialize_with = "null_as_nan")]
+    pub battery_mwh: f64,
+    /// The mean yearly sizing cost or the cost per kg, as `minimized` says, with any price on unserved energy.
+    #[serde(deserialize_with = "null_as_nan")]
+    pub objective: f64,
+    /// Proved and relative; none where the search is a heuristic.
+    pub gap: Option<f64>,
+    pub minimized: Objective,
+    pub rule: DesignRule,
+    pub engine: Engine,
+    pub currency: String,
+    pub failure: Option<String>,
+    pub warnings: Vec<String>,
+    pub training: Option<Evaluation>,
+    /// None for measured weather, which has no fresh years.
+    pub validation: Option<Evaluation>,
+    pub reliability_curve: Vec<CurvePoint>,
+    pub per_year_sizes: Vec<PerYearSizes>,
+}
+
+/// A statistic of the sizes that single years need, taken as a design.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct PerYearSizes {
+    /// "mean" or "q95".
+    pub statistic: String,
+    pub wind_mw: f64,
+    pub battery_mwh: f64,
+    /// Of the wind and the battery, per year.
+    pub capital_cost: f64,
+    /// In the validation years, or in the training years if there are none.
+    pub reliability: f64,
+    pub reliability_ci95: [f64; 2],
+}
+
+pub fn design(cluster: &Cluster, study: &Study) -> Result<Design> {
+    let job = &study.job;
+    let fresh_years =
+        if study.source.available().is_some() { 0 } else { job.validation_realizations.unwrap_or(study.count) };
+    let training = indices(0, study.count, "study.realizations")?;
+    let validation = indices(study.count, fresh_years, "design.validation_realizations")?;
+    let _stage = cluster.stage("Designing", None, job.method.engine.batch_size() as u64);
+    let sample = Sample { training: &training, validation: &validation };
+    let found = solver::design(&job.plant, job.method, job.design, &DrawnYears { cluster, study }, &sample)?;
+
+    let mut design = Design {
+        format_version: FORMAT_VERSION,
+        wind_mw: f64::NAN,
+        battery_mwh: f64::NAN,
+        objective: f64::NAN,
+        gap: None,
+        minimized: job.method.objective,
+        rule: job.design,
+        engine: job.method.engine,
+        currency: job.currency.clone(),
+        failure: None,
+        warnings: Vec::new(),
+        training: None,
+        validation: None,
+        reliability_curve: Vec::new(),
+        per_year_sizes: Vec::new(),
+    };
+    match found {
+        Ok(found) => design.fill(study, found),
+        Err(reason) => design.failure = Some(reason),
+    }
+    Ok(design)
+}
+
+impl Design {
+    pub fn has_failures(&self) -> bool {
+        self.failure.is_some() || self.evaluations().any(Evaluation::has_failures)
+    }
+
+    fn evaluations(&self) -> impl Iterator<Item = &Evaluation> {
+        self.training.iter().chain(&self.validation)
+    }
+
+    fn fill(&mut self, study: &Study, found: Designed) {
+        let Designed { sizes, objective, gap, training, validation, curve, shortcuts } = found;
+        (self.wind_mw, self.battery_mwh, self.objective, self.gap) = (sizes.wind_mw, sizes.battery_mwh, objective, gap);
+        self.training = Some(Evaluation::of(study, sizes, 0, &training));
+        self.validation = (!validation.is_empty()).then(|| Evaluation::of(study, sizes, study.count, &validation));
+        self.reliability_curve = curve;
+
+        let checked = if validation.is_empty() { training.len() } else { validation.len() };
+        let per_year_sizes = shortcuts.into_iter().map(|shortcut| PerYearSizes {
+            statistic: shortcut.statistic.into(),
+            wind_mw: shortcut.sizes.wind_mw,
+            battery_mwh: shortcut.sizes.battery_mwh,
+            capital_cost: study.job.plant.capital_cost(shortcut.sizes),
+            reliability: shortcut.years_held as f64 / checked as f64,
+            reliability_ci95: stats::share_interval_95(shortcut.years_held, checked),
+        });
+        self.per_year_sizes = per_year_sizes.collect();
+
+        let failures: Vec<String> = self.evaluations().flat_map(|evaluation| evaluation.warnings.clone()).collect();
+        let doubts = [self.too_few_years(study), self.fresh_years_disagree(), self.gap_left_open(study)];
+        self.warnings = doubts.into_iter().flatten().chain(failures).collect();
+    }
+
+    fn too_few_years(&self, study: &Study) -> Option<String> {
+        let DesignRule::Reliability(asked) = self.rule else { return None };
+        let (years, held) = (study.count as usize, years_to_hold(asked, study.count as usize));
+        let least_percent = (100.0 * stats::share_interval_95(held, years)[0]).floor();
+        let enough = (FEWEST_FAILING_YEARS / (1.0 - asked) - 1e-6).ceil();
+        let count = HumanCount(study.count);
+        if asked == 1.0 {
+            return Some(format!(
+                "the design holds in all {count} years that it was made for, but no number of years proves a reliability \
+                 of 1: these show only that it is above about {least_percent}%"
+            ));
+        }
+        let remedy = match study.source.available() {
+            Some(_) => "Draw synthetic years with weather.model = \"seasonal_arma\" and".into(),
+            None => String::from("Use"),
+        };
+        ((years as f64) < enough).then(|| {
+            format!(
+                "{count} years are too few for a reliability of {asked}: the design's own could be as low as \
+                 {least_percent}%. {remedy} --realizations {enough} or more"
+            )
+        })
+    }
+
+    fn fresh_years_disagree(&self) -> Option<String> {
+        let (DesignRule::Reliability(asked), Some(fresh)) = (self.rule, &self.validation) else { return None };
+        // Both sets of years are samples, so the training years' own error counts too.
+        let trained_on = self.training.as_ref()?.realizations as f64;
+        let spread = (asked * (1.0 - asked) * (1.0 / trained_on + 1.0 / fresh.realizations as f64)).sqrt();
+        (asked < 1.0 && fresh.reliability < asked - 2.5 * spread).then(|| {
+            let percent = 100.0 * fresh.reliability;
+            format!("the design holds in only {percent:.1}% of fresh years; design it on more realizations")
+        })
+    }
+
+    fn gap_left_open(&self, study: &Study) -> Option<String> {
+        let is_exact = !matches!(self.rule, DesignRule::Reliability(asked) if years_to_hold(asked, study.count as usize) < study.count as usize);
+        let promised = if is_exact { study.job.method.gap } else { solver::RELIABILITY_GAP };
+        let gap = self.gap.filter(|&gap| gap > promised)?;
+        Some(format!("the search stalled: the design is proved only to within {:.2}% of the best", 100.0 * gap))
+    }
+}
