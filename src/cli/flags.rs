@@ -21,7 +21,7 @@ pub struct JobArgs {
     set: Vec<String>,
     /// How many years of wind [default: study.realizations]
     #[arg(long, value_name = "N")]
-    realizations: Option<u64>,
+    pub realizations: Option<u64>,
     /// The seed of the wind [default: study.seed]
     #[arg(long, value_name = "S")]
     seed: Option<u64>,
@@ -94,7 +94,7 @@ pub fn prepare(
     let contents = &proposal.contents;
     let manifest = |number: usize| &contents.studies[number].manifest;
     if purpose != Purpose::Beside {
-        output.notes(contents.remarks(|number| manifest(number).engine_note().into_iter()));
+        output.warnings(contents.remarks(|number| manifest(number).engine_note().into_iter()));
     }
     output.notes(contents.remarks(|number| manifest(number).notes()));
     output.warnings(contents.remarks(|number| manifest(number).warnings()));

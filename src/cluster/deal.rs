@@ -22,6 +22,13 @@ const TICK: Duration = Duration::from_millis(50);
 /// A rank that is silent for this long is lost, with or without its launcher noticing.
 const LONGEST_SILENCE: Duration = Duration::from_secs(60);
 
+/// Once its seconds near the time spent solving, more ranks gain nothing.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct HandOut {
+    pub requests: u64,
+    pub seconds: f64,
+}
+
 #[derive(Serialize, Deserialize)]
 struct Request {
     wanted: u64,
@@ -176,12 +183,24 @@ impl Cluster {
         hand.ending.expect("both sides of the deal go on until the hand has ended")
     }
 
+    /// What the root has spent so far on answering the other ranks.
+    pub fn hand_out(&self) -> HandOut {
+        *self.hand_out.lock().expect("a sum cannot panic")
+    }
+
+    fn count_request(&self, took: Duration) {
+        let mut total = self.hand_out.lock().expect("a sum cannot panic");
+        total.requests += 1;
+        total.seconds += took.as_secs_f64();
+    }
+
     fn answer_ranks(&self, count: u64, hand: &mut Hand) -> Result<()> {
         let mut deck = Deck { left: 0..count, all_threads: self.threads() as u64, is_stopped: false };
         let mut silences = Silences::of(1..self.ranks());
         let mut last_message = Instant::now();
         loop {
             while let Some(world) = &self.world
+                && let asked = Instant::now()
                 && let Some((rank, bytes)) = world.try_receive(None, Topic::Deal)
             {
                 let request: Request = decode(&bytes);
@@ -192,6 +211,7 @@ impl Cluster {
                     Some(has_finished) => deck.is_stopped |= !has_finished,
                     None => world.send(rank, Topic::Deal, &encode(&deck.answer(&request))),
                 }
+                self.count_request(asked.elapsed());
             }
             let request = hand.request();
             self.progress.advance(request.progress);

@@ -12,6 +12,7 @@ mod signals;
 #[cfg_attr(not(feature = "mpi"), path = "without_mpi.rs")]
 mod world;
 
+pub use deal::HandOut;
 pub use placement::Host;
 pub use progress::{Stage, duration_text};
 pub use queue::{Queue, Turn};
@@ -43,6 +44,7 @@ pub struct Cluster {
     hosts: Vec<Host>,
     warnings: Vec<String>,
     progress: Progress,
+    hand_out: Mutex<HandOut>,
 }
 
 impl Cluster {
@@ -51,7 +53,7 @@ impl Cluster {
         signals::install()?;
         let world = launch::connect()?;
         let progress = Progress::new(show_progress && world.as_ref().is_none_or(|world| world.rank() == 0));
-        let mut cluster = Self { world, hosts: Vec::new(), warnings: Vec::new(), progress };
+        let mut cluster = Self { world, hosts: Vec::new(), warnings: Vec::new(), progress, hand_out: Mutex::default() };
         let seats = cluster.gather(Ok(Seat::here(threads)))?;
         let plan = cluster.share(|| Ok(placement::plan(&seats)))?;
         rayon::ThreadPoolBuilder::new()

@@ -71,7 +71,7 @@ impl Drop for Stage<'_> {
     fn drop(&mut self) {
         let line = self.0.lock().as_ref().map(|display| {
             let took = duration_text(display.started.elapsed().as_secs_f64());
-            format!("{}: {} in {took}, {}", display.label, display.count_text(), display.rate_text())
+            format!("{}: {} in {took}{}", display.label, display.count_text(), display.rate_text())
         });
         line.inspect(|line| self.0.last_words(line));
     }
@@ -84,7 +84,7 @@ impl Display {
         if elapsed < self.next_update {
             return;
         }
-        let mut text = format!("{}, {}", self.count_text(), self.rate_text());
+        let mut text = self.count_text() + &self.rate_text();
         if let Some(total) = self.total_years.filter(|_| self.years > 0) {
             let left = elapsed.as_secs_f64() * (total - self.years) as f64 / self.years as f64;
             text += &format!(", {} left", duration_text(left));
@@ -106,16 +106,18 @@ impl Display {
         }
     }
 
+    /// With its leading comma, or empty while there is no rate.
     fn rate_text(&self) -> String {
         match self.years as f64 / self.started.elapsed().as_secs_f64().max(1e-6) {
-            rate if rate >= 10.0 => format!("{} a second", HumanCount(rate as u64)),
-            rate => format!("{:.1} a minute", 60.0 * rate),
+            0.0 => String::new(),
+            rate if rate >= 10.0 => format!(", {} a second", HumanCount(rate as u64)),
+            rate => format!(", {:.1} a minute", 60.0 * rate),
         }
     }
 }
 
 fn new_bar(label: &str, total: Option<u64>) -> ProgressBar {
-    let template = if total.is_some() { "{prefix} [{wide_bar}] {msg}" } else { "{prefix} {spinner} {msg}" };
+    let template = if total.is_some() { "{prefix} [{bar:16}] {wide_msg}" } else { "{prefix} {spinner} {wide_msg}" };
     let style = ProgressStyle::with_template(template).expect("the template is valid").progress_chars("=> ");
     total.map_or_else(ProgressBar::no_length, ProgressBar::new).with_style(style).with_prefix(label.to_owned())
 }

@@ -49,16 +49,12 @@ fn lines(table: &Table, rows: Range<usize>) -> Vec<u8> {
         write!(text, "{},{}", table.index[row], table.status[row]).expect("a vector takes any text");
         for column in &table.values {
             text.push(b',');
-            push_number(&mut text, column[row]);
+            // The shortest text that reads back as the same bits.
+            text.extend_from_slice(ryu::Buffer::new().format(column[row]).as_bytes());
         }
         text.push(b'\n');
     }
     text
-}
-
-/// The shortest text that reads back as the same bits.
-pub fn push_number(text: &mut Vec<u8>, value: f64) {
-    text.extend_from_slice(ryu::Buffer::new().format(value).as_bytes());
 }
 
 /// Keeps a spreadsheet from running a user's text as a formula. Quoting is left to the CSV writer.

@@ -55,11 +55,12 @@ impl Folder {
         draft::write(&self.0, name, |draft| draft.file().write_all(bytes))
     }
 
-    /// As `--json` prints it.
+    /// As `--json` prints it. A file that says the same already is left alone, as for most tasks of an array.
     pub fn write_json(&self, name: &str, value: &impl Serialize) -> Result<()> {
         let text =
             serde_json::to_string_pretty(value).map_err(|cause| Error::io("write", &self.0.join(name), cause))?;
-        self.write(name, (text + "\n").as_bytes())
+        let bytes = (text + "\n").into_bytes();
+        if std::fs::read(self.0.join(name)).is_ok_and(|old| old == bytes) { Ok(()) } else { self.write(name, &bytes) }
     }
 
     /// None if there is no such file. Refuses one from a later format.

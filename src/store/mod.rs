@@ -15,7 +15,7 @@ mod stream;
 mod table;
 
 pub use coverage::{Coverage, ranges_text};
-pub use csv::{push_number, text_cell};
+pub use csv::text_cell;
 pub use folder::Folder;
 pub use h5::turn_off_file_locking;
 pub use lock::{Access, Lock};

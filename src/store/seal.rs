@@ -3,10 +3,11 @@
 //! It is checked with plain reads, so the HDF5 library never sees a damaged file.
 
 use std::fs::File;
+use std::hash::Hasher;
 use std::io::{self, Read};
 use std::os::unix::fs::FileExt;
 
-use xxhash_rust::xxh3::Xxh3;
+use twox_hash::XxHash3_64;
 
 use super::FORMAT_VERSION;
 
@@ -21,7 +22,7 @@ pub enum Finding {
 }
 
 /// Seals a finished file whose body has been hashed as far as `hashed_to`. Returns the checksum.
-pub fn apply(file: &File, study: &str, body: Xxh3, hashed_to: u64) -> io::Result<u64> {
+pub fn apply(file: &File, study: &str, body: XxHash3_64, hashed_to: u64) -> io::Result<u64> {
     let checksum = checksum(file, study, body, hashed_to)?;
     file.write_all_at(&text(study, checksum), 0)?;
     Ok(checksum)
@@ -35,7 +36,7 @@ pub fn check(file: &File) -> io::Result<Finding> {
     file.take(SEAL_BYTES).read_to_end(&mut seal)?;
     let words = String::from_utf8_lossy(&seal);
     let Some(study) = words.split(' ').skip_while(|word| *word != "study").nth(1) else { return Ok(Finding::Broken) };
-    let is_whole = seal == text(study, checksum(file, study, Xxh3::new(), BODY_OFFSET)?);
+    let is_whole = seal == text(study, checksum(file, study, XxHash3_64::new(), BODY_OFFSET)?);
     Ok(if is_whole { Finding::Whole(study.into()) } else { Finding::Broken })
 }
 
@@ -46,15 +47,15 @@ fn text(study: &str, checksum: u64) -> Vec<u8> {
 }
 
 /// The body is written before the metadata that precedes it, so it is hashed first.
-fn checksum(file: &File, study: &str, mut hasher: Xxh3, hashed_to: u64) -> io::Result<u64> {
+fn checksum(file: &File, study: &str, mut hasher: XxHash3_64, hashed_to: u64) -> io::Result<u64> {
     let mut buffer = vec![0; 256 << 10];
     for part in [hashed_to..file.metadata()?.len(), SEAL_BYTES..BODY_OFFSET] {
         for offset in part.clone().step_by(buffer.len()) {
             let length = buffer.len().min((part.end - offset) as usize);
             file.read_exact_at(&mut buffer[..length], offset)?;
-            hasher.update(&buffer[..length]);
+            hasher.write(&buffer[..length]);
         }
     }
-    hasher.update(study.as_bytes());
-    Ok(hasher.digest())
+    hasher.write(study.as_bytes());
+    Ok(hasher.finish())
 }

@@ -4,14 +4,15 @@
 //! that, so large aligned blocks go straight to the disk where the file system allows it.
 
 use std::fs::File;
+use std::hash::Hasher;
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use xxhash_rust::xxh3::Xxh3;
+use twox_hash::XxHash3_64;
 
 const ALIGNMENT: usize = 4096;
-const BLOCK_BYTES: usize = 4 << 20;
+const BLOCK_BYTES: usize = 8 << 20;
 
 pub struct Stream {
     cached: File,
@@ -20,7 +21,7 @@ pub struct Stream {
     buffer: Vec<u8>,
     start: usize,
     offset: u64,
-    hasher: Xxh3,
+    hasher: XxHash3_64,
 }
 
 impl Stream {
@@ -29,11 +30,11 @@ impl Stream {
         let start = buffer.as_ptr().addr().wrapping_neg() % ALIGNMENT;
         buffer.resize(start, 0);
         let cached = File::options().write(true).open(path)?;
-        Ok(Self { cached, direct: open_direct(path), buffer, start, offset, hasher: Xxh3::new() })
+        Ok(Self { cached, direct: open_direct(path), buffer, start, offset, hasher: XxHash3_64::new() })
     }
 
     pub fn write(&mut self, mut bytes: &[u8]) -> io::Result<()> {
-        self.hasher.update(bytes);
+        self.hasher.write(bytes);
         while !bytes.is_empty() {
             let room = self.start + BLOCK_BYTES - self.buffer.len();
             let (fitting, rest) = bytes.split_at(room.min(bytes.len()));
@@ -47,7 +48,7 @@ impl Stream {
     }
 
     /// The hash so far, and the offset that it reaches.
-    pub fn finish(self) -> io::Result<(Xxh3, u64)> {
+    pub fn finish(self) -> io::Result<(XxHash3_64, u64)> {
         let rest = &self.buffer[self.start..];
         self.cached.write_all_at(rest, self.offset)?;
         Ok((self.hasher, self.offset + rest.len() as u64))

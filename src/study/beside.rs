@@ -38,7 +38,7 @@ impl Beside {
             folder.write_json(name, answer)?;
             let mut invocation = self.invocation.clone();
             invocation.lap("solve");
-            invocation.ended(&Ok(())).record(folder)
+            invocation.ended(cluster, &Ok(())).record(folder)
         };
         cluster.share(|| self.on_root.as_ref().expect("this is the root").claim(write).map(drop))
     }

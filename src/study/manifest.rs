@@ -9,7 +9,7 @@ use crate::store::Stamp;
 use crate::wind::{Fits, Source};
 
 /// Raise it with any change that moves a bit of any result, so that old shards are never mixed with new ones.
-pub const NUMERICS_VERSION: u32 = 1;
+const NUMERICS_VERSION: u32 = 1;
 
 const NUMERICS_KEY: &str = "the version of h2plan's numerics";
 const SERIES_KEY: &str = "output.series";

@@ -20,7 +20,7 @@ pub mod sweep;
 pub use beside::Beside;
 pub use claim::{Proposal, Purpose, Request, quoted};
 pub use contents::{Contents, Stored};
-pub use manifest::{Manifest, NUMERICS_VERSION};
+pub use manifest::Manifest;
 pub use provenance::Invocation;
 
 use std::ops::Range;

@@ -5,7 +5,7 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::quoted;
-use crate::cluster::{Cluster, Host};
+use crate::cluster::{Cluster, HandOut, Host};
 use crate::error::{Error, Result};
 use crate::store::{self, FORMAT_VERSION, Folder};
 
@@ -33,6 +33,7 @@ pub struct Invocation {
     pub process_id: u32,
     /// Wall-clock time by stage.
     pub seconds: serde_json::Map<String, serde_json::Value>,
+    pub hand_out: HandOut,
     #[serde(skip, default = "Instant::now")]
     last_lap: Instant,
 }
@@ -53,6 +54,7 @@ impl Invocation {
             slurm_array_task_id: std::env::var("SLURM_ARRAY_TASK_ID").ok(),
             process_id: std::process::id(),
             seconds: serde_json::Map::new(),
+            hand_out: HandOut::default(),
             last_lap: Instant::now(),
         }
     }
@@ -68,13 +70,13 @@ impl Invocation {
         self.seconds.insert(stage.into(), (took.as_micros() as f64 / 1e6).into());
     }
 
-    pub(super) fn ended<T>(self, result: &Result<T>) -> Self {
+    pub(super) fn ended<T>(self, cluster: &Cluster, result: &Result<T>) -> Self {
         let ending = match result {
             Ok(_) => "done",
             Err(Error::Stopped(_)) => "stopped",
             Err(_) => "failed",
         };
-        Self { ending: ending.into(), ..self }
+        Self { ending: ending.into(), hand_out: cluster.hand_out(), ..self }
     }
 
     /// Adds its entry, or brings it up to date. The caller holds the folder's lock for editing.

@@ -65,7 +65,7 @@ pub fn reduce(
         }
         let reduced = merge(&contents, &parts, &inventories)?;
         invocation.lap("reduce");
-        invocation.ended(&Ok(())).record(&contents.folder)?;
+        invocation.ended(cluster, &Ok(())).record(&contents.folder)?;
         Ok((contents, reduced))
     })
 }

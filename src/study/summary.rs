@@ -13,8 +13,9 @@ use crate::solver::Engine;
 use crate::stats::Distribution;
 use crate::store::{self, FORMAT_VERSION, QUANTITIES, Status, Table};
 
-/// Below this share of the electrolyzer's rating, a plant of least cost makes needlessly dear hydrogen.
-const LOW_UTILIZATION: f64 = 0.5;
+/// A plant of least cost below both of these shares of its electrolyzer's rating makes needlessly dear hydrogen.
+const LOW_MIN_LOAD: f64 = 0.1;
+const LOW_UTILIZATION: f64 = 0.7;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Summary {
@@ -146,10 +147,11 @@ fn no_hydrogen_warning(table: &Table, counts: Counts) -> Option<String> {
 fn dear_hydrogen_warning(plant: &Plant, mean_hydrogen_t: f64) -> Option<String> {
     let electrolyzer = &plant.electrolyzer;
     let utilization = mean_hydrogen_t * electrolyzer.kwh_per_kg / (electrolyzer.max_mw() * HOURS_PER_YEAR as f64);
-    (electrolyzer.annual_target_t.is_none() && utilization < LOW_UTILIZATION).then(|| {
+    let is_low = electrolyzer.min_load <= LOW_MIN_LOAD && utilization < LOW_UTILIZATION;
+    (is_low && electrolyzer.annual_target_t.is_none()).then(|| {
         format!(
-            "the plant of least cost only keeps the electrolyzer at its minimum load, and uses {:.0}% of it, so its \
-             hydrogen is dear. For the cheapest hydrogen set study.objective = \"lcoh\", or set \
+            "least cost with so low an electrolyzer.min_load builds little and uses {:.0}% of the electrolyzer, so \
+             the hydrogen is dear. For the cheapest hydrogen set study.objective = \"lcoh\", or set \
              electrolyzer.annual_target_t",
             100.0 * utilization
         )

@@ -52,7 +52,8 @@ pub fn run(
     let (contents, _lock) = claimed.unzip();
     let finished = solve_and_reduce(cluster, contents.as_ref(), slice, &mut invocation, tell);
     if let Some(Contents { folder, .. }) = &contents {
-        let recorded = folder.lock_for_editing().and_then(|_editing| invocation.ended(&finished).record(folder));
+        let recorded =
+            folder.lock_for_editing().and_then(|_editing| invocation.ended(cluster, &finished).record(folder));
         // After a failure, such as a full disk, that failure is the one to report.
         recorded.or_else(|error| if finished.is_ok() { Err(error) } else { Ok(()) })?;
     }
