@@ -1,0 +1,96 @@
+#!/usr/bin/env bash
+# Submits the scripts in slurm/ to a Slurm cluster of two nodes or more, and holds their results to a lone run's.
+#   scripts/check-slurm.sh BINARY        built with --features mpi
+# The nodes must see this checkout and $TMPDIR.
+set -euo pipefail
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+H2PLAN=$(realpath "${1:?usage: scripts/check-slurm.sh BINARY}")
+export H2PLAN
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+
+small=("$root/jobs/case2.toml" --realizations 203)
+# The count only keeps the first attempt busy until its signal. See `shorten`.
+long=(long.toml --set output.series=5)
+
+fail() {
+  echo "check-slurm: $*" >&2
+  tail -n 30 ./*.log >&2 || true
+  exit 1
+}
+
+# wait_until WHAT COMMAND...
+wait_until() {
+  for _ in $(seq 1500); do
+    if "${@:2}"; then return; fi
+    sleep 0.2
+  done
+  fail "gave up waiting until $1"
+}
+
+has_left_the_queue() { [ -z "$(squeue --noheader --jobs="$1" 2>/dev/null)" ]; }
+is_writing() { [ "$(compgen -G "$1/shards/.*.part" | wc -l)" -ge "$2" ]; }
+has_shard() { compgen -G "$1/shards/*.h5" >/dev/null; }
+has_stopped() { grep -q '"ending": "stopped"' "$1/provenance.json"; }
+recorded() { grep -qF "$2" "$1/provenance.json" || fail "$1/provenance.json lacks $2"; }
+
+set_count() { sed "s/^realizations = .*/realizations = $1/" "$root/jobs/case2.toml" >long.toml; }
+shorten() { set_count 20011; }
+
+same_results() {
+  for file in realizations.csv summary.json; do
+    cmp "$1/$file" "$2/$file" || fail "$2/$file differs from a lone run's"
+  done
+  for group in realizations wind; do
+    h5diff "$1/results.h5" "$2/results.h5" "/$group" || fail "/$group in $2/results.h5 differs from a lone run's"
+  done
+  echo "ok: $2"
+}
+
+"$H2PLAN" run "${small[@]}" --out alone --quiet >/dev/null
+shorten
+"$H2PLAN" run "${long[@]}" --out long-alone --quiet >/dev/null
+
+sbatch --quiet --wait "$root/slurm/study.sbatch" "${small[@]}" --out mpi || fail "the MPI study failed"
+recorded mpi '"ranks": 2'
+same_results alone mpi
+
+job=$("$root/slurm/submit" array --array=0-2 -- "${small[@]}" --out "an array")
+wait_until "the array is reduced" has_left_the_queue "$job"
+recorded "an array" "\"slurm_job_id\": \"$job\""
+same_results alone "an array"
+
+# signal_and_resume FOLDER JOB_TO_SIGNAL JOB_THAT_FINISHES WRITERS
+signal_and_resume() {
+  wait_until "$1 is under way" is_writing "$1" "$4"
+  shorten
+  scancel --batch --signal=USR1 "$2"
+  wait_until "$1 has stopped" has_stopped "$1"
+  wait_until "$1 is finished" has_left_the_queue "$3"
+  grep -q "resuming" h2plan-"$2"*.log || fail "$1 did not resume"
+  same_results long-alone "$1"
+}
+
+set_count 50000000
+job=$("$root/slurm/submit" study -- "${long[@]}" --out requeued)
+signal_and_resume requeued "$job" "$job" 2
+
+set_count 50000000
+job=$("$root/slurm/submit" array --array=0-0 -- "${long[@]}" --out requeued-array)
+signal_and_resume requeued-array "$(squeue --noheader --name=h2plan-array --format=%F)" "$job" 1
+
+set_count 50000000
+job=$("$root/slurm/submit" study -- "${long[@]}" --out cancelled)
+wait_until "the study to cancel has a shard" has_shard cancelled
+scancel "$job"
+wait_until "the cancelled study is gone for good" has_left_the_queue "$job"
+shorten
+sbatch --quiet --wait "$root/slurm/study.sbatch" "${long[@]}" --out cancelled || fail "the cancelled study did not resume"
+same_results long-alone cancelled
+
+status=0
+srun --quiet --mpi=none --nodes=2 --ntasks=2 "$H2PLAN" run "${small[@]}" --out wrong 2>wrong.log || status=$?
+if [ "$status" != 2 ] || [ -e wrong ]; then fail "a launch without PMIx gave exit $status"; fi
+echo "ok: a launch without PMIx is refused"
