@@ -107,3 +107,12 @@ fn scenarios_may_differ_in_engine_and_in_text_that_looks_like_a_formula() {
     assert!(summary["scenarios"][0]["engine"] == "highs" && summary["scenarios"][1]["engine"] == "structured");
     assert!(sandbox.read("a/sweep.csv").contains("\"'=1,2\""));
 }
+
+#[test]
+fn the_example_sweeps_run() {
+    let (sandbox, jobs) = (Sandbox::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/jobs"));
+    for (name, scenarios) in [("sweep", 6), ("large-study", 72)] {
+        sandbox.ok(&format!("run '{jobs}/{name}.toml' --realizations 2 --set study.horizon_hours=168"));
+        assert_eq!(csv_columns(&sandbox.read(&format!("results/{name}/sweep.csv")))["optimal"], vec![2.0; scenarios]);
+    }
+}
