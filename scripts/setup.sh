@@ -29,8 +29,7 @@ apt_install() {
 have_libclang() {
   [ -z "${LIBCLANG_PATH:-}" ] || return 0
   [ "$(uname)" != Darwin ] || return 0
-  [ -n "$(find /usr/lib /usr/lib64 /usr/local/lib -maxdepth 3 -name 'libclang*.so*' ! -name 'libclang-cpp*' \
-    ! -name 'libclang_rt*' -print -quit 2>/dev/null)" ]
+  [ -n "$(find /usr/lib /usr/lib64 /usr/local/lib -maxdepth 3 -name libclang.so -print -quit 2>/dev/null)" ]
 }
 
 have_hdf5() {

@@ -49,7 +49,7 @@ impl Draft {
         // After a fault that spans lines or hits a header, the parser may put keys in the wrong table.
         let is_contained = |&line: &usize| {
             let text = reader.lines.text(line);
-            text.contains('=') && text.matches('[').count() == text.matches(']').count() && !text.contains('{')
+            !text.starts_with('[') && text.matches('[').count() == text.matches(']').count() && !text.contains('{')
         };
         if !reader.broken_lines.iter().all(is_contained) {
             return None;
@@ -127,6 +127,9 @@ impl Reader<'_> {
         let swept = name.strip_prefix(SWEEP).and_then(|rest| rest.strip_prefix('.'));
         let origin = if swept.is_some() { Origin::SweepLine(line) } else { Origin::Line(line) };
         let text = self.lines.whole.get(typed.span()).unwrap_or_default();
+        if self.broken_lines.contains(&line) && schema::find(swept.unwrap_or(name)).is_none() {
+            return;
+        }
         let Some(key) = known_key(swept.unwrap_or(name), text, origin, self.problems) else { return };
         let value = match Value::deserialize(ValueDeserializer::from(typed.clone())) {
             _ if self.broken_lines.contains(&line) => None,
@@ -150,7 +153,10 @@ impl Reader<'_> {
 
 /// What to do about a line that is not TOML.
 fn syntax_remedy(line: &str, parser_says: &str) -> String {
-    let Some((_, value)) = line.split('#').next().unwrap_or_default().split_once('=') else {
+    if parser_says.contains("duplicate") {
+        return "this is given twice; keep one".into();
+    }
+    let Some((_, value)) = line.split_once('=') else {
         let expected = "a job file has [table] headers, key = value lines and # comments";
         return format!("not valid TOML ({parser_says}); {expected}");
     };
@@ -158,9 +164,9 @@ fn syntax_remedy(line: &str, parser_says: &str) -> String {
     let is_numeric = value.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
     let percent = value.strip_suffix('%').and_then(|number| number.trim().replace(',', ".").parse::<f64>().ok());
     match percent {
-        _ if parser_says.contains("duplicate") => "this key is given twice; keep one".into(),
         _ if value.is_empty() => "the value is missing; give one, or remove the line".into(),
         Some(percent) => format!("shares are fractions of one; write {}", super::value::from_percent(percent)),
+        None if value.starts_with('.') => format!("a number starts with a digit; write 0{}", printable(value)),
         None if is_numeric => {
             "not a number; write it with no unit and no thousands separator, as in 1500 or 0.5".into()
         }
@@ -185,7 +191,10 @@ impl<'a> Lines<'a> {
         self.starts.partition_point(|&start| start <= offset)
     }
 
+    /// Without its comment.
     fn text(&self, number: usize) -> &'a str {
-        self.whole[self.starts[number - 1]..].lines().next().unwrap_or_default().trim()
+        let line = self.whole[self.starts[number - 1]..].lines().next().unwrap_or_default().trim();
+        let is_comment = |(code, _): &(&str, &str)| !code.is_empty() && code.matches('"').count() % 2 == 0;
+        line.split_once('#').filter(is_comment).map_or(line, |(code, _)| code.trim())
     }
 }

@@ -5,7 +5,6 @@ use toml::Value;
 use super::draft::{Draft, Entry, known_key};
 use super::problems::{Origin, Problems};
 use super::schema::{Key, Kind, SWEEP};
-use super::tidy::with_decimal_point;
 use crate::input::printable;
 
 const SET: Origin = Origin::Flag("--set");
@@ -73,16 +72,15 @@ fn meaning(key: &Key, typed: &str) -> Value {
         Kind::Hourly(_) if typed.matches(',').count() > 1 || typed.contains('.') && typed.contains(',') => {
             list(typed, number)
         }
-        Kind::Hourly(_) => number(typed),
-        Kind::Real(_) | Kind::Share(_) | Kind::Whole(..) | Kind::Series => {
-            number(&with_decimal_point(typed).unwrap_or_else(|| typed.into()))
-        }
+        Kind::Hourly(_) | Kind::Real(_) | Kind::Share(_) | Kind::Whole(..) | Kind::Series => number(typed),
     }
 }
 
 /// What is no number stays text, for the key's own check to refuse.
 fn number(typed: &str) -> Value {
-    typed.parse().ok().or_else(|| typed.parse().ok().map(Value::Float)).unwrap_or_else(|| typed.into())
+    let beyond_toml = || typed.parse().ok().filter(|_| typed.contains('.')).map(Value::Float);
+    let parsed = typed.parse().ok().map(Value::Integer).or_else(|| typed.parse().ok()).or_else(beyond_toml);
+    parsed.unwrap_or_else(|| typed.into())
 }
 
 fn list(typed: &str, item: impl Fn(&str) -> Value) -> Value {

@@ -57,7 +57,7 @@ pub fn tidy(text: &str, problems: &mut Problems) -> String {
 }
 
 /// `0,08` as `0.08`. Nothing for `1,500`, which could be either of two numbers.
-pub fn with_decimal_point(number: &str) -> Option<String> {
+fn with_decimal_point(number: &str) -> Option<String> {
     (COMMA_NUMBER.is_match(number) && !GROUPED_NUMBER.is_match(number)).then(|| number.replace(',', "."))
 }
 

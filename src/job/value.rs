@@ -80,6 +80,9 @@ fn hint(kind: Kind, value: &Value) -> Option<String> {
             Some(format!("; did you mean \"{}\"?", schema::closest(text?, choices.iter().copied())))
         }
         (Kind::Text | Kind::File, _) => None,
+        (Kind::Real(_) | Kind::Share(_) | Kind::Whole(..), _) if value.is_array() || text?.contains(',') => {
+            Some("; decimals take a point, and several values go in [sweep], or in --set sweep.KEY=A,B".into())
+        }
         _ => unquoted.map(|_| "; remove the quotes".into()),
     }
 }

@@ -17,8 +17,9 @@ pub fn unused_keys(keys: &Keys, files: &Files, problems: &mut Problems) -> Vec<&
     let mut unused = Vec::new();
     let mut drop = |names: &[&'static str], reason: Option<&str>| {
         unused.extend(names);
-        for (name, reason) in names.iter().filter(|name| keys.has(name)).filter_map(|name| Some((name, reason?))) {
-            problems.warn(keys.origin(name), format_args!("{name} is not used {reason}"));
+        let given: Vec<&str> = names.iter().copied().filter(|name| keys.has(name)).collect();
+        if let Some((first, reason)) = given.first().zip(reason) {
+            problems.warn(keys.origin(first), format_args!("{}: not used {reason}", given.join(", ")));
         }
     };
     let is_saved = keys.has(MODEL_FILE) && model != Some("measured");
@@ -27,10 +28,10 @@ pub fn unused_keys(keys: &Keys, files: &Files, problems: &mut Problems) -> Vec<&
         !(displaces(FILE) || displaces(MODEL) && model != Some("arma"))
     });
     if !is_given {
-        drop(GIVEN_ARMA, keys.has(FILE).then_some("as the wind now comes from weather.file"));
+        drop(GIVEN_ARMA, keys.has(FILE).then_some("as the wind comes from weather.file"));
     }
     if is_saved {
-        drop(&[MODEL], None);
+        drop(&[MODEL], Some("beside weather.model_file, which holds its own model"));
     } else {
         drop(&[MODEL_FILE], Some("with measured weather"));
     }
