@@ -8,6 +8,7 @@ use toml::{Spanned, Value};
 
 use super::problems::{Origin, Problems};
 use super::schema::{self, Key, SWEEP};
+use super::syntax::{self, Lines, Mended};
 use crate::input::printable;
 
 #[derive(Debug, Clone)]
@@ -36,24 +37,9 @@ pub struct Draft {
 impl Draft {
     /// Reads what it can of `text`. None if the text is too broken for its keys to be judged.
     pub fn parse(text: &str, problems: &mut Problems) -> Option<Self> {
-        let mut reader = Reader { lines: Lines::of(text), draft: Self::default(), broken_lines: Vec::new(), problems };
-        let (table, faults) = DeTable::parse_recoverable(text);
-        if faults.len() > 10 && !table.get_ref().keys().any(|name| schema::is_table(name.get_ref())) {
-            let text = "this is not a job file; `h2plan init` writes one, and a wind record goes in its weather.file";
-            reader.problems.error(Origin::Default, text);
-            return None;
-        }
-        for fault in &faults {
-            reader.syntax_fault(fault);
-        }
-        // After a fault that spans lines or hits a header, the parser may put keys in the wrong table.
-        let is_contained = |&line: &usize| {
-            let text = reader.lines.text(line);
-            !text.starts_with('[') && text.matches('[').count() == text.matches(']').count() && !text.contains('{')
-        };
-        if !reader.broken_lines.iter().all(is_contained) {
-            return None;
-        }
+        let Mended { text, broken_lines } = syntax::mend(text, problems)?;
+        let table = DeTable::parse(&text).ok()?;
+        let mut reader = Reader { lines: Lines::of(&text), draft: Self::default(), broken_lines, problems };
         reader.table("", table.get_ref());
         reader.draft.axes.sort_by_key(|axis| axis.origin);
         Some(reader.draft)
@@ -91,16 +77,6 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn syntax_fault(&mut self, fault: &toml::de::Error) {
-        let line = self.lines.number(fault.span().map_or(0, |span| span.start));
-        if !self.problems.is_full() && !self.broken_lines.contains(&line) {
-            let text = self.lines.text(line);
-            let remedy = syntax_remedy(text, fault.message());
-            self.problems.error(Origin::Line(line), format_args!("{}: {remedy}", printable(text)));
-            self.broken_lines.push(line);
-        }
-    }
-
     fn table(&mut self, prefix: &str, table: &DeTable) {
         for (leaf, value) in table {
             let (name, line) = (format!("{prefix}{}", leaf.get_ref()), self.lines.number(leaf.span().start));
@@ -148,53 +124,5 @@ impl Reader<'_> {
                 }
             }
         }
-    }
-}
-
-/// What to do about a line that is not TOML.
-fn syntax_remedy(line: &str, parser_says: &str) -> String {
-    if parser_says.contains("duplicate") {
-        return "this is given twice; keep one".into();
-    }
-    let Some((_, value)) = line.split_once('=') else {
-        let expected = "a job file has [table] headers, key = value lines and # comments";
-        return format!("not valid TOML ({parser_says}); {expected}");
-    };
-    let value = value.trim();
-    let is_numeric = value.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
-    let percent = value.strip_suffix('%').and_then(|number| number.trim().replace(',', ".").parse::<f64>().ok());
-    match percent {
-        _ if value.is_empty() => "the value is missing; give one, or remove the line".into(),
-        Some(percent) => format!("shares are fractions of one; write {}", super::value::from_percent(percent)),
-        None if value.starts_with('.') => format!("a number starts with a digit; write 0{}", printable(value)),
-        None if is_numeric => {
-            "not a number; write it with no unit and no thousands separator, as in 1500 or 0.5".into()
-        }
-        None if value.starts_with(char::is_alphabetic) => format!("text needs quotes; write \"{}\"", printable(value)),
-        None if value.starts_with('[') => format!("not a valid list ({parser_says}); write it as in [0.5, 1.5]"),
-        None => format!("not valid TOML ({parser_says})"),
-    }
-}
-
-struct Lines<'a> {
-    whole: &'a str,
-    starts: Vec<usize>,
-}
-
-impl<'a> Lines<'a> {
-    fn of(whole: &'a str) -> Self {
-        let after_breaks = whole.match_indices('\n').map(|(at, _)| at + 1).filter(|&start| start < whole.len());
-        Self { whole, starts: std::iter::once(0).chain(after_breaks).collect() }
-    }
-
-    fn number(&self, offset: usize) -> usize {
-        self.starts.partition_point(|&start| start <= offset)
-    }
-
-    /// Without its comment.
-    fn text(&self, number: usize) -> &'a str {
-        let line = self.whole[self.starts[number - 1]..].lines().next().unwrap_or_default().trim();
-        let is_comment = |(code, _): &(&str, &str)| !code.is_empty() && code.matches('"').count() % 2 == 0;
-        line.split_once('#').filter(is_comment).map_or(line, |(code, _)| code.trim())
     }
 }

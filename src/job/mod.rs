@@ -13,6 +13,7 @@ mod resolve;
 mod rules;
 mod schema;
 mod sweep;
+mod syntax;
 mod tidy;
 mod value;
 mod weather;
