@@ -27,10 +27,14 @@ fn nothing_is_replaced() {
 #[test]
 fn the_example_jobs_match_their_references_to_the_bit() {
     let (sandbox, root) = (Sandbox::new(), Path::new(env!("CARGO_MANIFEST_DIR")));
-    for name in ["case1", "case2"] {
-        sandbox.write("example.toml", fs::read(root.join(format!("jobs/{name}.toml"))).unwrap());
-        sandbox.ok(&format!("run example.toml --set study.name={name}"));
-        let summary = sandbox.read(&format!("results/{name}/summary.json"));
+    let files = fs::read_dir(root.join("results")).unwrap().map(|entry| entry.unwrap().file_name());
+    let names: Vec<String> =
+        files.filter_map(|file| Some(file.to_str()?.strip_suffix(".summary.json")?.into())).collect();
+    assert!(names.len() >= 2, "{names:?}");
+    for name in names {
+        let job = root.join(format!("jobs/{name}.toml"));
+        sandbox.ok(&format!("run {} --out {name}", shlex::try_quote(job.to_str().unwrap()).unwrap()));
+        let summary = sandbox.read(&format!("{name}/summary.json"));
         let reference = root.join(format!("results/{name}.summary.json"));
         if std::env::var_os("H2PLAN_REFRESH_REFERENCES").is_some() {
             fs::write(&reference, &summary).unwrap();
