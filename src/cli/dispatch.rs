@@ -71,7 +71,7 @@ fn open(args: &Args) -> Result<Study> {
         return Err(Error::in_file(&args.folder, problem));
     }
     if args.realization >= stored.manifest.realizations {
-        let last = stored.manifest.realizations - 1;
+        let last = stored.manifest.realizations.saturating_sub(1);
         let problem = format!("there is no realization {}; this study has 0 to {last}", args.realization);
         return Err(Error::in_file(&args.folder, problem));
     }

@@ -64,8 +64,7 @@ impl Request {
             is_sweep.then(|| SweepManifest { format_version: FORMAT_VERSION, arguments: arguments.clone(), scenarios });
         let (mut fits, mut studies) = (Fits::default(), Vec::new());
         for (number, (Scenario { swept, job }, identity)) in loaded.scenarios.into_iter().zip(identities).enumerate() {
-            let earlier =
-                known.next().flatten().filter(|old| old.job.weather == job.weather && old.job.method == job.method);
+            let earlier = known.next().flatten().filter(|earlier| earlier.has_weather_of(&job));
             let weather = match earlier {
                 Some(earlier) => earlier.weather,
                 None => Weather::prepare(&job, &mut fits, purpose != Purpose::DryRun)?,

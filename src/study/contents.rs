@@ -35,6 +35,9 @@ impl Contents {
     pub fn read(path: &Path) -> Result<Self> {
         let folder = Folder::at(path);
         let sweep: Option<SweepManifest> = folder.read_json(store::SWEEP)?;
+        if sweep.as_ref().is_some_and(|sweep| sweep.scenarios.is_empty()) {
+            return Err(Error::in_file(&path.join(store::SWEEP), "damaged: it lists no scenario"));
+        }
         let studies = match &sweep {
             Some(sweep) => (0..sweep.scenarios.len()).map(|number| Stored::read(folder.scenario(number))).collect(),
             None => Stored::read(folder.clone()).map(|stored| vec![stored]),

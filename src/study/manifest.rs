@@ -73,6 +73,12 @@ impl Manifest {
         self.identity.get(NUMERICS_KEY) == Some(&NUMERICS_VERSION.to_string())
     }
 
+    /// Whether its model and backtest can stand for `job`'s. The stamp shows that nobody has changed the model since.
+    pub(super) fn has_weather_of(&self, job: &Job) -> bool {
+        let is_intact = self.stamp == Some(stamp(&self.identity, &self.job, &self.weather.source));
+        is_intact && self.job.weather == job.weather && self.job.method == job.method
+    }
+
     /// The keys that make `identity` another study. How years are solved and stored matters only from run to run.
     pub(super) fn differences(&self, identity: &Identity, is_for_run: bool) -> Vec<String> {
         let is_about_runs = |key: &str| key == SERIES_KEY || key.starts_with("solver.");

@@ -176,6 +176,18 @@ fn shards_of_other_numerics_are_not_extended() {
 }
 
 #[test]
+fn a_model_that_was_changed_in_the_folder_is_not_resumed_from() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("run job.toml --out a --shard 0/2");
+    let mut manifest = sandbox.json("a/study.json");
+    *manifest.pointer_mut("/weather/source/shear_factor").unwrap() = 1.5.into();
+    sandbox.write("a/study.json", manifest.to_string());
+    sandbox.ok("run job.toml --out a").says("10 of 10 years");
+    sandbox.ok("run job.toml --out clean");
+    sandbox.assert_same_results("clean", "a");
+}
+
+#[test]
 fn a_second_run_is_turned_away_from_a_busy_folder() {
     let sandbox = Sandbox::new();
     let first = sandbox.start(&format!("run {YEARLY} --out a {ENDLESS}"));
