@@ -11,7 +11,7 @@ use crate::input::time::{is_date, is_time_of_day};
 use crate::input::unit::is_unit;
 use crate::input::words::Words;
 
-/// The header must lie within this much of the start.
+/// The header must lie within this much of the start, empty lines aside.
 pub const HEAD_LINES: usize = 3000;
 const HEAD_BYTES: usize = 400_000;
 const MAX_HEADER_ROWS: usize = 8;
@@ -70,11 +70,17 @@ pub struct Layout {
 }
 
 pub fn find(text: &str) -> Option<Layout> {
-    let line_ends = text.match_indices('\n').map(|(at, _)| at);
-    let head = match line_ends.enumerate().find(|&(line, at)| line >= HEAD_LINES || at >= HEAD_BYTES && line >= 20) {
-        Some((_, end)) => &text[..end],
-        None => text,
-    };
+    let (mut end, mut bytes, mut lines) = (0, 0, 0);
+    for line in text.split_inclusive('\n') {
+        if lines == HEAD_LINES || bytes >= HEAD_BYTES && lines >= 20 {
+            break;
+        }
+        end += line.len();
+        if line != "\n" {
+            (bytes, lines) = (bytes + line.len(), lines + 1);
+        }
+    }
+    let head = &text[..end];
     // Quoting is dropped for files in which a spreadsheet has wrapped each whole line in quotes.
     choose(head, true).or_else(|| choose(head, false))
 }

@@ -35,7 +35,7 @@ impl Column {
 }
 
 pub struct Table {
-    /// The lines above the header.
+    /// The lines above the header, less the empty ones.
     pub preamble: Vec<String>,
     pub columns: Vec<Column>,
     /// The line on which another table starts, if one follows. It is left out.
@@ -49,17 +49,14 @@ pub struct Table {
 
 impl Table {
     pub fn parse(text: &str) -> Result<Self, Problem> {
-        if let Some(line) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
-            let limit = format!("line {} is longer than the limit of 1 MB", line + 1);
-            return Err(if text.starts_with(['{', '[', '<']) { no_table(text) } else { limit });
-        }
+        check_is_table(text)?;
         let layout = layout::find(text).ok_or_else(|| no_table(text))?;
         let grid = Grid::cut(text, layout.separator, layout.quoting)?;
         if layout.first_data >= grid.len() {
             return Err("a quote is opened and never closed; remove it".into());
         }
         let top = grid.row(layout.names.unwrap_or(layout.first_data)).line;
-        let preamble = text.lines().take(top - 1).map(str::to_owned).collect();
+        let preamble = text.lines().take(top - 1).filter(|line| !line.is_empty()).map(str::to_owned).collect();
         let columns = columns(&grid, &layout);
         let (body, other_table) = body(&grid, &layout);
         if body.is_empty() {
@@ -159,15 +156,25 @@ impl Table {
     }
 }
 
+fn check_is_table(text: &str) -> Result<(), Problem> {
+    let is_json = matches!(text.trim().as_bytes(), [b'{', .., b'}'] | [b'[', .., b']']);
+    if is_json || matches!(text.trim().as_bytes(), [b'<', .., b'>']) {
+        let what = if is_json { "JSON" } else { "a web page or XML" };
+        return Err(format!("this is {what}, not a table; download the data as CSV"));
+    }
+    if text.starts_with("version https://git-lfs") {
+        return Err("this is a Git LFS pointer, not the data; run `git lfs pull`".into());
+    }
+    match text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
+        Some(line) => Err(format!("line {} is longer than the limit of 1 MB", line + 1)),
+        None => Ok(()),
+    }
+}
+
 fn no_table(text: &str) -> Problem {
-    match text.trim_start().as_bytes() {
-        [b'{', ..] | [b'[', b'{', ..] => "this is JSON, not a table; download the data as CSV".into(),
-        [b'<', ..] => "this is a web page or XML, not a table; download the data as CSV".into(),
-        _ if text.starts_with("version https://git-lfs") => "this is a Git LFS pointer; run `git lfs pull`".into(),
-        _ if text.lines().nth(layout::HEAD_LINES).is_some() => {
-            format!("no rows of numbers were found in the first {} lines", layout::HEAD_LINES)
-        }
-        _ => "no rows of numbers were found; the file must hold a table with data under its header".into(),
+    match text.lines().nth(layout::HEAD_LINES) {
+        Some(_) => format!("no rows of numbers were found in the first {} lines", layout::HEAD_LINES),
+        None => "no rows of numbers were found; the file must hold a table with data under its header".into(),
     }
 }
 

@@ -24,7 +24,7 @@ pub struct Channel {
     /// In a table with a row per variable: the column that names it, and the name.
     pub variable: Option<(usize, String)>,
     pub meaning: Meaning,
-    /// Among a source's codes, 0 for the best.
+    /// Among series at one height, 0 for the best.
     pub rank: usize,
     pub unit: Option<Unit>,
     pub height_m: Option<f64>,
@@ -33,7 +33,8 @@ pub struct Channel {
 impl Channel {
     fn new(name: String, label: String, column: usize) -> Self {
         let (meaning, unit, height_m) = (names::meaning(&label), Unit::named_in(&label), names::height_m(&label));
-        Self { name, label, columns: vec![column], variable: None, meaning, rank: 0, unit, height_m }
+        let rank = usize::from(names::says_vector_mean(&label));
+        Self { name, label, columns: vec![column], variable: None, meaning, rank, unit, height_m }
     }
 
     pub fn includes(&self, row: Row) -> bool {
@@ -181,9 +182,9 @@ fn by_row(table: &Table, publisher: Publisher) -> Option<Vec<Channel>> {
         let mut channel = Channel::new(row.cell(key).into(), cells.collect::<Vec<_>>().join(" | "), values);
         channel.variable = Some((key, row.cell(key).into()));
         if publisher == Publisher::Ideam {
-            // Its numbers are minutes, and a daily or vector mean is second best.
+            // Its numbers are minutes, and a daily mean is the last resort.
             channel.height_m = None;
-            channel.rank = usize::from(Words::of(&channel.name).has("d diaria mensual vect*"));
+            channel.rank += 2 * usize::from(Words::of(&channel.name).has("d diaria mensual"));
         }
         channel
     };

@@ -14,7 +14,7 @@ const NOT_THE_MEAN: &str = "*gust* gst *max max* mx *xima *ximo hi high highest 
 /// These rule a column out even beside a word for speed.
 const ANOTHER_QUANTITY: &str = "*dir direc* *direction* wd vane *richtung* *richting* rumbo source uncert* flag* \
                                 quality qc qf status count samples avail* coverage shear vertical vert friction rotor \
-                                generator shaft rpm sound current wave pa hpa";
+                                generator shaft rpm sound current wave pa hpa wpd density";
 /// These do so only beside "wind": "wind power" is no speed, but "speed, boom at 270 deg" is.
 const ANOTHER_WIND_QUANTITY: &str = "deg degree* grad graus grados power energy generation electricity capacity cf \
                                      chill veer run recorrido temp* pressure w z *staerke *starke";
@@ -54,6 +54,12 @@ pub fn meaning(label: &str) -> Meaning {
     }
 }
 
+/// The mean of the wind as a vector is lower than the mean speed. Campbell loggers mark it with a U.
+pub fn says_vector_mean(label: &str) -> bool {
+    let words = Words::of(label);
+    words.has("vect* vek* vec resultant") || words.has("u") && words.has("wvt")
+}
+
 pub fn says_mean(label: &str) -> bool {
     Words::of(label).has(MEAN)
 }
@@ -72,7 +78,7 @@ pub enum Axis {
 
 /// For one component of the wind, its axis and the rest of its name, which its partner shares.
 pub fn component(name: &str) -> Option<(Axis, Vec<String>)> {
-    let mut words = Words::of(name).0;
+    let mut words = Words::of(name.split(['[', '(']).next()?).0;
     let at = words.iter().position(|word| is_in(word, EASTWARD) || is_in(word, NORTHWARD))?;
     let axis = if is_in(&words.remove(at), EASTWARD) { Axis::Eastward } else { Axis::Northward };
     let is_plain = words.iter().all(|word| is_number(word) || is_in(word, AFTER_COMPONENT) || is_in(word, MEAN));
@@ -176,6 +182,7 @@ mod tests {
             "Windrichtung",
             "Windspitze m/s",
             "Rotor speed",
+            "Speed 80m WPD [W/m²]",
             "wind_speed_250hPa",
             "Velocidad mÃ¡xima",
             "Wind (kW)",

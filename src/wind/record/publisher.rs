@@ -1,7 +1,5 @@
 //! A little knowledge of each source: what its files leave unsaid, or say in a place of their own.
 
-use std::borrow::Cow;
-
 use super::{Unit, names};
 use crate::input::table::Table;
 use crate::input::words::{Words, is_in};
@@ -30,9 +28,9 @@ use Publisher::*;
 
 /// Parses `text`, and gives the columns the headers that the source keeps elsewhere.
 pub fn table(text: &str) -> Result<(Publisher, Table), Problem> {
-    let text = with_epw_header(text);
-    let mut table = Table::parse(&text)?;
-    let publisher = if matches!(text, Cow::Owned(_)) { Epw } else { recognise(&table) };
+    let epw = with_epw_header(text);
+    let mut table = Table::parse(epw.as_deref().or(open_meteo_wind(text).as_deref()).unwrap_or(text))?;
+    let publisher = if epw.is_some() { Epw } else { recognise(&table) };
     match publisher {
         Srw => take_srw_heights(&mut table),
         Nrg => describe_nrg_channels(&mut table),
@@ -65,7 +63,7 @@ fn recognise(table: &Table) -> Publisher {
         (Knmi, has("fh ff fg") && has("stn stationcode yyyymmdd")),
         (Dwd, has("messdatum*")),
         (Tmy3, has("wspdms") && has("datemmddyyyy")),
-        (Inmet, has("ventovelocidade* velventoms") && has("data*")),
+        (Inmet, has("ventovelocidade* velventoms velocidadevento venvel") && has("data* dtmedicao")),
         (Ideam, has("codigoestacion") && has("valor*")),
     ];
     signs.into_iter().find(|&(_, seen)| seen).map_or(Unknown, |(publisher, _)| publisher)
@@ -128,7 +126,7 @@ impl Publisher {
     /// A height that the preamble gives for the whole file. A plain "height" may be the station's above the sea.
     pub fn stated_height_m(self, table: &Table) -> Option<f64> {
         table.preamble.iter().find_map(|line| {
-            let line = line.to_lowercase();
+            let line = line.to_lowercase().replace(['-', '_'], " ");
             let labels = ["measurement height", "anemometer height", "sensor height", "hub height", "messhöhe"];
             let label = labels.into_iter().chain((self == Ninja).then_some("\"height\"")).find(|l| line.contains(l))?;
             let words = Words::of(line.split_once(label)?.1);
@@ -150,20 +148,29 @@ impl Publisher {
 }
 
 /// An EPW file has eight lines of design data and no column names. This puts names in their place.
-fn with_epw_header(text: &str) -> Cow<'_, str> {
+fn with_epw_header(text: &str) -> Option<String> {
     const SPEED_FIELD: usize = 22;
     const FIELDS: usize = 40;
     let head = || text.lines().take(20).map(|line| line.trim_start_matches('"'));
-    let separator = head().find_map(|line| line.strip_prefix("LOCATION")?.chars().find(|&c| c != '"'));
-    let (Some(separator), Some(last)) = (separator, head().position(|line| line.starts_with("DATA PERIODS"))) else {
-        return Cow::Borrowed(text);
-    };
+    let separator = head().find_map(|line| line.strip_prefix("LOCATION")?.chars().find(|&c| c != '"'))?;
+    let last = head().position(|line| line.starts_with("DATA PERIODS"))?;
     let mut names = vec![""; FIELDS];
     names[..5].copy_from_slice(&["Year", "Month", "Day", "Hour", "Minute"]);
     names[5..].fill("other");
     names[SPEED_FIELD - 1] = "Wind Speed";
     let rows = text.splitn(last + 2, '\n').nth(last + 1).unwrap_or_default();
-    Cow::Owned(format!("{}{}\n{rows}", "\n".repeat(last), names.join(&separator.to_string())))
+    Some(format!("{}{}\n{rows}", "\n".repeat(last), names.join(&separator.to_string())))
+}
+
+/// Open-Meteo writes a table for each interval asked for. This blanks those without wind, if there are both kinds.
+fn open_meteo_wind(text: &str) -> Option<String> {
+    text.lines().next().filter(|line| line.contains("utc_offset_seconds"))?;
+    let (place, tables) = text.split_once("\n\n")?;
+    let has_wind = |table: &str| table.lines().next().is_some_and(|names| names.contains("speed"));
+    let tables = || tables.split_inclusive("\n\n");
+    let keep = |table: &str| if has_wind(table) { table.into() } else { "\n".repeat(table.matches('\n').count()) };
+    let has_both = tables().any(has_wind) && tables().any(|table| table.starts_with("time") && !has_wind(table));
+    has_both.then(|| format!("{place}\n\n{}", tables().map(keep).collect::<String>()))
 }
 
 /// The fifth line of an .srw file looks like data, and holds each column's height.

@@ -83,3 +83,10 @@ fn decimal_commas_between_commas_are_refused() {
     assert_refused(two_rows("speed", "7,5"), &ANY, &["line 2 has 3 cells under 2 names", "semicolons"]);
     assert_eq!(record(two_rows("speed", "\"7,125\"")).speeds_ms, [7.125; 2]);
 }
+
+#[test]
+fn a_mean_speed_comes_before_a_vector_mean_and_before_components() {
+    assert_eq!(record(two_rows("WS_ms_U_WVT,WS_ms_S_WVT", "4,5")).speeds_ms, [5.0; 2]);
+    assert_eq!(record(two_rows("u10,v10,si10", "3,4,6")).speeds_ms, [6.0; 2]);
+    assert_eq!(record(two_rows("u100[unit=m s**-1],v100[unit=m s**-1]", "3,4")).speeds_ms, [5.0; 2]);
+}

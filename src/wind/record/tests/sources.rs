@@ -97,3 +97,15 @@ fn a_title_above_an_epw_or_srw_file_changes_nothing() {
     let no_heights = record("North site\n\nSpeed,Direction\nm/s,deg\n5,200\n7,210\n");
     assert_eq!((no_heights.speeds_ms, no_heights.height_m), (vec![5.0, 7.0], None));
 }
+
+#[test]
+fn open_meteo_wind_is_found_under_a_longer_table() {
+    let rain = format!("\n\ntime,rain (mm)\n{}\n", rows("%FT%R,{}", "2021-01-01 00:00", 15, &breeze(4000)));
+    assert_hours(&record(sample("open-meteo.csv").replacen("\n\n", &rain, 1)), "2021-01-01 00:00", &[5.0, 7.0]);
+}
+
+#[test]
+fn json_and_web_pages_are_named() {
+    assert_refused("{\"time\":[1609459200,1609462800],\"wind_speed_10m\":[5,6,7]}", &ANY, &["JSON", "CSV"]);
+    assert_refused("<html>\n404\n</html>\n", &ANY, &["web page"]);
+}
