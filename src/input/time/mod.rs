@@ -61,18 +61,18 @@ pub fn read(table: &Table) -> Option<Times> {
 /// The order that makes most of the dates real, and of those the one in which they jump about least.
 fn likeliest_order(stamps: &[Option<Stamp>], notes: &mut Vec<String>) -> Order {
     if stamps.iter().flatten().all(Stamp::shows_order) {
-        return Order::YearFirst;
+        return Order::YearMonthDay;
     }
-    let mut trials = [Order::DayFirst, Order::MonthFirst, Order::YearFirst].map(|order| {
+    let mut trials = [Order::DayMonthYear, Order::MonthDayYear, Order::YearMonthDay].map(|order| {
         let (unreal, days_travelled) = disorder(stamps, order);
         (unreal, days_travelled, order)
     });
     trials.sort_by_key(|&(unreal, days_travelled, _)| (unreal, days_travelled));
     let [(unreal, days_travelled, order), (next_unreal, next_days_travelled, _), _] = trials;
     let spelling = match order {
-        Order::DayFirst => "day, month, year",
-        Order::MonthFirst => "month, day, year",
-        Order::YearFirst => "year, month, day",
+        Order::DayMonthYear => "day, month, year",
+        Order::MonthDayYear => "month, day, year",
+        Order::YearMonthDay => "year, month, day",
     };
     if (unreal, days_travelled) == (next_unreal, next_days_travelled) {
         notes

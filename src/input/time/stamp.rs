@@ -28,9 +28,9 @@ const MONTHS: [&str; 12] = [
 /// The order of a date's three numbers.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Order {
-    DayFirst,
-    MonthFirst,
-    YearFirst,
+    DayMonthYear,
+    MonthDayYear,
+    YearMonthDay,
 }
 
 /// A time of day. It may be 24:00, which belongs to the day that it ends.
@@ -51,7 +51,7 @@ pub struct Stamp {
 
 impl Stamp {
     pub fn on(year: u32, month: u32, day: u32) -> Self {
-        Self { numbers: [year, month, day], order: Some(Order::YearFirst), time: Time::default() }
+        Self { numbers: [year, month, day], order: Some(Order::YearMonthDay), time: Time::default() }
     }
 
     /// The same numbers, with the day and the month of a year-first date exchanged.
@@ -67,9 +67,9 @@ impl Stamp {
     pub fn date(&self, assumed: Order) -> Option<NaiveDate> {
         let [a, b, c] = self.numbers;
         let (year, month, day) = match self.order.unwrap_or(assumed) {
-            Order::DayFirst => (c, b, a),
-            Order::MonthFirst => (c, a, b),
-            Order::YearFirst => (a, b, c),
+            Order::DayMonthYear => (c, b, a),
+            Order::MonthDayYear => (c, a, b),
+            Order::YearMonthDay => (a, b, c),
         };
         NaiveDate::from_ymd_opt(full_year(year)?, month, day)
     }
@@ -110,14 +110,14 @@ impl Stamp {
         }
         let order = match (named_month, digits) {
             (Some(2), _) => return None,
-            (_, [4, 0..=2, 1 | 2]) => Some(Order::YearFirst),
+            (_, [4, 0..=2, 1 | 2]) => Some(Order::YearMonthDay),
             (_, [3 | 4, _, _] | [_, 3 | 4, _] | [_, _, 1 | 3]) => return None,
-            (Some(0), _) => Some(Order::MonthFirst),
-            (Some(_), _) => Some(Order::DayFirst),
+            (Some(0), _) => Some(Order::MonthDayYear),
+            (Some(_), _) => Some(Order::DayMonthYear),
             (None, _) => None,
         };
         let stamp = Self { numbers, order, time: scanner.time()? };
-        [Order::DayFirst, Order::MonthFirst, Order::YearFirst]
+        [Order::DayMonthYear, Order::MonthDayYear, Order::YearMonthDay]
             .iter()
             .find_map(|&order| stamp.date(order))
             .map(|_| stamp)
@@ -126,7 +126,7 @@ impl Stamp {
     /// `20240131`, `2024013123`, `202401312350`, `20240131T2350`, `20240131:2350` and the like.
     fn compact(run: &[u8], mut scanner: Scanner) -> Option<Self> {
         let mut stamp = Self::on(whole(&run[..4]), whole(&run[4..6]), whole(&run[6..8]));
-        stamp.date(Order::YearFirst).filter(|_| run[0] != b'0')?;
+        stamp.date(Order::YearMonthDay).filter(|_| run[0] != b'0')?;
         stamp.time = match &run[8..] {
             [] => scanner.time()?,
             clock if clock.len() % 2 == 0 => scanner.time_from(clock)?,
@@ -204,7 +204,7 @@ mod tests {
             "1706709000000",
         ] {
             let stamp = Stamp::parse(cell).or_else(|| Stamp::from_count(cell)).expect(cell);
-            assert_eq!(stamp.date(Order::DayFirst), NaiveDate::from_ymd_opt(2024, 1, 31), "{cell}");
+            assert_eq!(stamp.date(Order::DayMonthYear), NaiveDate::from_ymd_opt(2024, 1, 31), "{cell}");
             assert_eq!(stamp.time.seconds, 13 * HOUR + 50 * 60, "{cell}");
         }
     }

@@ -5,19 +5,23 @@ use crate::input::unit::PowerUnit;
 use crate::input::words::{Words, is_in};
 
 /// English, Spanish, Portuguese, German, Dutch and French, and the usual abbreviations.
-const SPEED: &str = "*speed* *spd* ws wsp wsavg wsmean wvel sped sknt anem* vel veloc* velviento velvento vv vvag \
-                     *geschwindigkeit* *geschw *snelheid vitesse ff sfcwind";
+const SPEED: &str = "\
+    *speed* *spd* ws wsp wsavg wsmean wvel sped sknt anem* vel veloc* velviento velvento vv vvag \
+    *geschwindigkeit* *geschw *snelheid vitesse ff sfcwind";
 const WIND: &str = "wind winds viento vento vent wg";
-const NOT_THE_MEAN: &str = "*gust* gst *max max* mx *xima *ximo hi high highest lull *min minim* *std std* *sd sdev dev \
-                            deviation sig sigma var variance peak range ti turb turbulen* *faga *fagas racha* raj \
-                            rajada* desv* *boe *boen *boee *boeen *spitze* *abweichung *stoot rafale* vvmx* dispersion";
+const NOT_THE_MEAN: &str = "\
+    *gust* gst *max max* mx *xima *ximo hi high highest lull *min minim* *std std* *sd sdev dev deviation sig \
+    sigma var variance peak range ti turb turbulen* *faga *fagas racha* raj rajada* desv* *boe *boen *boee \
+    *boeen *spitze* *abweichung *stoot rafale* vvmx* dispersion";
 /// These rule a column out even beside a word for speed.
-const ANOTHER_QUANTITY: &str = "*dir direc* *direction* wd vane *richtung* *richting* rumbo source uncert* flag* \
-                                quality qc qf status count samples avail* coverage shear vertical vert friction rotor \
-                                generator shaft rpm sound current wave pa hpa wpd density";
+const ANOTHER_QUANTITY: &str = "\
+    *dir direc* *direction* wd vane *richtung* *richting* rumbo source uncert* flag* quality qc qf status count \
+    samples avail* coverage shear vertical vert friction rotor generator shaft rpm sound current wave pa hpa wpd \
+    density";
 /// These do so only beside "wind": "wind power" is no speed, but "speed, boom at 270 deg" is.
-const ANOTHER_WIND_QUANTITY: &str = "deg degree* grad graus grados power energy generation electricity capacity cf \
-                                     chill veer run recorrido temp* pressure w z *staerke *starke";
+const ANOTHER_WIND_QUANTITY: &str = "\
+    deg degree* grad graus grados power energy generation electricity capacity cf chill veer run recorrido temp* \
+    pressure w z *staerke *starke";
 const MEAN: &str = "*avg average ave *mean media medio promedio *mittel* mittlere* gemiddelde";
 const EASTWARD: &str = "u ugrd uwnd uas ua eastward zonal";
 const NORTHWARD: &str = "v vgrd vwnd vas va northward meridional";

@@ -143,8 +143,9 @@ pub fn is_several_series(readings: &[Reading]) -> bool {
 
 fn shared_times(table: &Table, time_columns: &[usize]) -> Problem {
     format!(
-        "many rows have the same time in {} and different speeds; if a spreadsheet has dropped the time of day, AM/PM or digits, use the original, and \
-         if these are several places, choose one with --column @KEY=VALUE, where KEY is one of {}",
+        "many rows have the same time in {} and different speeds; if a spreadsheet has dropped the time of day, AM/PM \
+         or digits, use the original, and if these are several places, choose one with --column @KEY=VALUE, where KEY \
+         is one of {}",
         listed(time_columns.iter().map(|&column| table.name(column))),
         table.names()
     )

@@ -28,9 +28,8 @@ pub fn workbook(cells: &str) -> Vec<u8> {
         |id, kind, target| format!(r#"<Relationship Id="{id}" Type="{RELATION}/{kind}" Target="{target}"/>"#);
     let package = format!("<Relationships>{}</Relationships>", relation("w", "officeDocument", "xl/workbook.xml"));
     let sheets = [relation("a", "worksheet", "worksheets/a.xml"), relation("b", "worksheet", "worksheets/b.xml")];
-    let book = format!(
-        r#"<workbook xmlns:r="{RELATION}"><sheets><sheet name="About" r:id="a"/><sheet name="Data" r:id="b"/></sheets></workbook>"#
-    );
+    let names = r#"<sheet name="About" r:id="a"/><sheet name="Data" r:id="b"/>"#;
+    let book = format!(r#"<workbook xmlns:r="{RELATION}"><sheets>{names}</sheets></workbook>"#);
     let sheet = |cells: &str| format!("<worksheet><sheetData><row>{cells}</row></sheetData></worksheet>");
     zip(&[
         ("_rels/.rels", package.as_bytes()),
@@ -48,9 +47,8 @@ fn words(place: &str, text: &str) -> String {
 
 pub fn wind_cells() -> String {
     let row = |row: u32, time: f64, speed: f64| {
-        format!(
-            r#"<c r="B{row}" s="1"><v>44197</v></c><c r="C{row}" s="1"><v>{time}</v></c><c r="D{row}"><v>{speed}</v></c>"#
-        )
+        let cell = |column, style, value| format!(r#"<c r="{column}{row}" s="{style}"><v>{value}</v></c>"#);
+        [cell('B', 1, 44197.0), cell('C', 1, time), cell('D', 0, speed)].concat()
     };
     let header =
         [words("A1", "North mast"), words("B3", "Date"), words("C3", "Time"), words("D3", "Wind speed\n(km/h)")];
@@ -82,7 +80,9 @@ fn files_that_continue_one_another_are_joined_and_rivals_are_named() {
 #[test]
 fn a_dwd_archive_gives_its_anemometer_height() {
     let devices = "Stations_ID;Stationshoehe [m];Geberhoehe ueber Grund [m];Von_Datum;Bis_Datum;Geraetetyp Name;eor;
-1;116;18;19480101;20081031;Windmesser;eor;\n1;116;12;20081101;20230214;Ultrasonic;eor;\ngeneriert: 15.02.2023 --  DWD  --\n";
+1;116;18;19480101;20081031;Windmesser;eor;
+1;116;12;20081101;20230214;Ultrasonic;eor;
+generiert: 15.02.2023 --  DWD  --\n";
     let data = "STATIONS_ID;MESS_DATUM;QN_3;F;D;eor\n1;2021010100;10;5;170;eor\n1;2021010101;10;7;170;eor\n";
     let read = record(zip(&[
         ("Metadaten_Geraete_Windgeschwindigkeit_00001.txt", devices.as_bytes()),

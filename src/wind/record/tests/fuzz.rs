@@ -12,9 +12,10 @@ use super::archives::{gzip, wind_cells, workbook, zip};
 use super::*;
 use crate::input::{curve, load};
 
-const TOKENS: &str = ",|;|\t| |\n|\r|\"|#|-|+|.|:|/|@|0|1|24|60|99|-999|1e308|1e-320|NaN|4294967296|99999999999999999999|\
-    1,250|1.250|24:00|PM|Z|+14:00|-14:00|2024-02-29|31/12/99|1800-01-01|2200-12-31|Feb|é|７|\u{A0}|\u{FEFF}|\0|m/s|km/h|kWh|\
-    time|hour|year|month|day|minute|speed|u10|v10|load|power|height|station|Total|Valor|Variable";
+const TOKENS: &str = "\
+    ,|;|\t| |\n|\r|\"|#|-|+|.|:|/|@|0|1|24|60|99|-999|1e308|1e-320|NaN|4294967296|99999999999999999999|1,250|\
+    1.250|24:00|PM|Z|+14:00|-14:00|2024-02-29|31/12/99|1800-01-01|2200-12-31|Feb|é|７|\u{A0}|\u{FEFF}|\0|m/s|km/h|\
+    kWh|time|hour|year|month|day|minute|speed|u10|v10|load|power|height|station|Total|Valor|Variable";
 
 struct Mutator(Xoshiro256PlusPlus);
 

@@ -26,7 +26,12 @@ const PREAMBLES: [&str; 5] = [
 ];
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..<_>::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 400,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
 
     #[test]
     fn separator_locale_time_preamble_and_column_order_change_nothing(
@@ -44,8 +49,10 @@ proptest! {
         let line = |mut cells: Vec<String>| {
             let by = rotation % cells.len();
             cells.rotate_left(by);
-            let quote = |cell: &String| if is_quoted || cell.contains(separator) { format!("\"{cell}\"") } else { cell.clone() };
-            cells.iter().map(quote).collect::<Vec<_>>().join(separator) + if has_last_separator { separator } else { "" } + "\n"
+            for cell in cells.iter_mut().filter(|cell| is_quoted || cell.contains(separator)) {
+                *cell = format!("\"{cell}\"");
+            }
+            cells.join(separator) + if has_last_separator { separator } else { "" } + "\n"
         };
         let names = time.iter().map(|column| column.0).chain(["gust", name, "remark"]);
         let mut file = preamble.to_owned() + &line(names.map(String::from).collect());
