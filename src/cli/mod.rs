@@ -7,6 +7,7 @@ mod design;
 mod dispatch;
 mod evaluate;
 mod export;
+mod fit;
 mod flags;
 mod init;
 mod inspect;
@@ -43,6 +44,7 @@ struct Cli {
 enum Command {
     Init(init::Args),
     Inspect(inspect::Args),
+    Fit(fit::Args),
     Run(run::Args),
     Design(design::Args),
     Evaluate(evaluate::Args),
@@ -57,6 +59,7 @@ impl Command {
         match self {
             Self::Init(args) => init::run(args),
             Self::Inspect(args) => inspect::run(args),
+            Self::Fit(args) => fit::run(args),
             Self::Run(args) => run::run(args),
             Self::Design(args) => design::run(args),
             Self::Evaluate(args) => evaluate::run(args),

@@ -196,6 +196,15 @@ fn model_notes(model: &Model, history: Option<&History>, horizon_hours: usize) -
             ));
         }
     }
+    if let Model::Arma(arma) = model
+        && (arma.speed_sd_ms() - arma.sd_ms).abs() > 0.25 * arma.sd_ms
+    {
+        notes.push(format!(
+            "with this ar, ma and noise_sd the speeds have a deviation of {:.2} m/s, not sd_ms = {}",
+            arma.speed_sd_ms(),
+            arma.sd_ms
+        ));
+    }
     if matches!(model, Model::Bootstrap(_)) {
         notes.push(
             "a bootstrap only reorders the record, so it can hardly give a calm worse than the record's worst".into(),

@@ -5,6 +5,7 @@ mod folders;
 mod support;
 
 mod export;
+mod fit;
 mod help;
 mod init;
 mod inspect;

@@ -58,7 +58,8 @@ impl Tally {
             self.bins[(speed as usize).min(SPEED_BINS - 1)] += 1;
         }
         for (lag, mean) in LAG_HOURS.into_iter().zip(&mut self.squared_changes) {
-            let changes = speeds_ms.iter().zip(speeds_ms.iter().skip(lag)).map(|(from, to)| f64::from(to - from));
+            let changes =
+                speeds_ms.iter().zip(speeds_ms.get(lag..).unwrap_or_default()).map(|(from, to)| f64::from(to - from));
             changes.filter(|change| !change.is_nan()).for_each(|change| mean.add(change * change));
         }
     }

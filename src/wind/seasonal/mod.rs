@@ -144,7 +144,7 @@ fn to_speeds<S: Simd>(simd: S, model: &Description, period: &Period, shear: f32,
             let values = &mut block.0[day * HOURS_PER_DAY + hour];
             let score = f32x8::load_array_ref(simd, values);
             let mut speed = score * bends[0] + *constant;
-            for (&start, &bend) in period.starts.iter().zip(bends).skip(1) {
+            for (&start, &bend) in period.starts[1..].iter().zip(&bends[1..]) {
                 speed += score.max(start) * bend;
             }
             speed = speed.max(0.0);

@@ -78,7 +78,7 @@ impl Signature {
             for price in STORAGE_PRICES {
                 add_mean(0.04, &|storage| cheapest(storage, price).0);
             }
-            add_mean(0.07, &|storage| cheapest(storage, STORAGE_PRICES[1]).1);
+            add_mean(0.06, &|storage| cheapest(storage, STORAGE_PRICES[1]).1);
         }
         all
     }
@@ -102,7 +102,7 @@ impl Signature {
 fn cheapest(storage: &[f64; RATINGS.len()], price: f64) -> (f64, f64) {
     let costs: [f64; RATINGS.len()] = std::array::from_fn(|plant| f64::from(RATINGS[plant]) + price * storage[plant]);
     let least = costs.into_iter().fold(f64::INFINITY, f64::min);
-    let weights = costs.map(|cost| libm::pow(least / cost, 16.0));
+    let weights = costs.map(|cost| (0..5).fold(least / cost, |weight, _| weight * weight));
     let weighted: f64 = weights.iter().zip(RATINGS).map(|(weight, rating)| weight * f64::from(rating)).sum();
     (least, weighted / weights.iter().sum::<f64>())
 }
