@@ -1,6 +1,6 @@
 //! From speed at the hub to output per MW installed.
 
-use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+use fearless_simd::{Level, dispatch, f32x16, i32x16, prelude::*};
 use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
 
@@ -8,10 +8,13 @@ use super::block::TwoHours;
 use super::settings::{Curve, Turbine};
 use crate::error::{Error, Result};
 use crate::input;
-use crate::lanes::{Row, Vector};
+use crate::lanes::{LANES, Row, Vector};
 
 /// A table's range of speeds is cut into this many cells, so that few hold the end of a segment.
 const CELLS: usize = 4096;
+
+/// A longer list of outputs would not stay in the cache.
+const MOST_LISTED_STEPS: f64 = 8192.0;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -30,7 +33,7 @@ pub struct Cubic {
 }
 
 /// Rising speeds with the output at each, after losses, and an index to them.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(from = "Vec<(f64, f64)>", into = "Vec<(f64, f64)>")]
 pub struct Table {
     points: Vec<(f64, f64)>,
@@ -41,7 +44,7 @@ pub struct Table {
     first_segment: Box<[u32; CELLS]>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy)]
 struct Segment {
     start_ms: f64,
     end_ms: f64,
@@ -68,8 +71,28 @@ impl PowerCurve {
         (largest > 0.0).then(|| Self::Table(points.collect::<Vec<_>>().into()))
     }
 
+    /// Like `apply`, with the same bits. It is faster for a table if every speed is a whole number times `step_ms`.
+    pub(super) fn applier(&self, level: Level, step_ms: Option<f32>) -> impl Fn(&[TwoHours], &mut [[Row; 2]]) {
+        let listed = step_ms.and_then(|step_ms| Some((step_ms, self.at_each_step(level, step_ms)?)));
+        move |speeds, output| match &listed {
+            Some((step_ms, list)) => dispatch!(level, simd => apply_list(simd, *step_ms, list, speeds, output)),
+            None => self.apply(level, speeds, output),
+        }
+    }
+
+    /// A table's output at 0, 1, 2, ... steps, to beyond its last row. None where that is no gain.
+    fn at_each_step(&self, level: Level, step_ms: f32) -> Option<Vec<f64>> {
+        let Self::Table(table) = self else { return None };
+        let steps = table.points.last()?.0 / f64::from(step_ms) + 3.0;
+        let pairs = (steps < MOST_LISTED_STEPS).then(|| (steps as usize).div_ceil(2 * LANES))?;
+        let pair = |pair: usize| std::array::from_fn(|index| (2 * LANES * pair + index) as f32 * step_ms);
+        let mut rows = vec![[Row::default(); 2]; pairs];
+        self.apply(level, &(0..pairs).map(pair).collect::<Vec<_>>(), &mut rows);
+        Some(rows.as_flattened().iter().map(|row| row.0).collect::<Vec<_>>().into_flattened())
+    }
+
     /// Writes two rows of `output` for each pair of hours. No speed may be negative.
-    pub(super) fn apply(&self, level: Level, speeds: &[TwoHours], output: &mut [[Row; 2]]) {
+    fn apply(&self, level: Level, speeds: &[TwoHours], output: &mut [[Row; 2]]) {
         match self {
             Self::Cubic(cubic) => dispatch!(level, simd => apply_cubic(simd, *cubic, speeds, output)),
             Self::Table(table) => dispatch!(level, simd => apply_table(simd, table, speeds, output)),
@@ -98,10 +121,10 @@ fn apply_table<S: Simd>(simd: S, table: &Table, speeds: &[TwoHours], output: &mu
     let (segments, first_segment) = (table.segments.as_slice(), &*table.first_segment);
     for (pair, rows) in speeds.iter().zip(output) {
         let pair = f32x16::load_array_ref(simd, pair);
-        let cells = fearless_simd::i32x16::truncate_from((pair * table.cells_per_ms).min((CELLS - 1) as f32));
+        let cells = i32x16::truncate_from((pair * table.cells_per_ms).min((CELLS - 1) as f32));
         let (first, second) = pair.widen();
         // Lane by lane: gather instructions are no faster on most processors.
-        for ((speeds, cells), row) in [first, second].iter().zip(cells.as_slice().as_chunks::<8>().0).zip(rows) {
+        for ((speeds, cells), row) in [first, second].iter().zip(cells.as_slice().as_chunks::<LANES>().0).zip(rows) {
             for ((&speed, &cell), output) in speeds.iter().zip(cells).zip(&mut row.0) {
                 let mut index = first_segment[cell as usize % CELLS] as usize;
                 while speed >= segments[index].end_ms {
@@ -110,6 +133,19 @@ fn apply_table<S: Simd>(simd: S, table: &Table, speeds: &[TwoHours], output: &mu
                 }
                 let segment = &segments[index];
                 *output = segment.output + segment.slope * (speed - segment.start_ms);
+            }
+        }
+    }
+}
+
+#[simd]
+fn apply_list<S: Simd>(simd: S, step_ms: f32, list: &[f64], speeds: &[TwoHours], output: &mut [[Row; 2]]) {
+    let (steps_per_ms, last) = (1.0 / step_ms, (list.len() - 1) as f32);
+    for (pair, rows) in speeds.iter().zip(output) {
+        let steps = i32x16::truncate_from((f32x16::load_array_ref(simd, pair) * steps_per_ms + 0.5).min(last));
+        for (steps, row) in steps.as_slice().as_chunks::<LANES>().0.iter().zip(rows) {
+            for (&step, output) in steps.iter().zip(&mut row.0) {
+                *output = list[step.cast_unsigned() as usize];
             }
         }
     }
@@ -136,6 +172,12 @@ impl From<Vec<(f64, f64)>> for Table {
             segments.partition_point(|segment| segment.end_ms <= lowest_ms) as u32
         }));
         Self { points, segments, cells_per_ms, first_segment }
+    }
+}
+
+impl PartialEq for Table {
+    fn eq(&self, other: &Self) -> bool {
+        self.points == other.points
     }
 }
 
@@ -180,6 +222,20 @@ mod tests {
             assert_eq!(output(&curve, speed), expected, "{speed}");
         }
         assert_eq!(PowerCurve::from_rows(&[(2.0, 0.0), (3.0, -1.0)], 1.0), None);
+    }
+
+    #[test]
+    fn a_list_of_steps_gives_the_table_to_the_bit() {
+        let curve = PowerCurve::from_rows(&[(2.0, 10.0), (3.3, 50.0), (11.0, 200.0), (20.0, 190.0)], 0.9).unwrap();
+        for step_ms in [1e-4, 0.003, 0.016_95, 1.0, 30.0] {
+            let speeds: Vec<f32> = (0..16_000).map(|steps| steps as f32 * step_ms).collect();
+            let [listed, searched] = [Some(step_ms), None].map(|step_ms| {
+                let mut rows = vec![[Row::default(); 2]; 1000];
+                curve.applier(Level::new(), step_ms)(speeds.as_chunks().0, &mut rows);
+                rows
+            });
+            assert!(listed == searched, "{step_ms}");
+        }
     }
 
     #[test]

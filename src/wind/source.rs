@@ -63,7 +63,12 @@ impl Source {
         assert!((1..=LANES).contains(&indices.len()), "a draw takes one to {LANES} realizations");
         draw.power.count = indices.len();
         let indices: [u64; LANES] = std::array::from_fn(|lane| indices[lane.min(indices.len() - 1)]);
-        let (hours, shear, curve) = (self.horizon_hours, self.shear_factor, &self.curve);
+        let (hours, shear) = (self.horizon_hours, self.shear_factor);
+        let step_ms = match &self.model {
+            Model::SeasonalArma(model) => Some(model.hub_step_ms(shear)),
+            _ => None,
+        };
+        let curve = self.curve.applier(level, step_ms);
         let noise = || Noise::new(level, seed, indices);
         match &self.model {
             Model::SeasonalArma(model) => {

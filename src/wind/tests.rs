@@ -54,6 +54,24 @@ fn a_realization_has_the_same_bits_in_any_lane_on_any_instruction_set() {
 }
 
 #[test]
+fn copying_several_years_at_once_gives_each_in_turn() {
+    let draw = drawn(&SOURCES[1], 1, &EIGHT);
+    for years in [0, 3, 8] {
+        let mut speeds = vec![0.0; years * 1001];
+        draw.copy_speeds_ms(&mut speeds);
+        assert!(speeds == (0..years).flat_map(|lane| speeds_of(&draw, lane)).collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn the_seasonal_models_output_is_the_curve_at_its_stored_speeds() {
+    let draw = drawn(&SOURCES[0], 1, &[0]);
+    let model = Model::Measured(vec![speeds_of(&draw, 0).into_iter().map(f64::from).collect()]);
+    let replayed = drawn(&Source { model, shear_factor: 1.0, ..SOURCES[0].clone() }, 0, &[0]);
+    assert!(draw.power.series(0) == replayed.power.series(0));
+}
+
+#[test]
 fn a_source_survives_json_and_postcard() {
     for source in &*SOURCES {
         assert!(&serde_json::from_str::<Source>(&serde_json::to_string(source).unwrap()).unwrap() == source);

@@ -30,6 +30,9 @@ const KNOTS: usize = 11;
 
 const PERIODS: usize = HOURS_PER_YEAR / BLOCK_HOURS;
 
+/// Speeds are rounded to this where the record is not coarser, which turns a power curve into a short list.
+const FINE_STEP_MS: f64 = 0.01;
+
 type Knots = [f64; KNOTS];
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -83,6 +86,11 @@ impl Seasonal {
         self.description.resolution_ms
     }
 
+    /// Every speed at the hub is a whole number times this.
+    pub(super) fn hub_step_ms(&self, shear: f64) -> f32 {
+        (self.description.step_ms() * shear) as f32
+    }
+
     pub(super) fn check(&self) -> Result<(), String> {
         let Description { weather, local, floor_softness, resolution_ms, seasons } = &*self.description;
         let rises = |knots: &Knots, least: f64| {
@@ -116,6 +124,7 @@ impl Seasonal {
         let model = &*self.description;
         let (mut weather, mut local) = (model.weather.start(&mut noise), model.local.start(&mut noise));
         let mut period = first_hour / BLOCK_HOURS;
+        let hub_step_ms = self.hub_step_ms(shear);
         let mut local_block = Block::default();
         move |block| {
             noise.fill(block);
@@ -123,7 +132,7 @@ impl Seasonal {
             noise.fill(&mut local_block);
             local.filter(level, &mut local_block);
             let now = &self.periods[period % PERIODS];
-            dispatch!(level, simd => to_speeds(simd, model, now, shear as f32, &local_block, block));
+            dispatch!(level, simd => to_speeds(simd, model, now, hub_step_ms, &local_block, block));
             period += 1;
         }
     }
@@ -131,14 +140,21 @@ impl Seasonal {
 
 /// Turns the weather in `block` into speeds.
 #[simd]
-fn to_speeds<S: Simd>(simd: S, model: &Description, period: &Period, shear: f32, local: &Block, block: &mut Block) {
+fn to_speeds<S: Simd>(
+    simd: S,
+    model: &Description,
+    period: &Period,
+    hub_step_ms: f32,
+    local: &Block,
+    block: &mut Block,
+) {
     let softness_squared = (model.floor_softness * model.floor_softness) as f32;
     for (pair, local) in block.pairs().iter_mut().zip(local.0.as_flattened().as_chunks().0) {
         let above = f32x16::load_array_ref(simd, pair) - period.floor;
         let floored = (above + (above * above + softness_squared).sqrt()) * 0.5;
         (floored + f32x16::load_array_ref(simd, local)).store_array(pair);
     }
-    let rounding = model.resolution_ms.map(|step| ((1.0 / step) as f32, step as f32));
+    let steps_per_ms = (1.0 / model.step_ms()) as f32;
     for (hour, (constant, bends)) in period.hours.iter().enumerate() {
         for day in 0..BLOCK_HOURS / HOURS_PER_DAY {
             let values = &mut block.0[day * HOURS_PER_DAY + hour];
@@ -147,12 +163,14 @@ fn to_speeds<S: Simd>(simd: S, model: &Description, period: &Period, shear: f32,
             for (&start, &bend) in period.starts[1..].iter().zip(&bends[1..]) {
                 speed += score.max(start) * bend;
             }
-            speed = speed.max(0.0);
-            if let Some((steps_per_ms, step)) = rounding {
-                speed = (speed * steps_per_ms).round_ties_even() * step;
-            }
-            (speed * shear).store_array(values);
+            ((speed.max(0.0) * steps_per_ms).round_ties_even() * hub_step_ms).store_array(values);
         }
+    }
+}
+
+impl Description {
+    fn step_ms(&self) -> f64 {
+        self.resolution_ms.unwrap_or(FINE_STEP_MS)
     }
 }
 
