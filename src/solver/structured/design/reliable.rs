@@ -23,6 +23,9 @@ const SURVEY: [f64; 4] = [0.65, 1.0, 1.5, 2.6];
 /// The years whose running costs steer the search. Their error moves the optimum, which costs only its square.
 const STEERING_YEARS: usize = 512;
 
+/// With more years than this, no one year bends the mean running cost enough to mislead the search.
+const POLISHED_YEARS: usize = 64;
+
 const MAX_STEPS: usize = 20_000;
 
 /// Wind ratings `low_mw..=high_mw`.
@@ -100,13 +103,30 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
         known: Option<Candidate>,
     ) -> Result<Option<Optimum>> {
         let mut level = Level { count, tolerance, recounts, best: known };
-        let (mut open, mut low_mw) = (Vec::new(), 0.0);
-        for high_mw in self.surveyed_mw.clone() {
-            self.visit(&mut level, high_mw)?;
+        let largest_mw = largest(self.goal.wind_limits_mw);
+        let bound = self.branch(&mut level, 0.0, self.surveyed_mw.clone(), largest_mw)?;
+        // A tangent from afar may hide a better design nearby, so the search is repeated there without any.
+        if let Some(best) = level.best.filter(|_| self.goal.needs_prices() && self.indices.len() <= POLISHED_YEARS) {
+            let everywhere = std::mem::replace(&mut self.master, Master::new(&self.goal, self.firm.scale_mw));
+            let sizes = best.operation.sizes;
+            self.operate(sizes, level.best)?;
+            let [low_mw, top_mw] =
+                [0.8, 1.25].map(|times| self.goal.buildable(Sizes { wind_mw: times * sizes.wind_mw, ..sizes }).wind_mw);
+            self.branch(&mut level, low_mw, vec![sizes.wind_mw], top_mw)?;
+            self.master = everywhere;
+        }
+        Ok(level.best.map(|best| Optimum { best, bound }))
+    }
+
+    /// Searches from `low_mw` to `top_mw`, first split at `stops_mw`. Returns the lower bound.
+    fn branch(&mut self, level: &mut Level, mut low_mw: f64, stops_mw: Vec<f64>, top_mw: f64) -> Result<f64> {
+        let (count, mut open) = (level.count, Vec::new());
+        for high_mw in stops_mw {
+            self.visit(level, high_mw)?;
             open.push(self.span(count, low_mw, high_mw));
             low_mw = high_mw;
         }
-        open.push(self.span(count, low_mw, largest(self.goal.wind_limits_mw)));
+        open.push(self.span(count, low_mw, top_mw));
 
         let mut unresolved = f64::INFINITY;
         for _ in 0..MAX_STEPS {
@@ -129,17 +149,16 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
                 Some((middle_mw, next_mw)) => {
                     let left = self.span(count, span.low_mw, middle_mw);
                     if level.could_gain(self.bound(middle_mw, middle_mw, left.least_battery_mwh)) {
-                        self.visit(&mut level, middle_mw)?;
+                        self.visit(level, middle_mw)?;
                     }
                     let bound = self.bound(next_mw, span.high_mw, span.least_battery_mwh);
                     open.extend([left, Span { low_mw: next_mw, bound, ..span }]);
                 }
-                None if span.high_mw.is_finite() && self.visit(&mut level, span.high_mw)? => open.push(span),
+                None if span.high_mw.is_finite() && self.visit(level, span.high_mw)? => open.push(span),
                 None => unresolved = unresolved.min(span.bound),
             }
         }
-        let bound = open.iter().map(|span| span.bound).fold(unresolved, f64::min);
-        Ok(level.best.map(|best| Optimum { best, bound }))
+        Ok(open.iter().map(|span| span.bound).fold(unresolved, f64::min))
     }
 
     fn span(&mut self, count: usize, low_mw: f64, high_mw: f64) -> Span {

@@ -6,7 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::lanes::Years;
+use crate::lanes::{LANES, Years};
 use crate::plant::Sizes;
 use crate::solver::structured::{Form, Physics};
 
@@ -37,13 +37,13 @@ impl Year<'_> {
     pub fn cut(self, sizes: Sizes) -> Option<Cut> {
         let hours = self.physics.hours() as i64;
         if !self.physics.cyclic {
-            return self.cut_within(Stretch { first: 0, last: hours - 1 }, sizes);
+            return self.scan(Stretch { first: 0, last: hours - 1 }, sizes).0;
         }
-        self.cut_within(Stretch { first: -hours, last: hours - 1 }, sizes).or_else(|| self.cut_if_never_full(sizes))
+        self.scan(Stretch { first: -hours, last: hours - 1 }, sizes).0.or_else(|| self.cut_if_never_full(sizes))
     }
 
-    /// The cut that `sizes` break most in a stretch that is entered with a full battery.
-    pub fn cut_within(self, stretch: Stretch, sizes: Sizes) -> Option<Cut> {
+    /// Enters a stretch with a full battery. Returns the cut that `sizes` break most, and the tightest calm in any case.
+    pub fn scan(self, stretch: Stretch, sizes: Sizes) -> (Option<Cut>, Stretch) {
         let physics = self.physics;
         let (empty_mwh, full_mwh) = (physics.min_soc * sizes.battery_mwh, physics.max_soc * sizes.battery_mwh);
         let (mut stored_mwh, mut first) = (full_mwh, stretch.first);
@@ -63,16 +63,16 @@ impl Year<'_> {
         });
         let energy_margin_mwh = least_stored_mwh - empty_mwh;
         let rate_margin_mwh = least_gain_mwh + physics.rate_per_hour * sizes.battery_mwh;
-        if energy_margin_mwh.min(rate_margin_mwh) >= -physics.slack_mwh(sizes) {
-            return None;
-        }
         let (calm, start, limit) = if energy_margin_mwh <= rate_margin_mwh {
             (emptiest, physics.max_soc, -physics.min_soc)
         } else {
             (Stretch { first: steepest, last: steepest }, 0.0, physics.rate_per_hour)
         };
+        if energy_margin_mwh.min(rate_margin_mwh) >= -physics.slack_mwh(sizes) {
+            return (None, calm);
+        }
         let margin = self.stored_after(Form::of_battery(start), calm, sizes) + Form::of_battery(limit);
-        self.if_broken(Cut { margin, calm }, sizes)
+        (self.if_broken(Cut { margin, calm }, sizes), calm)
     }
 
     /// A cyclic battery that never fills ends a lap with `kept * start + gained`, so it starts with at most
@@ -108,35 +108,34 @@ impl Year<'_> {
     #[inline(always)]
     fn most_gain_mwh(self, wind: f64, uncovered_mw: f64, sizes: Sizes) -> f64 {
         let surplus_mw = sizes.wind_mw * wind - uncovered_mw;
-        let (gain_mwh, most_mwh) =
-            (surplus_mw * self.efficiency(surplus_mw), self.physics.rate_per_hour * sizes.battery_mwh);
-        if gain_mwh < most_mwh { gain_mwh } else { most_mwh }
+        let lesser = |a: f64, b: f64| if a < b { a } else { b };
+        let gain_mwh =
+            lesser(surplus_mw * self.physics.charge_efficiency, surplus_mw * (1.0 / self.physics.discharge_efficiency));
+        lesser(gain_mwh, self.physics.rate_per_hour * sizes.battery_mwh)
     }
 
     #[inline(always)]
     fn most_gain(self, wind: f64, uncovered_mw: f64, sizes: Sizes) -> Form {
         let surplus_mw = sizes.wind_mw * wind - uncovered_mw;
-        let efficiency = self.efficiency(surplus_mw);
+        // Stored energy per MWh at the bus, picked without a branch, which the wind would defeat.
+        let efficiency =
+            [1.0 / self.physics.discharge_efficiency, self.physics.charge_efficiency][usize::from(surplus_mw > 0.0)];
         if surplus_mw * efficiency > self.physics.rate_per_hour * sizes.battery_mwh {
             return Form::of_battery(self.physics.rate_per_hour);
         }
         Form { per_mw: wind * efficiency, per_mwh: 0.0, constant: -uncovered_mw * efficiency }
     }
 
-    /// Stored energy per MWh at the bus.
-    #[inline(always)]
-    fn efficiency(self, surplus_mw: f64) -> f64 {
-        let drain = 1.0 / self.physics.discharge_efficiency;
-        if surplus_mw > 0.0 { self.physics.charge_efficiency } else { drain }
-    }
-
     #[inline(always)]
     fn each_hour(self, stretch: Stretch, mut visit: impl FnMut(i64, f64, f64)) {
-        let hours = self.physics.hours();
-        let mut index = stretch.first.rem_euclid(hours as i64) as usize;
-        for hour in stretch.first..stretch.last + 1 {
-            visit(hour, self.years.hours[index].0[self.lane], self.physics.uncovered_mw[index]);
-            index = if index + 1 == hours { 0 } else { index + 1 };
+        let mut hour = stretch.first;
+        while hour <= stretch.last {
+            let start = hour.rem_euclid(self.physics.hours() as i64) as usize;
+            let until_wrap = self.years.hours[start..].iter().zip(&self.physics.uncovered_mw[start..]);
+            for (wind, &uncovered_mw) in until_wrap.take((stretch.last + 1 - hour) as usize) {
+                visit(hour, wind.0[self.lane % LANES], uncovered_mw);
+                hour += 1;
+            }
         }
     }
 }

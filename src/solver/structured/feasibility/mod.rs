@@ -15,6 +15,9 @@ use crate::plant::Sizes;
 /// Hours kept on both sides of a calm, which begins and ends elsewhere at other sizes.
 const MARGIN_HOURS: i64 = 8;
 
+/// A longer stretch is cut down to its tightest calm whenever it is scanned, or a poor trial would slow all later ones.
+const LONG_HOURS: i64 = 200;
+
 /// The calms of one year that have come closest to emptying the battery.
 #[derive(Debug, Default)]
 pub struct Watch {
@@ -24,11 +27,18 @@ pub struct Watch {
 impl Watch {
     /// A cut from a known calm that `sizes` cannot outlast.
     pub fn refute(&mut self, year: Year, sizes: Sizes) -> Option<Cut> {
-        let mut cuts = self.stretches.iter().map(|&stretch| year.cut_within(stretch, sizes)).enumerate();
-        let (place, cut) = cuts.find_map(|(place, cut)| cut.map(|cut| (place, cut)))?;
-        // The calm that refuted this trial is the likeliest to refute the next.
-        self.stretches[..=place].rotate_right(1);
-        Some(cut)
+        for (place, stretch) in self.stretches.iter_mut().enumerate() {
+            let (cut, calm) = year.scan(*stretch, sizes);
+            if stretch.last - stretch.first > LONG_HOURS {
+                *stretch = with_margins(year, calm);
+            }
+            if cut.is_some() {
+                // The calm that refuted this trial is the likeliest to refute the next.
+                self.stretches[..=place].rotate_right(1);
+                return cut;
+            }
+        }
+        None
     }
 
     /// The verdict on sizes that were just screened: a cut, or none if they serve the year.
@@ -51,14 +61,20 @@ impl Watch {
     }
 
     fn remember(&mut self, year: Year, calm: Stretch) {
-        let mut wider = Stretch { first: calm.first - MARGIN_HOURS, last: calm.last + MARGIN_HOURS };
-        if !year.physics.cyclic {
-            wider = Stretch { first: wider.first.max(0), last: wider.last.min(year.physics.hours() as i64 - 1) };
-        }
+        let mut wider = with_margins(year, calm);
         if let Some(place) = self.stretches.iter().position(|old| old.first <= wider.last && wider.first <= old.last) {
             let old = self.stretches.remove(place);
             wider = Stretch { first: wider.first.min(old.first), last: wider.last.max(old.last) };
         }
         self.stretches.insert(0, wider);
+    }
+}
+
+fn with_margins(year: Year, calm: Stretch) -> Stretch {
+    let (first, last) = (calm.first - MARGIN_HOURS, calm.last + MARGIN_HOURS);
+    if year.physics.cyclic {
+        Stretch { first, last }
+    } else {
+        Stretch { first: first.max(0), last: last.min(year.physics.hours() as i64 - 1) }
     }
 }

@@ -22,6 +22,9 @@ const MAX_PROPOSALS: usize = 3000;
 /// How often an infeasible first guess is nudged before the master problem takes over.
 const MAX_NUDGES: usize = 6;
 
+/// As shares of the guess.
+const WIND_STEPS: [f64; 3] = [0.75, 0.5, 0.25];
+
 /// Where to begin: usually the optimum of similar years.
 #[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Guess {
@@ -56,6 +59,7 @@ pub struct Search {
     reach: f64,
     /// The last sizes that the master problem gave, and for how many proposals it has.
     repeated: (Sizes, usize),
+    wind_steps: usize,
     proposals: usize,
 }
 
@@ -71,6 +75,7 @@ impl Search {
             bound: 0.0,
             reach: guess.spread,
             repeated: (Sizes::default(), 0),
+            wind_steps: 0,
             proposals: 0,
         }
     }
@@ -93,7 +98,28 @@ impl Search {
         if closed || self.repeated.1 > 8 || self.proposals > MAX_PROPOSALS {
             return Step::Done(self.best.map(|best| Optimum { best, bound: self.bound }).ok_or(Failure::Stalled));
         }
-        Step::Try(self.steadied(proposal.sizes))
+        Step::Try(if self.goal.needs_prices() {
+            self.steadied(proposal.sizes)
+        } else {
+            self.with_enough_wind(proposal.sizes)
+        })
+    }
+
+    /// The first few calms say little about the need for wind. With far too little, no calm ever ends, and its cut takes
+    /// long to find and is of no use. So less wind than the guess is tried only by steps.
+    fn with_enough_wind(&mut self, corner: Sizes) -> Sizes {
+        let least_mw = self.guess.sizes.wind_mw * WIND_STEPS.get(self.wind_steps).unwrap_or(&0.0);
+        if corner.wind_mw >= least_mw {
+            return corner;
+        }
+        self.repeated.1 = 0;
+        let held_back =
+            self.master.solve([(least_mw, f64::INFINITY), EVERYWHERE[1]]).map_or(corner, |found| found.sizes);
+        if self.best.is_some_and(|best| best.value <= self.goal.capital_cost(held_back)) {
+            self.wind_steps += 1;
+            return self.with_enough_wind(corner);
+        }
+        held_back
     }
 
     /// Plain cutting planes leap from one far corner to another. A point part of the way there from the best sizes either
