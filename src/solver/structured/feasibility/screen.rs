@@ -65,36 +65,39 @@ fn fill<S: Simd>(
     let (hours, run_up) = (physics.hours(), physics.run_up_hours());
 
     let mut stored_mwh = full_mwh;
-    let mut hour = Vector::splat(simd, -(run_up as f64));
-    let mut calm_since = hour;
+    let mut calm_since = Vector::splat(simd, -(run_up as f64));
     let mut start_mwh = full_mwh;
     let part_hours = hours.div_ceil(PARTS);
     // Part 0 is the run-up, whose findings come again at the end of the year.
     for part in 0..=hours.div_ceil(part_hours) {
         let range =
             if part == 0 { hours - run_up..hours } else { (part - 1) * part_hours..hours.min(part * part_hours) };
-        let (mut least_mwh, mut first, mut last) = (Vector::splat(simd, f64::INFINITY), hour, hour);
-        for (wind, &uncovered_mw) in years.hours[range.clone()].iter().zip(&physics.uncovered_mw[range]) {
-            let surplus_mw = wind_mw * wind.load(simd) - uncovered_mw;
+        let (winds, uncovered_mw) = (&years.hours[range.clone()], &physics.uncovered_mw[range.clone()]);
+        let opening = if part == 0 { -(run_up as i32) } else { range.start as i32 };
+        let (mut least_mwh, mut least_gain_mwh) = (Vector::splat(simd, f64::INFINITY), rate_mwh);
+        let (mut first, mut last) = (calm_since, calm_since);
+        for offset in 0..winds.len() {
+            let surplus_mw = wind_mw * winds[offset].load(simd) - uncovered_mw[offset];
             let gain_mwh = (surplus_mw * charge).min(surplus_mw * drain).min(rate_mwh);
             let reached_mwh = stored_mwh * retention + gain_mwh;
             stored_mwh = reached_mwh.min(full_mwh);
-            let margin_mwh = (reached_mwh - empty_mwh).min(gain_mwh + rate_mwh);
-            let tighter = margin_mwh.simd_lt(least_mwh);
-            least_mwh = least_mwh.min(margin_mwh);
+            let hour = Vector::splat(simd, f64::from(opening + offset as i32));
+            let tighter = reached_mwh.simd_lt(least_mwh);
+            (least_mwh, least_gain_mwh) = (least_mwh.min(reached_mwh), least_gain_mwh.min(gain_mwh));
             (first, last) = (tighter.select(calm_since, first), tighter.select(hour, last));
-            hour += 1.0;
             calm_since = reached_mwh.simd_ge(full_mwh).select(hour, calm_since);
         }
         if part == 0 {
             start_mwh = stored_mwh;
-        } else {
-            parts[part - 1] = Part {
-                margin_mwh: Row(least_mwh.to_array()),
-                first: Row(first.to_array()),
-                last: Row(last.to_array()),
-            };
+            continue;
         }
+        // Where the rate is tighter than the energy, the scalar pass is left to find the hour.
+        let (energy_margin_mwh, rate_margin_mwh) = (least_mwh - empty_mwh, least_gain_mwh + rate_mwh);
+        let by_rate = rate_margin_mwh.simd_lt(energy_margin_mwh);
+        let found = &mut parts[part - 1];
+        found.margin_mwh.store(energy_margin_mwh.min(rate_margin_mwh));
+        found.first.store(by_rate.select(Vector::splat(simd, range.start as f64), first));
+        found.last.store(by_rate.select(Vector::splat(simd, (range.end - 1) as f64), last));
     }
     if physics.cyclic { (stored_mwh - start_mwh).to_array() } else { [0.0; LANES] }
 }

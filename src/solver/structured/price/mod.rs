@@ -3,8 +3,10 @@
 //! Eight years go through the fast pass in `reserve`. Any that it cannot prove go through the general one.
 
 mod bound;
+mod gains;
 mod general;
 mod ladder;
+mod laps;
 mod pieces;
 mod reserve;
 mod settle;

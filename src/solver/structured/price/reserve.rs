@@ -9,65 +9,40 @@
 
 use std::ops::Range;
 
-use fearless_simd::{mask64x8, prelude::*};
+use fearless_simd::prelude::*;
 use fearless_simd_macros::simd;
 
-use super::ladder::{MAX_STEPS, UNBOUNDED};
-use super::vectors::{Built, Supplies, gather};
+use super::gains::Gains;
+use super::ladder::UNBOUNDED;
+use super::laps::{go_round, legs};
+use super::vectors::{Built, gather};
 use super::{Batch, Trace};
 use crate::lanes::{LANES, Row, Vector};
 
-/// The hour's gain in stored energy on each rung.
-struct Gains<S: Simd, const RUNGS: usize, const SHEDS: bool> {
-    built: Built<S>,
-    supplies: [Supplies<S>; MAX_STEPS + 1],
-    /// Where two steps are so close in price that the dearer is used before the cheaper is charged from.
-    crossed: [mask64x8<S>; RUNGS],
-    charge_efficiency: f64,
-    drain: f64,
+/// What both sweeps read.
+struct Pass<'a, S: Simd, const RUNGS: usize, const SHEDS: bool> {
+    batch: &'a Batch<'a>,
+    gains: Gains<S, RUNGS, SHEDS>,
+    thresholds: [Vector<S>; RUNGS],
+    /// A full battery, but an empty one for a rung on which no value lies.
+    most_reserve_mwh: [Vector<S>; RUNGS],
+    tie_mwh: Vector<S>,
+    keep_values: bool,
 }
 
-impl<S: Simd, const RUNGS: usize, const SHEDS: bool> Gains<S, RUNGS, SHEDS> {
-    #[inline(always)]
-    fn new(simd: S, batch: &Batch) -> Self {
-        let mut crossed = [mask64x8::splat(simd, false); RUNGS];
-        for (rung, crossed) in crossed.iter_mut().enumerate() {
-            *crossed = gather(simd, &batch.ladders, |ladder| ladder.rungs[rung].charging_steps as f64)
-                .simd_lt((rung / 2) as f64);
-        }
-        Self {
-            built: Built::new(simd, batch.physics, &batch.trials),
-            supplies: Supplies::of(simd, &batch.ladders),
-            crossed,
-            charge_efficiency: batch.physics.charge_efficiency,
-            drain: 1.0 / batch.physics.discharge_efficiency,
-        }
-    }
+/// Between two hours: the stored energy, and the range of its value in the next hour that the past allows.
+#[derive(Clone, Copy)]
+struct State<S: Simd> {
+    stored_mwh: Vector<S>,
+    lowest: Vector<S>,
+    highest: Vector<S>,
+}
 
-    #[inline(always)]
-    fn in_hour(&self, wind: &Row, demand_mw: f64) -> [Vector<S>; RUNGS] {
-        let (rate_mwh, steps) = (self.built.rate_mwh, RUNGS / 2);
-        let net_mw = self.built.wind_mw * wind.load(rate_mwh.token()) - demand_mw;
-        // The gain if the battery balances the bus with so many steps taken.
-        let mut balancing_mwh = [net_mw; MAX_STEPS + 1];
-        for (gain_mwh, supply) in balancing_mwh.iter_mut().zip(&self.supplies).take(steps + 1) {
-            let surplus_mw = supply.surplus::<SHEDS>(net_mw, demand_mw);
-            *gain_mwh = (surplus_mw * self.charge_efficiency).min(surplus_mw * self.drain).min(rate_mwh).max(-rate_mwh);
-        }
-        let mut gains_mwh = [net_mw; RUNGS];
-        for (rung, gain_mwh) in gains_mwh.iter_mut().enumerate() {
-            let (charging, holding) = (rung / 2, rung - rung / 2);
-            *gain_mwh = balancing_mwh[charging];
-            if holding > charging {
-                *gain_mwh = gain_mwh.max(0.0).min(balancing_mwh[holding]);
-            }
-            if charging > 0 && holding < steps {
-                let crossed_mwh = balancing_mwh[charging - 1].max(0.0).min(balancing_mwh[holding + 1]);
-                *gain_mwh = self.crossed[rung].select(crossed_mwh, *gain_mwh);
-            }
-        }
-        gains_mwh
-    }
+/// A bit for each lane that went wrong in a leg.
+#[derive(Clone, Copy, Default)]
+struct Faults {
+    ran_out: u64,
+    unproved: u64,
 }
 
 /// Fills `trace` and says which lanes it has proved optimal. `reserves` is scratch space.
@@ -79,115 +54,111 @@ pub fn solve<S: Simd, const RUNGS: usize, const SHEDS: bool>(
     trace: &mut Trace,
     keep_values: bool,
 ) -> [bool; LANES] {
-    let physics = batch.physics;
-    let (hours, run_up) = (physics.hours(), physics.run_up_hours());
+    let (hours, cyclic) = (batch.physics.hours(), batch.physics.cyclic);
     let gains = Gains::<S, RUNGS, SHEDS>::new(simd, batch);
     let Built { empty_mwh, full_mwh, .. } = gains.built;
-    reserves.resize(reserves.len().max(hours * (RUNGS - 1)), Row::default());
-
-    // Each sweep runs up to its start, and goes round again if it does not come back to where it began. A lane that did
-    // come back repeats itself exactly, so no lane's result depends on another's.
-    let at_end = look_ahead(simd, &gains, batch, 0..run_up, [empty_mwh; RUNGS], reserves);
-    let at_start = look_ahead(simd, &gains, batch, 0..hours, at_end, reserves);
-    if physics.cyclic && (1..RUNGS).any(|rung| batch.any_active(at_start[rung].simd_ne(at_end[rung]).to_bitmask())) {
-        look_ahead(simd, &gains, batch, 0..hours, at_start, reserves);
+    let tie_mwh = gather(simd, &batch.trials, |trial| batch.physics.tie_mwh(trial.sizes));
+    let mut pass =
+        Pass { batch, gains, thresholds: [tie_mwh; RUNGS], most_reserve_mwh: [full_mwh; RUNGS], tie_mwh, keep_values };
+    for rung in 0..RUNGS {
+        pass.thresholds[rung] = gather(simd, &batch.ladders, |ladder| ladder.rungs[rung].threshold);
+        let is_empty = gather(simd, &batch.ladders, |ladder| f64::from(ladder.is_empty_at(rung))).simd_gt(0.0);
+        pass.most_reserve_mwh[rung] = is_empty.select(empty_mwh, full_mwh);
     }
 
+    reserves.resize(reserves.len().max(hours * (RUNGS - 1)), Row::default());
+    let differ = |a: &[Vector<S>; RUNGS], b: &[Vector<S>; RUNGS]| {
+        (1..RUNGS).any(|rung| batch.any_active(unequal(a[rung], b[rung])))
+    };
+    go_round(legs(hours).rev(), cyclic, [empty_mwh; RUNGS], differ, |_, hours, after| {
+        look_ahead(simd, &pass, hours, after, reserves)
+    });
+
+    let mut faults = vec![Faults::default(); legs(hours).count()];
     let unknown =
         State { stored_mwh: full_mwh, lowest: Vector::splat(simd, 0.0), highest: Vector::splat(simd, UNBOUNDED) };
-    let (mut start, _) = follow(simd, &gains, batch, hours - run_up..hours, unknown, reserves, trace, keep_values);
-    let (mut end, mut refuted) = follow(simd, &gains, batch, 0..hours, start, reserves, trace, keep_values);
-    if physics.cyclic && batch.any_active(end.differs_from(&start)) {
-        start = end;
-        (end, refuted) = follow(simd, &gains, batch, 0..hours, start, reserves, trace, keep_values);
-    }
+    let differ = |a: &State<S>, b: &State<S>| batch.any_active(a.differs_from(b));
+    let (start, end) = go_round(legs(hours), cyclic, unknown, differ, |leg, hours, before| {
+        follow(simd, &pass, hours, before, reserves, trace, &mut faults[leg])
+    });
     trace.stored_mwh[0].store(start.stored_mwh);
+    trace.ran_out = faults.iter().fold(0, |lanes, leg| lanes | leg.ran_out);
     // Energy left over at the end of a free year must have been worthless.
-    refuted |= if physics.cyclic { end.differs_from(&start) } else { end.lowest.simd_gt(0.0).to_bitmask() };
-    std::array::from_fn(|lane| refuted >> lane & 1 == 0)
+    let open_ended = if cyclic { end.differs_from(&start) } else { end.lowest.simd_gt(0.0).to_bitmask() };
+    let unproved = faults.iter().fold(open_ended | trace.ran_out, |lanes, leg| lanes | leg.unproved);
+    std::array::from_fn(|lane| unproved >> lane & 1 == 0)
+}
+
+impl<S: Simd> State<S> {
+    fn differs_from(&self, other: &Self) -> u64 {
+        unequal(self.stored_mwh, other.stored_mwh)
+            | unequal(self.lowest, other.lowest)
+            | unequal(self.highest, other.highest)
+    }
+}
+
+/// A bit for each lane.
+#[simd]
+fn unequal<S: Simd>(a: Vector<S>, b: Vector<S>) -> u64 {
+    a.simd_ne(b).to_bitmask()
 }
 
 /// The backward sweep. Rung 0 values energy at nothing, so it keeps all it is given and needs no reserve.
 #[simd]
 fn look_ahead<S: Simd, const RUNGS: usize, const SHEDS: bool>(
-    simd: S,
-    gains: &Gains<S, RUNGS, SHEDS>,
-    batch: &Batch,
+    _simd: S,
+    pass: &Pass<S, RUNGS, SHEDS>,
     hours: Range<usize>,
     mut reserve_mwh: [Vector<S>; RUNGS],
     reserves: &mut [Row],
 ) -> [Vector<S>; RUNGS] {
+    let Pass { batch, gains, most_reserve_mwh, .. } = pass;
     let growth = 1.0 / batch.physics.retention;
-    let Built { empty_mwh, full_mwh, .. } = gains.built;
-    let mut most_mwh = [full_mwh; RUNGS];
-    for (rung, most_mwh) in most_mwh.iter_mut().enumerate() {
-        let is_empty = gather(simd, &batch.ladders, |ladder| f64::from(ladder.is_empty_at(rung))).simd_gt(0.0);
-        *most_mwh = is_empty.select(empty_mwh, full_mwh);
-    }
-    let rows = reserves[hours.start * (RUNGS - 1)..hours.end * (RUNGS - 1)].chunks_exact_mut(RUNGS - 1);
-    let inputs = batch.years.hours[hours.clone()].iter().zip(&batch.physics.demand_mw[hours]);
-    for ((wind, &demand_mw), rows) in inputs.zip(rows).rev() {
-        let gains_mwh = gains.in_hour(wind, demand_mw);
+    let (winds, demands_mw) = (&batch.years.hours[hours.clone()], &batch.physics.demand_mw[hours.clone()]);
+    let reserves = &mut reserves[hours.start * (RUNGS - 1)..hours.end * (RUNGS - 1)];
+    for hour in (0..winds.len()).rev() {
+        let gains_mwh = gains.in_hour(&winds[hour], demands_mw[hour]);
         for rung in 1..RUNGS {
-            rows[rung - 1].store(reserve_mwh[rung]);
-            reserve_mwh[rung] = ((reserve_mwh[rung] - gains_mwh[rung]) * growth).max(empty_mwh).min(most_mwh[rung]);
+            reserves[hour * (RUNGS - 1) + rung - 1].store(reserve_mwh[rung]);
+            let needed_mwh = (reserve_mwh[rung] - gains_mwh[rung]) * growth;
+            reserve_mwh[rung] = needed_mwh.max(gains.built.empty_mwh).min(most_reserve_mwh[rung]);
         }
     }
     reserve_mwh
 }
 
-/// Between two hours: the stored energy, and the range of its value in the next hour that the past allows.
-#[derive(Clone, Copy)]
-struct State<S: Simd> {
-    stored_mwh: Vector<S>,
-    lowest: Vector<S>,
-    highest: Vector<S>,
-}
-
-impl<S: Simd> State<S> {
-    /// A bit for each lane.
-    #[inline(always)]
-    fn differs_from(&self, other: &Self) -> u64 {
-        (self.stored_mwh.simd_ne(other.stored_mwh)
-            | self.lowest.simd_ne(other.lowest)
-            | self.highest.simd_ne(other.highest))
-        .to_bitmask()
-    }
-}
-
-/// The forward sweep. Returns the last state, and a bit for each lane whose dispatch it could not prove optimal.
+/// The forward sweep.
 #[simd]
-#[expect(clippy::too_many_arguments, reason = "a struct would hide from the compiler that the slices are distinct")]
 fn follow<S: Simd, const RUNGS: usize, const SHEDS: bool>(
     simd: S,
-    gains: &Gains<S, RUNGS, SHEDS>,
-    batch: &Batch,
+    pass: &Pass<S, RUNGS, SHEDS>,
     hours: Range<usize>,
     mut state: State<S>,
     reserves: &[Row],
     trace: &mut Trace,
-    keep_values: bool,
-) -> (State<S>, u64) {
+    faults: &mut Faults,
+) -> State<S> {
+    let &Pass { batch, ref gains, thresholds, tie_mwh, keep_values, .. } = pass;
     let (retention, growth) = (batch.physics.retention, 1.0 / batch.physics.retention);
     let (zero, unbounded) = (Vector::splat(simd, 0.0), Vector::splat(simd, UNBOUNDED));
-    let mut thresholds = [zero; RUNGS];
-    for (rung, threshold) in thresholds.iter_mut().enumerate() {
-        *threshold = gather(simd, &batch.ladders, |ladder| ladder.rungs[rung].threshold);
-    }
-    let tie_mwh = gather(simd, &batch.trials, |trial| batch.physics.tie_mwh(trial.sizes));
     let Built { empty_mwh, full_mwh, .. } = gains.built;
     let (nearly_empty_mwh, nearly_full_mwh) = (empty_mwh + tie_mwh, full_mwh - tie_mwh);
     let (mut overlap, mut least_mwh) = (zero, full_mwh);
 
-    let rows = reserves[hours.start * (RUNGS - 1)..hours.end * (RUNGS - 1)].chunks_exact(RUNGS - 1);
-    let inputs = batch.years.hours[hours.clone()].iter().zip(&batch.physics.demand_mw[hours.clone()]).zip(rows);
-    let outputs = trace.stored_mwh[hours.start + 1..=hours.end].iter_mut().zip(&mut trace.value_ranges[hours]);
-    for (((wind, &demand_mw), rows), (stored, range)) in inputs.zip(outputs) {
-        let gains_mwh = gains.in_hour(wind, demand_mw);
+    let (winds, demands_mw) = (&batch.years.hours[hours.clone()], &batch.physics.demand_mw[hours.clone()]);
+    let reserves = &reserves[hours.start * (RUNGS - 1)..hours.end * (RUNGS - 1)];
+    let (path_mwh, ranges) = (&mut trace.stored_mwh[1..][hours.clone()], &mut trace.value_ranges[hours]);
+    for hour in 0..winds.len() {
+        let gains_mwh = gains.in_hour(&winds[hour], demands_mw[hour]);
         let kept_mwh = state.stored_mwh * retention;
-        let mut stored_mwh = (kept_mwh + gains_mwh[0]).min(full_mwh);
+        let mut levels_mwh = [(kept_mwh + gains_mwh[0]).min(full_mwh); RUNGS];
         for rung in 1..RUNGS {
-            stored_mwh = stored_mwh.max((kept_mwh + gains_mwh[rung]).min(rows[rung - 1].load(simd)));
+            levels_mwh[rung] = (kept_mwh + gains_mwh[rung]).min(reserves[hour * (RUNGS - 1) + rung - 1].load(simd));
+        }
+        // The highest of them, taken in pairs, since the next hour waits for it.
+        let mut stored_mwh = levels_mwh[0];
+        for pair in 0..RUNGS / 2 {
+            stored_mwh = stored_mwh.max(levels_mwh[2 * pair + 1].max(levels_mwh[2 * pair + 2]));
         }
 
         // Gaining more than a rung would is optimal only at a value above that rung, and gaining less only below it.
@@ -204,10 +175,10 @@ fn follow<S: Simd, const RUNGS: usize, const SHEDS: bool>(
         overlap = overlap.min(highest - lowest);
         least_mwh = least_mwh.min(stored_mwh);
 
-        stored.store(stored_mwh);
+        path_mwh[hour].store(stored_mwh);
         if keep_values {
-            range[0].store(lowest);
-            range[1].store(highest);
+            ranges[hour][0].store(lowest);
+            ranges[hour][1].store(highest);
         }
         // The value may fall after an empty battery and rise after a full one. Otherwise it only grows with the leak.
         state = State {
@@ -216,6 +187,9 @@ fn follow<S: Simd, const RUNGS: usize, const SHEDS: bool>(
             highest: stored_mwh.simd_ge(nearly_full_mwh).select(unbounded, highest * growth),
         };
     }
-    trace.ran_out = least_mwh.simd_lt(empty_mwh - tie_mwh).to_bitmask();
-    (state, overlap.simd_lt(0.0).to_bitmask() | trace.ran_out)
+    *faults = Faults {
+        ran_out: least_mwh.simd_lt(empty_mwh - tie_mwh).to_bitmask(),
+        unproved: overlap.simd_lt(0.0).to_bitmask(),
+    };
+    state
 }

@@ -23,7 +23,7 @@ const MAX_PROPOSALS: usize = 3000;
 const MAX_NUDGES: usize = 6;
 
 /// As shares of the guess.
-const WIND_STEPS: [f64; 3] = [0.75, 0.5, 0.25];
+const WIND_STEPS: [f64; 3] = [0.6, 0.35, 0.15];
 
 /// Where to begin: usually the optimum of similar years.
 #[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
