@@ -254,7 +254,6 @@ impl Shapes {
 
 /// Whether a row is the word "height" and each column's height.
 pub fn labels_heights(row: Row) -> bool {
-    let mut labels = row.filled().filter(|cell| number::bare(cell).is_none());
     let is_label = |cell: &str| Words::of(cell).spell("height heights heightm altura alturam hohe hoehe hohem");
-    labels.next().is_some_and(is_label) && labels.next().is_none()
+    row.filled().any(is_label) && row.filled().any(|cell| number::bare(cell).is_some())
 }

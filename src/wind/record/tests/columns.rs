@@ -27,6 +27,7 @@ fn the_height_nearest_the_hub_is_read_unless_one_is_given() {
 fn heights_and_units_are_found_in_header_rows_and_preambles() {
     for head in [
         "name,wind_speed,wind_speed\nheight,10,80\nunit,km/h,km/h\n",
+        "name,speed (km/h),speed (km/h),remark\nheight,10,80,checked\n",
         ",Wind speed (km/h),\ntime,10 m,80 m\n",
         "Units: km/h\nMeasurement height = 80 m\n\ntime,direction,speed\n",
     ] {
