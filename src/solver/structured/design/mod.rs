@@ -106,9 +106,13 @@ impl<E: Ensemble> Designer<'_, E> {
 
     fn by_reliability(&self, reliable: &mut Reliable<E>, count: usize) -> Found<Chosen> {
         // The search's work grows with the years and with the closeness asked, so few years get a closer answer.
-        let tolerance = (1e-7 * self.training.len() as f64).clamp(1e-6, 0.8 * RELIABILITY_GAP);
+        let tolerance = (1e-7 * self.training.len() as f64)
+            .clamp(if self.goal.needs_prices() { 3e-5 } else { 1e-6 }, 0.8 * RELIABILITY_GAP);
         for recounts in [false, true] {
-            let Some(optimum) = reliable.search(count, tolerance, recounts, None)? else { break };
+            let Some(mut optimum) = reliable.search(count, tolerance, recounts, None)? else { break };
+            if self.goal.needs_prices() {
+                optimum.best = reliable.polish(count, tolerance, recounts, optimum.best)?;
+            }
             let chosen = self.audited(optimum, !self.goal.needs_prices())?;
             if chosen.training.iter().filter(|service| service.held()).count() >= count {
                 return Ok(Ok(chosen));
@@ -159,11 +163,14 @@ impl<E: Ensemble> Designer<'_, E> {
         let years = self.training.len();
         let tolerance = (1e-6 * years as f64).clamp(1e-4, 5e-3);
         let asked = if let DesignRule::Reliability(share) = rule { Some(years_to_hold(share, years)) } else { None };
-        let (mut points, mut known) = (Vec::new(), None);
+        let (mut points, mut known) = (Vec::<CurvePoint>::new(), None);
         for reliability in CURVE_RELIABILITIES.into_iter().rev() {
-            let count = years_to_hold(reliability, years);
+            let (count, above) = (years_to_hold(reliability, years), points.last().cloned());
             let (best, gap) = if asked == Some(count) {
                 (chosen.best, chosen.gap)
+            } else if let Some(above) = above.clone().filter(|above| years_to_hold(above.reliability, years) == count) {
+                points.push(CurvePoint { reliability, ..above });
+                continue;
             } else {
                 let Some(optimum) = reliable.search(count, tolerance, years <= 4 * LANES, known)? else { continue };
                 known = Some(optimum.best);
@@ -173,10 +180,13 @@ impl<E: Ensemble> Designer<'_, E> {
                     (optimum.best, Some(relative_gap(optimum.best.value, optimum.bound)))
                 }
             };
-            let Sizes { wind_mw, battery_mwh } = best.operation.sizes;
-            points
-                .insert(0, CurvePoint { reliability, wind_mw, battery_mwh, objective: self.reported(best.value), gap });
+            let (Sizes { wind_mw, battery_mwh }, objective) = (best.operation.sizes, self.reported(best.value));
+            points.push(match above.filter(|above| above.objective < objective && asked != Some(count)) {
+                Some(above) => CurvePoint { reliability, gap, ..above },
+                None => CurvePoint { reliability, wind_mw, battery_mwh, objective, gap },
+            });
         }
+        points.reverse();
         Ok(points)
     }
 

@@ -15,7 +15,7 @@ use crate::solver::Ensemble;
 use crate::solver::structured::Physics;
 use crate::solver::structured::operate::refutations;
 use crate::solver::structured::price::{Priced, Prices, Trial, price};
-use crate::solver::structured::search::{Candidate, Goal, Master, Optimum, Probe, Progress, largest};
+use crate::solver::structured::search::{Candidate, EVERYWHERE, Goal, Master, Optimum, Probe, Progress, largest};
 
 /// Every year is solved at these multiples of a typical year's wind rating before the search begins.
 const SURVEY: [f64; 4] = [0.65, 1.0, 1.5, 2.6];
@@ -23,8 +23,8 @@ const SURVEY: [f64; 4] = [0.65, 1.0, 1.5, 2.6];
 /// The years whose running costs steer the search. Their error moves the optimum, which costs only its square.
 const STEERING_YEARS: usize = 512;
 
-/// With more years than this, no one year bends the mean running cost enough to mislead the search.
-const POLISHED_YEARS: usize = 64;
+/// As shares of the sizes.
+const POLISH_REACHES: [f64; 3] = [0.3, 0.1, 0.03];
 
 const MAX_STEPS: usize = 20_000;
 
@@ -56,6 +56,7 @@ struct Level {
     tolerance: f64,
     /// Whether to count the years that hold for every candidate.
     recounts: bool,
+    battery_range_mwh: (f64, f64),
     best: Option<Candidate>,
 }
 
@@ -102,31 +103,40 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
         recounts: bool,
         known: Option<Candidate>,
     ) -> Result<Option<Optimum>> {
-        let mut level = Level { count, tolerance, recounts, best: known };
-        let largest_mw = largest(self.goal.wind_limits_mw);
-        let bound = self.branch(&mut level, 0.0, self.surveyed_mw.clone(), largest_mw)?;
-        // A tangent from afar may hide a better design nearby, so the search is repeated there without any.
-        if let Some(best) = level.best.filter(|_| self.goal.needs_prices() && self.indices.len() <= POLISHED_YEARS) {
-            let everywhere = std::mem::replace(&mut self.master, Master::new(&self.goal, self.firm.scale_mw));
-            let sizes = best.operation.sizes;
-            self.operate(sizes, level.best)?;
-            let [low_mw, top_mw] =
-                [0.8, 1.25].map(|times| self.goal.buildable(Sizes { wind_mw: times * sizes.wind_mw, ..sizes }).wind_mw);
-            self.branch(&mut level, low_mw, vec![sizes.wind_mw], top_mw)?;
-            self.master = everywhere;
-        }
+        let mut level = Level { count, tolerance, recounts, battery_range_mwh: EVERYWHERE[1], best: known };
+        let bound = self.branch(&mut level, 0.0, self.surveyed_mw.clone(), largest(self.goal.wind_limits_mw))?;
         Ok(level.best.map(|best| Optimum { best, bound }))
+    }
+
+    /// A tangent from afar may hide a better design nearby, so the heuristic searches again around its best one, with
+    /// fresh tangents and in ever smaller boxes.
+    pub fn polish(&mut self, count: usize, tolerance: f64, recounts: bool, mut best: Candidate) -> Result<Candidate> {
+        let everywhere = self.master.clone();
+        for reach in POLISH_REACHES {
+            let centre = best.operation.sizes;
+            let [low, high] = [1.0 - reach, 1.0 + reach].map(|times| {
+                self.goal.buildable(Sizes { wind_mw: times * centre.wind_mw, battery_mwh: times * centre.battery_mwh })
+            });
+            let battery_range_mwh = (low.battery_mwh, high.battery_mwh);
+            let mut level = Level { count, tolerance, recounts, battery_range_mwh, best: Some(best) };
+            self.master = Master::new(&self.goal, self.firm.scale_mw);
+            self.operate(centre, level.best)?;
+            self.branch(&mut level, low.wind_mw, vec![centre.wind_mw], high.wind_mw)?;
+            best = level.best.unwrap_or(best);
+        }
+        self.master = everywhere;
+        Ok(best)
     }
 
     /// Searches from `low_mw` to `top_mw`, first split at `stops_mw`. Returns the lower bound.
     fn branch(&mut self, level: &mut Level, mut low_mw: f64, stops_mw: Vec<f64>, top_mw: f64) -> Result<f64> {
-        let (count, mut open) = (level.count, Vec::new());
+        let mut open = Vec::new();
         for high_mw in stops_mw {
             self.visit(level, high_mw)?;
-            open.push(self.span(count, low_mw, high_mw));
+            open.push(self.span(level, low_mw, high_mw));
             low_mw = high_mw;
         }
-        open.push(self.span(count, low_mw, top_mw));
+        open.push(self.span(level, low_mw, top_mw));
 
         let mut unresolved = f64::INFINITY;
         for _ in 0..MAX_STEPS {
@@ -136,22 +146,22 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
                 break;
             }
             // A bound is brought up to date only when it comes first.
-            open[place].bound = self.bound(span.low_mw, span.high_mw, span.least_battery_mwh);
+            open[place].bound = self.bound(level, span.low_mw, span.high_mw, span.least_battery_mwh);
             if open[place].bound > span.bound {
                 continue;
             }
             if span.version < self.frontier.version {
-                open[place] = self.span(count, span.low_mw, span.high_mw);
+                open[place] = self.span(level, span.low_mw, span.high_mw);
                 continue;
             }
             let span = open.swap_remove(place);
             match self.halve(span) {
                 Some((middle_mw, next_mw)) => {
-                    let left = self.span(count, span.low_mw, middle_mw);
-                    if level.could_gain(self.bound(middle_mw, middle_mw, left.least_battery_mwh)) {
+                    let left = self.span(level, span.low_mw, middle_mw);
+                    if level.could_gain(self.bound(level, middle_mw, middle_mw, left.least_battery_mwh)) {
                         self.visit(level, middle_mw)?;
                     }
-                    let bound = self.bound(next_mw, span.high_mw, span.least_battery_mwh);
+                    let bound = self.bound(level, next_mw, span.high_mw, span.least_battery_mwh);
                     open.extend([left, Span { low_mw: next_mw, bound, ..span }]);
                 }
                 None if span.high_mw.is_finite() && self.visit(level, span.high_mw)? => open.push(span),
@@ -161,23 +171,24 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
         Ok(open.iter().map(|span| span.bound).fold(unresolved, f64::min))
     }
 
-    fn span(&mut self, count: usize, low_mw: f64, high_mw: f64) -> Span {
-        let least_battery_mwh = if high_mw.is_finite() { self.frontier.at_least_mwh(count, high_mw) } else { 0.0 };
+    fn span(&mut self, level: &Level, low_mw: f64, high_mw: f64) -> Span {
+        let least_battery_mwh =
+            if high_mw.is_finite() { self.frontier.at_least_mwh(level.count, high_mw) } else { 0.0 };
         Span {
             low_mw,
             high_mw,
             least_battery_mwh,
             version: self.frontier.version,
-            bound: self.bound(low_mw, high_mw, least_battery_mwh),
+            bound: self.bound(level, low_mw, high_mw, least_battery_mwh),
         }
     }
 
-    fn bound(&mut self, low_mw: f64, high_mw: f64, least_battery_mwh: f64) -> f64 {
-        self.cheapest(low_mw, high_mw, least_battery_mwh).map_or(f64::INFINITY, |(_, bound)| bound)
+    fn bound(&mut self, level: &Level, low_mw: f64, high_mw: f64, least_battery_mwh: f64) -> f64 {
+        self.cheapest(level, low_mw, high_mw, least_battery_mwh).map_or(f64::INFINITY, |(_, bound)| bound)
     }
 
-    fn cheapest(&mut self, low_mw: f64, high_mw: f64, least_battery_mwh: f64) -> Option<(Sizes, f64)> {
-        let region = [(low_mw, high_mw), (least_battery_mwh, f64::INFINITY)];
+    fn cheapest(&mut self, level: &Level, low_mw: f64, high_mw: f64, least_battery_mwh: f64) -> Option<(Sizes, f64)> {
+        let region = [(low_mw, high_mw), (least_battery_mwh.max(level.battery_range_mwh.0), level.battery_range_mwh.1)];
         let proposal = least_battery_mwh.is_finite().then(|| self.master.solve(region).ok()).flatten()?;
         Some((proposal.sizes, proposal.bound))
     }
@@ -204,7 +215,7 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
         let version = self.frontier.version;
         let battery_mwh = self.frontier.exactly_mwh(level.count, wind_mw)?;
         let learnt = self.frontier.version > version;
-        let Some((sizes, bound)) = self.cheapest(wind_mw, wind_mw, battery_mwh) else { return Ok(learnt) };
+        let Some((sizes, bound)) = self.cheapest(level, wind_mw, wind_mw, battery_mwh) else { return Ok(learnt) };
         // Without prices a candidate is free, so even the smallest gain is taken.
         let worthwhile =
             level.could_gain(bound) || !self.goal.needs_prices() && level.best.is_some_and(|best| bound < best.value);
@@ -221,7 +232,7 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
             .chain(candidate)
             .filter(|found| found.value.is_finite())
             .min_by(|a, b| a.value.total_cmp(&b.value));
-        Ok(learnt || self.bound(wind_mw, wind_mw, battery_mwh) > bound)
+        Ok(learnt || self.bound(level, wind_mw, wind_mw, battery_mwh) > bound)
     }
 
     fn operate(&mut self, sizes: Sizes, best: Option<Candidate>) -> Result<Option<Candidate>> {
