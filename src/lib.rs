@@ -2,9 +2,6 @@
 //!
 //! The product is the `h2plan` command. Each module below uses only those listed above it.
 
-// TEMPORARY while the modules are being joined.
-#![allow(dead_code, unused_imports)]
-
 mod error;
 
 mod lanes;

@@ -77,6 +77,7 @@ struct Seen<T> {
     most_electrolyzer: T,
     most_thermal: T,
     excess_shortfall: T,
+    electrolyzer: T,
     electrolysis: T,
     thermal: T,
     dumped: T,
@@ -124,6 +125,7 @@ impl<S: Simd> Audit<S> {
                 most_electrolyzer: zero,
                 most_thermal: zero,
                 excess_shortfall: zero,
+                electrolyzer: zero,
                 electrolysis: zero,
                 thermal: zero,
                 dumped: zero,
@@ -155,6 +157,7 @@ impl<S: Simd> Audit<S> {
         seen.most_electrolyzer = seen.most_electrolyzer.max(electrolyzer_mw);
         seen.most_thermal = seen.most_thermal.max(thermal_mw);
         seen.excess_shortfall = seen.excess_shortfall.max(shortfall_mw - (load_mw + self.min_electrolyzer_mw));
+        seen.electrolyzer += electrolyzer_mw;
         seen.electrolysis += (electrolyzer_mw - shortfall_mw).max(0.0);
         seen.thermal += thermal_mw;
         seen.dumped += dumped_mw;
@@ -180,6 +183,7 @@ impl<S: Simd> Audit<S> {
             most_electrolyzer: seen.most_electrolyzer.to_array(),
             most_thermal: seen.most_thermal.to_array(),
             excess_shortfall: seen.excess_shortfall.to_array(),
+            electrolyzer: seen.electrolyzer.to_array(),
             electrolysis: seen.electrolysis.to_array(),
             thermal: seen.thermal.to_array(),
             dumped: seen.dumped.to_array(),
@@ -222,6 +226,7 @@ impl Findings {
         let yearly = |sum: [f64; LANES]| sum[lane].max(0.0) * plant.horizons_per_year() + 0.0;
         let totals = Totals {
             initial_soc_mwh: initial_mwh + 0.0,
+            electrolyzer_mwh: yearly(seen.electrolyzer),
             electrolysis_mwh: yearly(seen.electrolysis),
             thermal_mwh: yearly(seen.thermal),
             dumped_mwh: yearly(seen.dumped),

@@ -41,7 +41,8 @@ pub struct Dispatch {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Totals {
     pub initial_soc_mwh: f64,
-    /// The electrolyzer's energy less the shortfall that falls on it.
+    pub electrolyzer_mwh: f64,
+    /// The same, less the shortfall that falls on it.
     pub electrolysis_mwh: f64,
     pub thermal_mwh: f64,
     pub dumped_mwh: f64,

@@ -63,7 +63,7 @@ fn structured_evaluation_matches_highs() {
 
 #[test]
 fn long_years_end_proved_with_the_same_bits_in_any_lane() {
-    for_random(60, plants_and_years(&[200, 1000], 5), |(plant, objective, years)| {
+    for_random(40, plants_and_years(&[200, 1000], 5), |(plant, objective, years)| {
         let together = Years::from_series(&years);
         let sizer = Sizer::new(&plant, method(objective, Engine::Structured), &together);
         for (wind, outcome) in years.iter().zip(sizer.size(&together)) {

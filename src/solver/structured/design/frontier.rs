@@ -63,6 +63,7 @@ pub struct Frontier<'a, E> {
     needs: Vec<Need>,
     /// A battery that leaks enough can be too large for a year. These are the known cuts of that kind, by year.
     ceilings: Vec<(usize, Form)>,
+    unit_mwh: Option<f64>,
     /// Counts the rounds of solves, after each of which the lower bounds may have risen.
     pub version: usize,
 }
@@ -75,6 +76,7 @@ impl<'a, E: Ensemble> Frontier<'a, E> {
         indices: &'a [u64],
         winds_mw: &[f64],
         typical: Sizes,
+        unit_mwh: Option<f64>,
     ) -> Result<Self> {
         let needs = ensemble.each(indices, LANES, |_, years| {
             let mut watches = watch_calms(physics, years, &[typical; LANES]);
@@ -86,7 +88,7 @@ impl<'a, E: Ensemble> Frontier<'a, E> {
             }
             needs
         })?;
-        Ok(Self { physics, ensemble, indices, needs, ceilings: Vec::new(), version: 0 })
+        Ok(Self { physics, ensemble, indices, needs, ceilings: Vec::new(), unit_mwh, version: 0 })
     }
 
     /// A battery below which fewer than `count` years hold, from what is known so far.
@@ -143,13 +145,15 @@ impl<'a, E: Ensemble> Frontier<'a, E> {
             return nth_smallest(needs_mwh, count);
         }
         loop {
-            let sizes = Sizes { wind_mw, battery_mwh: nth_smallest(needs_mwh.clone(), count) };
+            let least_mwh = nth_smallest(needs_mwh.clone(), count);
+            let battery_mwh = self.unit_mwh.map_or(least_mwh, |unit| (least_mwh / unit - 1e-12).ceil() * unit);
+            let sizes = Sizes { wind_mw, battery_mwh };
             let lost = |&&(place, margin): &&(usize, Form)| {
                 needs_mwh[place].is_finite() && margin.at(sizes) < -self.physics.slack_mwh(sizes)
             };
             match self.ceilings.iter().find(lost) {
                 Some(&(place, _)) => needs_mwh[place] = f64::INFINITY,
-                None => return sizes.battery_mwh,
+                None => return least_mwh,
             }
         }
     }

@@ -11,7 +11,7 @@ use super::sizing::search_years;
 use super::{Physics, explain, pilot_guess};
 use crate::error::Result;
 use crate::lanes::LANES;
-use crate::plant::{DesignRule, Objective, Plant, Sizes};
+use crate::plant::{DesignRule, Objective, Plant, Sizes, Totals};
 use crate::solver::{
     CurvePoint, Designed, Ensemble, Method, RELIABILITY_GAP, Sample, Service, Shortcut, years_to_hold,
 };
@@ -91,7 +91,7 @@ impl<E: Ensemble> Designer<'_, E> {
         if let Some(Service::Unsolved(fault)) = priced.iter().find(|service| matches!(service, Service::Unsolved(_))) {
             return Ok(Err(fault.clone()));
         }
-        best.value = goal.value(best.operation.sizes, means(&goal, &priced).0, best.electrolysis_mwh);
+        best.value = mean_value(&goal, best.operation.sizes, &priced, |year| year.electrolyzer_mwh - year.unserved_mwh);
         let training = serve(plant, best.operation, self.ensemble, self.training)?;
         Ok(Ok(Chosen { best, gap: Some(relative_gap(best.value, bound)), training }))
     }
@@ -128,8 +128,7 @@ impl<E: Ensemble> Designer<'_, E> {
     fn audited(&self, optimum: Optimum, proved: bool) -> Result<Chosen> {
         let mut best = optimum.best;
         let training = serve(self.plant, best.operation, self.ensemble, self.training)?;
-        let (running_cost, electrolysis_mwh) = means(&self.goal, &training);
-        best.value = self.goal.value(best.operation.sizes, running_cost, electrolysis_mwh);
+        best.value = mean_value(&self.goal, best.operation.sizes, &training, |year| year.electrolysis_mwh);
         Ok(Chosen { best, gap: proved.then(|| relative_gap(best.value, optimum.bound)), training })
     }
 
@@ -220,15 +219,15 @@ impl<E: Ensemble> Designer<'_, E> {
     }
 }
 
-/// The mean running cost and electrolysis of the years that have a dispatch.
-fn means(goal: &Goal, services: &[Service]) -> (f64, f64) {
+/// The objective over the years that have a dispatch.
+fn mean_value(goal: &Goal, sizes: Sizes, services: &[Service], electrolysis_of: fn(&Totals) -> f64) -> f64 {
     let (mut cost, mut electrolysis_mwh, mut count) = (0.0, 0.0, 0.0);
     for totals in services.iter().filter_map(Service::totals) {
         cost += goal.thermal_cost_per_mwh * totals.thermal_mwh + goal.unserved_cost_per_mwh * totals.unserved_mwh;
-        electrolysis_mwh += totals.electrolysis_mwh;
+        electrolysis_mwh += electrolysis_of(totals);
         count += 1.0;
     }
-    (cost / count, electrolysis_mwh / count)
+    goal.value(sizes, cost / count, electrolysis_mwh / count)
 }
 
 /// For each design, the number of years in which it holds.

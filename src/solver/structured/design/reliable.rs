@@ -79,7 +79,7 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
         let mut surveyed_mw =
             SURVEY.map(|times| goal.buildable(Sizes { wind_mw: times * wind_mw, ..typical }).wind_mw).to_vec();
         surveyed_mw.dedup();
-        let frontier = Frontier::survey(firm, ensemble, indices, &surveyed_mw, typical)?;
+        let frontier = Frontier::survey(firm, ensemble, indices, &surveyed_mw, typical, goal.battery_limits_mwh.unit)?;
         Ok(Self {
             firm,
             shedding,
@@ -261,6 +261,8 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
 ///
 /// That is the cost with a high price on shortfall, less what the least shortfall costs at that price.
 fn tangent(shedding: &Physics, years: &Years, sizes: Sizes, prices: Prices, values_hydrogen: bool) -> Priced {
+    // Some year is just holding, which is a kink. The slopes that matter are those on the side where it holds.
+    let sizes = Sizes { wind_mw: sizes.wind_mw * (1.0 + 1e-9), battery_mwh: sizes.battery_mwh * (1.0 + 1e-9) };
     let cuts = refutations(shedding, years, sizes);
     let sum_at = |prices, values_hydrogen| {
         let trials = std::array::from_fn(|lane| {

@@ -60,7 +60,8 @@ pub fn minimize(costs: &Point, rows: &[Constraint], basis: &mut Basis) -> Result
 
         let multipliers = factors.solve_transposed(*costs);
         let weights = factors.solve_transposed(rows[entering].coefficients);
-        let least_weight = 1e-12 * weights.iter().fold(0.0, |largest: f64, weight| largest.max(weight.abs()));
+        // A smaller weight may be a zero that rounding has disturbed, and a pivot on it would wreck the basis.
+        let least_weight = 1e-9 * weights.iter().fold(0.0, |largest: f64, weight| largest.max(weight.abs()));
         let ratio = |place: usize| multipliers[place].max(0.0) / weights[place];
         let leaving = (0..VARIABLES)
             .filter(|&place| weights[place] > least_weight)
