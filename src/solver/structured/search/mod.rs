@@ -9,7 +9,7 @@ mod probe;
 mod simplex;
 
 pub use goal::{Goal, largest, serving_first};
-pub use master::{EVERYWHERE, Master, Region};
+pub use master::{EVERYWHERE, Master};
 pub use probe::{Candidate, Probe, Progress};
 pub use simplex::Failure;
 
