@@ -58,7 +58,7 @@ impl Arma {
         if self.noise_sd < 0.0 || self.sd_ms < 0.0 || self.mean_ms < 0.0 {
             return Err("it has a negative mean or deviation".into());
         }
-        if !(self.mean_ms + self.speed_sd_ms() < 1e6) {
+        if !(0.0..1e6).contains(&(self.mean_ms + self.speed_sd_ms())) {
             return Err("its speeds would be beyond any wind".into());
         }
         Ok(())

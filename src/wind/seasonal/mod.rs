@@ -3,7 +3,7 @@
 //!
 //! The score is the sum of two ARMA processes. The slow one, the weather, rests on a soft floor; the fast one is the
 //! local wind. While the weather lies on its floor, the local wind alone decides which hours are the calmest, so a weak
-//! week is broken by breezes as a real one is. Without the floor, calms come out about twice as long as measured.
+//! week is broken by breezes as a real one is. Without the floor, calms can come out twice as long as measured.
 
 mod fit;
 mod memory;
