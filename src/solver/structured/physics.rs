@@ -78,3 +78,15 @@ impl Physics {
         30.0 * self.slack_mwh(sizes)
     }
 }
+
+/// One instruction, where `f64::min` spends several on NaN.
+#[inline(always)]
+pub fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+/// The same for `f64::clamp`.
+#[inline(always)]
+pub fn within(low: f64, value: f64, high: f64) -> f64 {
+    lesser(if value > low { value } else { low }, high)
+}

@@ -120,7 +120,7 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
             let battery_range_mwh = (low.battery_mwh, high.battery_mwh);
             let mut level = Level { count, tolerance, recounts, battery_range_mwh, best: Some(best) };
             self.master = Master::new(&self.goal, self.firm.scale_mw);
-            self.operate(centre, level.best)?;
+            self.operate(&level, centre)?;
             self.branch(&mut level, low.wind_mw, vec![centre.wind_mw], high.wind_mw)?;
             best = level.best.unwrap_or(best);
         }
@@ -225,7 +225,7 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
         if level.recounts && self.frontier.recount(sizes)? < level.count {
             return Ok(self.frontier.version > version);
         }
-        let candidate = self.operate(sizes, level.best)?;
+        let candidate = self.operate(level, sizes)?;
         level.best = level
             .best
             .into_iter()
@@ -235,18 +235,20 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
         Ok(learnt || self.bound(level, wind_mw, wind_mw, battery_mwh) > bound)
     }
 
-    fn operate(&mut self, sizes: Sizes, best: Option<Candidate>) -> Result<Option<Candidate>> {
+    fn operate(&mut self, level: &Level, sizes: Sizes) -> Result<Option<Candidate>> {
         if !self.goal.needs_prices() {
             return Ok(Some(Candidate::unpriced(&self.goal, sizes)));
         }
         // A target must be met by all the years, not by a sample of them.
         let count =
             if self.goal.target_mwh > 0.0 { self.indices.len() } else { self.indices.len().min(STEERING_YEARS) };
-        let mut probe = Probe::new(&self.goal, sizes, best.map(|best| best.value));
+        // Errors well within the tolerance are not worth the general pass, unless a target has to be met exactly.
+        let allowance = (self.goal.target_mwh == 0.0).then(|| level.tolerance * self.goal.capital_cost(sizes));
+        let mut probe = Probe::new(&self.goal, sizes, level.best.map(|best| best.value));
         loop {
             let (shedding, prices, values_hydrogen) = (self.shedding, probe.prices, self.goal.values_hydrogen());
             let sums = self.ensemble.map(&self.indices[..count], LANES, |_, years| {
-                tangent(shedding, years, sizes, prices, values_hydrogen)
+                tangent(shedding, years, Trial { sizes, prices, allowance }, values_hydrogen)
             })?;
             let mean = sums.into_iter().sum::<Priced>() * (1.0 / count as f64);
             self.master.learn(prices, &mean);
@@ -260,21 +262,21 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
 /// The cost at `prices` among the dispatches of least unserved energy, summed over the years, with its slopes.
 ///
 /// That is the cost with a high price on shortfall, less what the least shortfall costs at that price.
-fn tangent(shedding: &Physics, years: &Years, sizes: Sizes, prices: Prices, values_hydrogen: bool) -> Priced {
+fn tangent(shedding: &Physics, years: &Years, trial: Trial, values_hydrogen: bool) -> Priced {
+    let Trial { sizes, prices, allowance } = trial;
     // Some year is just holding, which is a kink. The slopes that matter are those on the side where it holds.
     let sizes = Sizes { wind_mw: sizes.wind_mw * (1.0 + 1e-9), battery_mwh: sizes.battery_mwh * (1.0 + 1e-9) };
     let cuts = refutations(shedding, years, sizes);
     let sum_at = |prices, values_hydrogen| {
-        let trials = std::array::from_fn(|lane| {
-            (cuts.get(lane) == Some(&None)).then_some(Trial { sizes, prices, allowance: None })
-        });
+        let trials =
+            std::array::from_fn(|lane| (cuts.get(lane) == Some(&None)).then_some(Trial { sizes, prices, allowance }));
         price(shedding, years, &trials, values_hydrogen)
             .into_iter()
             .zip(trials)
             .filter_map(|(priced, trial)| trial.and(Some(priced)))
             .sum::<Priced>()
     };
-    let penalty = 1e3 * prices.thermal.max(prices.hydrogen);
+    let penalty = 30.0 * prices.thermal.max(prices.hydrogen);
     let mut sum = sum_at(Prices { unserved: penalty, ..prices }, values_hydrogen);
     if sum.unserved_mwh > 0.0 {
         sum.bound = sum.bound + sum_at(Prices { unserved: penalty, ..Prices::default() }, false).bound * -1.0;

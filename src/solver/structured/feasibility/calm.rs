@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::lanes::{LANES, Years};
 use crate::plant::Sizes;
+use crate::solver::structured::physics::lesser;
 use crate::solver::structured::{Form, Physics};
 
 /// Hours `first..=last`. In a cyclic year they may run past either end.
@@ -108,7 +109,7 @@ impl Year<'_> {
     #[inline(always)]
     fn most_gain_mwh(self, wind: f64, uncovered_mw: f64, sizes: Sizes) -> f64 {
         let surplus_mw = sizes.wind_mw * wind - uncovered_mw;
-        let lesser = |a: f64, b: f64| if a < b { a } else { b };
+
         let gain_mwh =
             lesser(surplus_mw * self.physics.charge_efficiency, surplus_mw * (1.0 / self.physics.discharge_efficiency));
         lesser(gain_mwh, self.physics.rate_per_hour * sizes.battery_mwh)

@@ -30,7 +30,8 @@ impl Watch {
         for (place, stretch) in self.stretches.iter_mut().enumerate() {
             let (cut, calm) = year.scan(*stretch, sizes);
             if stretch.last - stretch.first > LONG_HOURS {
-                *stretch = with_margins(year, calm);
+                let Stretch { first, last } = with_margins(year, calm);
+                *stretch = Stretch { first: first.max(stretch.first), last: last.min(stretch.last) };
             }
             if cut.is_some() {
                 // The calm that refuted this trial is the likeliest to refute the next.

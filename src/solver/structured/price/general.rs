@@ -9,9 +9,10 @@
 use std::ops::Range;
 
 use super::Trial;
-use super::ladder::{Ladder, UNBOUNDED};
+use super::ladder::{Ladder, MAX_STEPS, UNBOUNDED};
 use super::pieces::CostToReach;
 use crate::solver::structured::feasibility::Year;
+use crate::solver::structured::physics::{lesser, within};
 
 /// An optimal dispatch and the prices that prove it.
 pub struct Path {
@@ -61,13 +62,7 @@ impl Run {
     fn values(&self, mut carried: f64) -> Vec<f64> {
         let mut values = vec![0.0; self.value_ranges.len()];
         for (value, &(lowest, highest)) in values.iter_mut().zip(&self.value_ranges).rev() {
-            *value = if carried < lowest {
-                lowest
-            } else if carried > highest {
-                highest
-            } else {
-                carried
-            };
+            *value = within(lowest, carried, highest);
             carried = self.retention * *value;
         }
         values
@@ -92,20 +87,22 @@ impl Pass<'_> {
         cost.offer(0, start_mwh.end - start_mwh.start);
 
         let mut value_ranges = Vec::with_capacity(steps);
-        for hour in
-            (0..physics.hours()).cycle().skip(hours.start.rem_euclid(physics.hours() as i64) as usize).take(steps)
-        {
+        let supplies = &self.ladder.supplies[..=self.ladder.steps];
+        let (mut hour, mut balancing_mwh) =
+            (hours.start.rem_euclid(physics.hours() as i64) as usize, [0.0; MAX_STEPS + 1]);
+        for _ in 0..steps {
             let demand_mw = physics.demand_mw[hour];
             let net_mw = sizes.wind_mw * years.hours[hour].0[lane] - demand_mw;
-            let balancing_mwh = self.ladder.supplies.map(|supply| {
+            hour = if hour + 1 == physics.hours() { 0 } else { hour + 1 };
+            for (gain_mwh, supply) in balancing_mwh.iter_mut().zip(supplies) {
                 let surplus_mw = net_mw + (supply.extra_mw + supply.shed_share * demand_mw);
-                (surplus_mw * if surplus_mw > 0.0 { physics.charge_efficiency } else { drain })
-                    .clamp(-rate_mwh, rate_mwh)
-            });
+                *gain_mwh =
+                    within(-rate_mwh, lesser(surplus_mw * physics.charge_efficiency, surplus_mw * drain), rate_mwh);
+            }
             let mut gained_mwh = balancing_mwh[0];
             cost.step(gained_mwh);
             for (place, rung) in rungs.iter().enumerate().skip(1) {
-                let gain_mwh = 0.0_f64.max(balancing_mwh[rung.charging_steps]).min(balancing_mwh[rung.holding_steps]);
+                let gain_mwh = within(balancing_mwh[rung.charging_steps], 0.0, balancing_mwh[rung.holding_steps]);
                 cost.offer(place, gain_mwh - gained_mwh);
                 gained_mwh = gain_mwh;
             }

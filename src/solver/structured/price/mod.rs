@@ -108,7 +108,11 @@ pub fn price(
                 trial.allowance.is_some_and(|allowance| batch.is_sound(trace, lane) && (tight || excess <= allowance));
             if !(usable || proved[lane] && tight) {
                 // A proved dispatch is kept, so that settling the same trial later gives the same totals.
-                batch.trace_general(trace, lane, proved[lane]);
+                let path = batch.solve_generally(lane);
+                trace.set_values(lane, &path);
+                if !proved[lane] {
+                    trace.set_dispatch(lane, &path);
+                }
                 redone = true;
             }
         }
@@ -120,7 +124,11 @@ pub fn price(
 pub fn price_generally(physics: &Physics, years: &Years, trials: &[Option<Trial>; LANES]) -> [Priced; LANES] {
     let (batch, mut trace) = (Batch::new(physics, years, trials, true), Trace::default());
     trace.fit(physics.hours());
-    batch.active_lanes().for_each(|lane| batch.trace_general(&mut trace, lane, false));
+    for lane in batch.active_lanes() {
+        let path = batch.solve_generally(lane);
+        trace.set_values(lane, &path);
+        trace.set_dispatch(lane, &path);
+    }
     batch.assess(&trace)
 }
 
@@ -147,6 +155,16 @@ struct Trace {
 }
 
 impl Trace {
+    fn set_dispatch(&mut self, lane: usize, path: &general::Path) {
+        self.stored_mwh.iter_mut().zip(&path.stored_mwh).for_each(|(row, &stored_mwh)| row.0[lane] = stored_mwh);
+    }
+
+    fn set_values(&mut self, lane: usize, path: &general::Path) {
+        for (range, &value) in self.value_ranges.iter_mut().zip(&path.values) {
+            (range[0].0[lane], range[1].0[lane]) = (value, value);
+        }
+    }
+
     fn fit(&mut self, hours: usize) {
         self.stored_mwh.resize(hours + 1, Row::default());
         self.value_ranges.resize(hours, Default::default());
@@ -199,19 +217,13 @@ impl<'a> Batch<'a> {
         specialized!(self, reserve::solve(self, reserves, trace, keep_values))
     }
 
-    fn trace_general(&self, trace: &mut Trace, lane: usize, values_only: bool) {
+    fn solve_generally(&self, lane: usize) -> general::Path {
         let year = Year { physics: self.physics, years: self.years, lane };
         let sizes = self.trials[lane].sizes;
         let screening = self.physics.cyclic.then(|| screen(self.physics, self.years, &[sizes; LANES])[lane]);
         let tight = screening.filter(|screening| screening.margin_mwh <= self.physics.tie_mwh(sizes));
         let empty_after = tight.and_then(|screening| screening.tightest[0]).map(|calm| calm.last);
-        let path = general::solve(year, &self.trials[lane], &self.ladders[lane], empty_after);
-        for (range, value) in trace.value_ranges.iter_mut().zip(path.values) {
-            (range[0].0[lane], range[1].0[lane]) = (value, value);
-        }
-        if !values_only {
-            trace.stored_mwh.iter_mut().zip(path.stored_mwh).for_each(|(row, stored_mwh)| row.0[lane] = stored_mwh);
-        }
+        general::solve(year, &self.trials[lane], &self.ladders[lane], empty_after)
     }
 
     fn assess(&self, trace: &Trace) -> [Priced; LANES] {

@@ -54,7 +54,7 @@ impl CostToReach {
     }
 
     /// Begins an hour that gains `gain_mwh` for nothing.
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self, gain_mwh: f64) {
         self.lowest_mwh = self.retention * self.lowest_mwh + gain_mwh;
         self.highest_mwh = self.retention * self.highest_mwh + gain_mwh;
@@ -65,7 +65,7 @@ impl CostToReach {
     }
 
     /// Offers `length_mwh` more in this step, at a queue's threshold.
-    #[inline]
+    #[inline(always)]
     pub fn offer(&mut self, queue: usize, length_mwh: f64) {
         if length_mwh > 0.0 {
             self.queues[queue].pieces.push(Piece { step: self.gains_mwh.len() - 1, length_mwh });
@@ -74,7 +74,7 @@ impl CostToReach {
     }
 
     /// Commits the cheapest pieces up to `floor_mwh`, but none dearer than `most`. Returns the dearest slope committed.
-    #[inline]
+    #[inline(always)]
     pub fn trim_below(&mut self, floor_mwh: f64, most: f64) -> f64 {
         let mut dearest = 0.0;
         while floor_mwh - self.lowest_mwh > self.sliver_mwh {
@@ -103,7 +103,7 @@ impl CostToReach {
     }
 
     /// Drops the dearest pieces down to `ceiling_mwh`, and then this step's free gain. Returns the cheapest slope dropped.
-    #[inline]
+    #[inline(always)]
     pub fn trim_above(&mut self, ceiling_mwh: f64) -> f64 {
         let now = self.gains_mwh.len() - 1;
         if self.lowest_mwh > ceiling_mwh {

@@ -70,7 +70,9 @@ fn with_traces<T>(
     SCRATCH.with_borrow_mut(|Scratch { reserves, traces }| {
         for (batch, trace) in batches.iter().zip(&mut *traces).take(1 + usize::from(blends)) {
             let proved = batch.trace_fast(reserves, trace, false);
-            batch.active_lanes().filter(|&lane| !proved[lane]).for_each(|lane| batch.trace_general(trace, lane, false));
+            for lane in batch.active_lanes().filter(|&lane| !proved[lane]) {
+                trace.set_dispatch(lane, &batch.solve_generally(lane));
+            }
         }
         finish(&Traced { batches, traces: [&traces[0], &traces[usize::from(blends)]], shares, blends })
     })

@@ -45,11 +45,12 @@ pub enum Failure {
 
 /// Minimizes `costs . x`, starting from `basis` and leaving the optimal one there.
 pub fn minimize(costs: &Point, rows: &[Constraint], basis: &mut Basis) -> Result<Point, Failure> {
+    let mut forgiven: f64 = 0.0;
     for pivots in 0..MAX_PIVOTS {
         let factors = Factors::of(basis.map(|row| rows[row].coefficients)).ok_or(Failure::Stalled)?;
         let point = factors.solve(basis.map(|row| rows[row].least));
         // Rounding can make nearly parallel rows take turns, so a long solve asks for a little more.
-        let mut worst = (if pivots < MAX_PIVOTS / 8 { 0.0 } else { 1e-15 * pivots as f64 }, None);
+        let mut worst = (forgiven.max(if pivots < MAX_PIVOTS / 8 { 0.0 } else { 1e-15 * pivots as f64 }), None);
         for (index, row) in rows.iter().enumerate() {
             let violation = row.violation(&point);
             if violation > worst.0 && !basis.contains(&index) {
@@ -66,7 +67,12 @@ pub fn minimize(costs: &Point, rows: &[Constraint], basis: &mut Basis) -> Result
         let leaving = (0..VARIABLES)
             .filter(|&place| weights[place] > least_weight)
             .min_by(|&a, &b| ratio(a).total_cmp(&ratio(b)).then(weights[b].total_cmp(&weights[a])));
-        basis[leaving.ok_or(Failure::Infeasible)?] = entering;
+        match leaving {
+            Some(place) => basis[place] = entering,
+            // Two rows that pin a variable between them seem to contradict each other by the rounding of the others.
+            None if worst.0 <= 1e-13 * point.iter().map(|value| value.abs()).sum::<f64>() => forgiven = worst.0,
+            None => return Err(Failure::Infeasible),
+        }
     }
     Err(Failure::Stalled)
 }
