@@ -126,3 +126,11 @@ fn an_unreachable_target_says_what_can_be_made() {
     (plant.wind.limits_mw.max, plant.electrolyzer.annual_target_t) = (Some(3.0), Some(300.0));
     assert!(reason(&plant, Objective::Cost, &HALF_CALM).ends_with("within wind.max_mw = 3 is 262.8 t a year"));
 }
+
+#[test]
+fn too_little_wind_over_the_year_is_infeasible_whatever_the_battery() {
+    // Half of the load is missing in every hour, and a cyclic battery has nothing to give.
+    let mut plant = samples::lossless(300);
+    plant.wind.limits_mw.max = Some(1.0);
+    assert!(reason(&plant, Objective::Cost, &[0.5; 300]).ends_with("too little wind; wind.max_mw = 2 would do"));
+}

@@ -115,3 +115,14 @@ fn a_share_of_years_rounds_up_but_not_by_rounding_error() {
         [95, 96, 7, 3, 1]
     );
 }
+
+#[test]
+fn a_year_without_wind_rules_out_a_leaking_battery() {
+    // With no battery, more wind pays until the electrolyzer is full in the least windy hour that has any.
+    let mut plant = crate::plant::samples::typical(2);
+    (plant.battery.self_discharge_per_hour, plant.load_mw) = (0.002, vec![0.0; 2]);
+    let years = vec![vec![0.4916, 0.5916], vec![0.0, 0.0], vec![0.6587, 1.0]];
+    let found = structured(&plant, Objective::Lcoh, DesignRule::UnservedCostPerMwh(3110.0), &years).unwrap();
+    assert_near(found.sizes.wind_mw, 10.0 / 0.4916);
+    assert!(found.sizes.battery_mwh == 0.0 && found.gap.is_some_and(|gap| gap <= GAP));
+}
