@@ -114,8 +114,14 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
         let everywhere = self.master.clone();
         for reach in POLISH_REACHES {
             let centre = best.operation.sizes;
-            let [low, high] = [1.0 - reach, 1.0 + reach].map(|times| {
-                self.goal.buildable(Sizes { wind_mw: times * centre.wind_mw, battery_mwh: times * centre.battery_mwh })
+            let [wind_unit_mw, battery_unit_mwh] =
+                [self.goal.wind_limits_mw, self.goal.battery_limits_mwh].map(|limits| limits.unit.unwrap_or(0.0));
+            let [low, high] = [-1.0, 1.0].map(|side| {
+                let step = |size: f64, unit: f64| size + side * (reach * size).max(unit);
+                self.goal.buildable(Sizes {
+                    wind_mw: step(centre.wind_mw, wind_unit_mw),
+                    battery_mwh: step(centre.battery_mwh, battery_unit_mwh),
+                })
             });
             let battery_range_mwh = (low.battery_mwh, high.battery_mwh);
             let mut level = Level { count, tolerance, recounts, battery_range_mwh, best: Some(best) };

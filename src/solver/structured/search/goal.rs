@@ -95,7 +95,7 @@ impl Goal {
     /// The nearest sizes that can be built, rounding up where the caps allow.
     pub fn buildable(&self, sizes: Sizes) -> Sizes {
         let fit = |size: f64, limits: SizeLimits| {
-            limits.unit.map_or(size, |unit| (size / unit).ceil() * unit).max(0.0).min(largest(limits))
+            limits.unit.map_or(size, |unit| (size / unit - 1e-9).ceil() * unit).max(0.0).min(largest(limits))
         };
         Sizes {
             wind_mw: fit(sizes.wind_mw, self.wind_limits_mw),
