@@ -33,6 +33,7 @@ pub fn run(args: Args) -> Result<u8> {
         let beside = flags::open_beside(cluster, output, &args.job, &args.destination, "design")?;
         let found = design(cluster, &beside.study)?;
         beside.save(cluster, store::DESIGN, &found)?;
+        super::report::refresh(&beside.folder, output);
         output.warnings(found.failure.iter().filter(|_| output.json).chain(&found.warnings));
         let text = || format!("{}\nResults are in {}.", fixed::design(&beside.study.job.name, &found), beside.folder);
         output.result(&found, text)?;

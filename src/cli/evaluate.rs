@@ -46,6 +46,7 @@ pub fn run(args: Args) -> Result<u8> {
         let beside = flags::open_beside(cluster, output, &args.job, &args.destination, "evaluate")?;
         let found = evaluate(cluster, &beside.study, Sizes { wind_mw: args.wind_mw, battery_mwh: args.battery_mwh })?;
         beside.save(cluster, store::EVALUATION, &found)?;
+        super::report::refresh(&beside.folder, output);
         output.warnings(&found.warnings);
         let text =
             || format!("{}\nResults are in {}.", fixed::evaluation(&beside.study.job.name, &found), beside.folder);

@@ -13,6 +13,7 @@ mod init;
 mod inspect;
 mod output;
 mod reduce;
+mod report;
 mod run;
 
 use clap::Parser;
@@ -49,6 +50,7 @@ enum Command {
     Design(design::Args),
     Evaluate(evaluate::Args),
     Reduce(reduce::Args),
+    Report(report::Args),
     Dispatch(dispatch::Args),
     Export(export::Args),
     Completions(completions::Args),
@@ -64,6 +66,7 @@ impl Command {
             Self::Design(args) => design::run(args),
             Self::Evaluate(args) => evaluate::run(args),
             Self::Reduce(args) => reduce::run(args),
+            Self::Report(args) => report::run(args),
             Self::Dispatch(args) => dispatch::run(args),
             Self::Export(args) => export::run(args),
             Self::Completions(args) => completions::run(args),

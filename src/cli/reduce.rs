@@ -46,6 +46,7 @@ pub fn run(args: Args) -> Result<u8> {
 /// How `run` and `reduce` both end, on the root.
 pub(super) fn present(contents: &Contents, reduced: &Reduced, output: Output) -> Result<u8> {
     output.warnings(contents.remarks(|number| reduced.summary(number).warnings.iter().cloned()));
+    super::report::refresh(&contents.folder, output);
     output.result(reduced, || results::text(contents, reduced))?;
     Ok(exit_code(reduced.counts()))
 }

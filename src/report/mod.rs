@@ -2,6 +2,7 @@
 
 pub mod fit;
 pub mod fixed;
+pub mod html;
 pub mod numbers;
 pub mod results;
 pub mod terminal;

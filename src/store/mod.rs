@@ -2,6 +2,7 @@
 //!
 //! Every file is written under a temporary name, synced and renamed, so it appears whole or not at all.
 
+mod columns;
 mod coverage;
 mod csv;
 mod draft;

@@ -16,11 +16,12 @@ pub mod reduce;
 pub mod run;
 pub mod summary;
 pub mod sweep;
+pub mod week;
 
 pub use beside::Beside;
 pub use claim::{Proposal, Purpose, Request, quoted};
 pub use contents::{Contents, Stored};
-pub use manifest::Manifest;
+pub use manifest::{Manifest, SweepManifest};
 pub use provenance::Invocation;
 
 use std::ops::Range;

@@ -12,6 +12,7 @@ mod inspect;
 mod job_file;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod report;
 mod resume;
 mod run;
 mod sweep;

@@ -1,0 +1,74 @@
+//! What one study's folder holds: any of a run, a design and an evaluation.
+
+use super::figures::{Estimate, Measure, Sample};
+use crate::error::Result;
+use crate::job::Job;
+use crate::store::{self, Folder};
+use crate::study::design::Design;
+use crate::study::evaluate::Evaluation;
+use crate::study::summary::Summary;
+use crate::study::{Manifest, Stored};
+
+pub struct Findings<'a> {
+    pub folder: &'a Folder,
+    pub manifest: &'a Manifest,
+    pub run: Option<Run<'a>>,
+    pub design: Option<Design>,
+    pub evaluation: Option<Evaluation>,
+}
+
+/// A reduced run.
+pub struct Run<'a> {
+    pub stored: &'a Stored,
+    pub job: &'a Job,
+    pub summary: Summary,
+}
+
+impl<'a> Findings<'a> {
+    /// None if the folder has no results.
+    pub fn read(stored: &'a Stored) -> Result<Option<Self>> {
+        let Stored { folder, manifest } = stored;
+        let run = folder.read_json(store::SUMMARY)?.map(|summary| Run { stored, job: &manifest.job, summary });
+        let (design, evaluation) = (folder.read_json(store::DESIGN)?, folder.read_json(store::EVALUATION)?);
+        let has_results = run.is_some() || design.is_some() || evaluation.is_some();
+        Ok(has_results.then_some(Self { folder, manifest, run, design, evaluation }))
+    }
+
+    /// Each once.
+    pub fn warnings(&self) -> Vec<String> {
+        let of_run = self.run.iter().flat_map(|run| run.overtaken().into_iter().chain(run.summary.warnings.clone()));
+        let of_design = self.design.iter().flat_map(|design| &design.warnings).map(|text| format!("design: {text}"));
+        let of_evaluation =
+            self.evaluation.iter().flat_map(|found| &found.warnings).map(|text| format!("evaluation: {text}"));
+        let of_inputs = self.manifest.warnings().chain(self.manifest.job_warnings.iter().cloned());
+        of_run.chain(of_design).chain(of_evaluation).chain(of_inputs).collect()
+    }
+}
+
+impl Run<'_> {
+    pub fn estimate(&self, measure: Measure) -> Estimate {
+        Sample {
+            pointer: "summary".into(),
+            distributions: &self.summary.distributions,
+            currency: &self.summary.currency,
+        }
+        .estimate(measure)
+    }
+
+    /// A value or NaN for each realization. Sections read their own columns, so few are in memory at once.
+    pub fn column(&self, measure: Measure) -> Result<Vec<f64>> {
+        self.stored.folder.read_column(measure.name)
+    }
+
+    /// How many years are in the distributions.
+    pub fn sized(&self) -> u64 {
+        self.summary.realizations.optimal
+    }
+
+    fn overtaken(&self) -> Option<String> {
+        let (reduced, started) = (self.summary.realizations.requested, self.stored.manifest.realizations);
+        (reduced != started).then(|| {
+            format!("these are the results of {reduced} realizations; a later run of {started} has not been reduced")
+        })
+    }
+}

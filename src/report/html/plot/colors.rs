@@ -1,0 +1,14 @@
+//! One color for each subject, throughout the page.
+
+use plotters::style::RGBColor;
+
+pub const BLUE: RGBColor = RGBColor(0x2b, 0x78, 0xb8);
+pub const GREEN: RGBColor = RGBColor(0x1f, 0x94, 0x78);
+pub const PURPLE: RGBColor = RGBColor(0x74, 0x52, 0xa8);
+pub const ORANGE: RGBColor = RGBColor(0xd9, 0x77, 0x1e);
+pub const BROWN: RGBColor = RGBColor(0x92, 0x5a, 0x2c);
+pub const RED: RGBColor = RGBColor(0xb8, 0x32, 0x32);
+pub const INK: RGBColor = RGBColor(0x1d, 0x29, 0x39);
+pub const GREY: RGBColor = RGBColor(0x5b, 0x67, 0x78);
+pub const PALE: RGBColor = RGBColor(0xb9, 0xc2, 0xcd);
+pub const GRID: RGBColor = RGBColor(0xe7, 0xeb, 0xf0);

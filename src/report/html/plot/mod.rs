@@ -1,0 +1,109 @@
+//! A plot as data, and its figure on the page.
+//!
+//! Only the marks and the ticks are SVG. Titles and legends are HTML, which wraps, so no user's text can be clipped.
+
+mod axis;
+pub mod colors;
+mod histogram;
+mod svg;
+
+pub use axis::Axis;
+pub use histogram::Histogram;
+
+use std::ops::Range;
+
+use maud::{Markup, PreEscaped, Render, html};
+use plotters::style::RGBColor;
+
+use super::layout::css;
+
+pub type Point = (f64, f64);
+
+pub struct Plot {
+    title: String,
+    x: Axis,
+    y: Axis,
+    /// Later ones lie on top.
+    marks: Vec<Mark>,
+    is_low: bool,
+}
+
+struct Mark {
+    /// In the legend, unless it is empty.
+    label: String,
+    color: RGBColor,
+    shape: Shape,
+}
+
+pub enum Shape {
+    Line(Vec<Point>),
+    Dots(Vec<Point>),
+    /// Small dots that show their density.
+    Cloud(Vec<Point>),
+    /// Between a line and zero.
+    Area(Vec<Point>),
+    /// At each x, a low and a high.
+    Band(Vec<(f64, f64, f64)>),
+    Bars(Vec<(Range<f64>, f64)>),
+    /// The whole height, over this stretch of x.
+    Shade(Range<f64>),
+    /// A dashed line at this x.
+    Upright(f64),
+    /// A dashed line at this y.
+    Level(f64),
+}
+
+impl Plot {
+    pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
+        Self { title: title.into(), x: x.thinned(), y, marks: Vec::new(), is_low: false }
+    }
+
+    /// For one that stands under another.
+    pub fn low(self) -> Self {
+        Self { is_low: true, ..self }
+    }
+
+    pub fn mark(mut self, label: &str, color: RGBColor, shape: Shape) -> Self {
+        self.marks.push(Mark { label: label.into(), color, shape });
+        self
+    }
+
+    pub fn mark_if(self, is_wanted: bool, label: &str, color: RGBColor, shape: Shape) -> Self {
+        if is_wanted { self.mark(label, color, shape) } else { self }
+    }
+}
+
+impl Shape {
+    /// The CSS class of its key in the legend.
+    fn key(&self) -> &'static str {
+        match self {
+            Self::Line(_) => "line",
+            Self::Dots(_) | Self::Cloud(_) => "dot",
+            Self::Area(_) | Self::Bars(_) => "fill",
+            Self::Band(_) | Self::Shade(_) => "tint",
+            Self::Upright(_) | Self::Level(_) => "dashes",
+        }
+    }
+}
+
+impl Render for Plot {
+    fn render(&self) -> Markup {
+        let ((width, height), shapes) = svg::draw(self);
+        let description = format!("{}: {} against {}", self.title, self.y.title, self.x.title);
+        html! {
+            figure {
+                @if !self.title.is_empty() { figcaption { (self.title) } }
+                div.y { (self.y.title) }
+                svg role="img" aria-label=(description.trim_start_matches(": ")) viewBox={ "0 0 " (width) " " (height) } {
+                    (PreEscaped(shapes))
+                }
+                div.x { (self.x.title) }
+                div.legend {
+                    @for mark in self.marks.iter().filter(|mark| !mark.label.is_empty()) {
+                        span { i class=(mark.shape.key()) style={ "color:" (css(mark.color)) } {} (mark.label) } " "
+                    }
+                }
+            }
+        }
+    }
+}

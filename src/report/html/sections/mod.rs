@@ -1,0 +1,77 @@
+//! What the page says, a file for each section.
+
+mod answer;
+mod cost;
+mod design;
+mod inputs;
+mod settling;
+mod spread;
+mod sweep;
+mod thermal;
+mod weeks;
+mod wind;
+
+use super::findings::Findings;
+use super::layout::Page;
+use crate::error::{Error, Result};
+use crate::plant::Objective;
+use crate::report::results;
+use crate::store;
+use crate::study::sweep::SweepSummary;
+use crate::study::{Contents, Manifest, SweepManifest};
+use sweep::Sweep;
+
+pub fn of_study(findings: &Findings) -> Result<Page> {
+    let Findings { manifest, run, design, evaluation, .. } = findings;
+    let mut sections = Vec::new();
+    sections.extend(design.as_ref().and_then(|found| design::of_design(found, &manifest.job)));
+    sections.extend(evaluation.as_ref().map(|found| design::of_evaluation(found, &manifest.job)));
+    if let Some(run) = run.as_ref().filter(|run| run.sized() > 0) {
+        for section in [spread::section, cost::section, thermal::section, weeks::section, settling::section] {
+            sections.extend(section(run)?);
+        }
+    }
+    sections.extend([wind::section(manifest, ""), inputs::of_study(findings)]);
+    let counts = run.as_ref().map(|run| results::counts(run.summary.realizations));
+    Ok(Page {
+        name: manifest.job.name.clone(),
+        subtitle: [plant(manifest)].into_iter().chain(counts).collect::<Vec<_>>().join(" · "),
+        answer: answer::of_study(findings),
+        warnings: findings.warnings(),
+        sections,
+    })
+}
+
+pub fn of_sweep(contents: &Contents, manifest: &SweepManifest, summary: &SweepSummary) -> Result<Page> {
+    if summary.scenarios.len() != manifest.scenarios.len() {
+        let problem = "it is from before the sweep gained scenarios; finish the run";
+        return Err(Error::in_file(&contents.folder.path().join(store::SUMMARY), problem));
+    }
+    let (sweep, first) = (Sweep { settings: &manifest.scenarios, summary }, &contents.studies[0].manifest);
+    let warnings = contents.remarks(|number| {
+        let of_inputs = &contents.studies[number].manifest;
+        let of_run = summary.scenarios[number].summary.warnings.iter().cloned();
+        of_run.chain(of_inputs.warnings()).chain(of_inputs.job_warnings.iter().cloned())
+    });
+    let whose_wind =
+        if sweep.has_one_wind() { "This is scenario 0's. " } else { "This is scenario 0's; others differ. " };
+    Ok(Page {
+        name: first.job.name.clone(),
+        subtitle: format!("A sweep of {} · {}", sweep.counted(), results::counts(summary.realizations)),
+        answer: sweep.answer(),
+        warnings,
+        sections: vec![
+            sweep.effects(),
+            sweep.scenarios(),
+            wind::section(first, whose_wind),
+            inputs::of_sweep(first, manifest),
+        ],
+    })
+}
+
+fn plant(manifest: &Manifest) -> String {
+    let job = &manifest.job;
+    let parts = if job.plant.thermal.rating_mw > 0.0 { "Wind, battery and thermal backup" } else { "Wind and battery" };
+    let goal = if job.method.objective == Objective::Cost { "the cheapest plant" } else { "the cheapest hydrogen" };
+    format!("{parts}, sized for {goal}")
+}

@@ -1,0 +1,23 @@
+//! results.h5 read a piece at a time, since the whole table of a million years takes 125 MB.
+
+use super::{Folder, RESULTS, h5};
+use crate::error::{Error, Result};
+
+impl Folder {
+    /// One quantity of every realization, in index order. NaN where there is no value.
+    pub fn read_column(&self, quantity: &str) -> Result<Vec<f64>> {
+        self.read_from_results(|file| file.dataset(&format!("realizations/{quantity}"))?.read_raw())
+    }
+
+    /// The realization that a row of the columns belongs to.
+    pub fn read_index(&self, row: usize) -> Result<u64> {
+        self.read_from_results(|file| Ok(file.dataset(h5::INDEX)?.read_slice_1d(row..row + 1)?[0]))
+    }
+
+    fn read_from_results<T>(&self, read: impl FnOnce(&hdf5::File) -> hdf5::Result<T>) -> Result<T> {
+        let path = self.path().join(RESULTS);
+        hdf5::File::open(&path).and_then(|file| read(&file)).map_err(|cause| {
+            Error::in_file(&path, format_args!("{}; `h2plan reduce` writes it again", h5::io_error(cause)))
+        })
+    }
+}
