@@ -21,8 +21,8 @@ const FOLDER_BYTES: u64 = 400_000;
 const TRIAL: Duration = Duration::from_millis(200);
 
 /// One HiGHS solve takes too long to try, so its time is taken from typical plants. It can be off by a factor of three.
-const HIGHS_SECONDS_PER_YEAR: f64 = 15.0;
-const HIGHS_GROWTH_WITH_HORIZON: f64 = 1.4;
+const HIGHS_SECONDS_PER_YEAR: f64 = 2.5;
+const HIGHS_GROWTH_WITH_HORIZON: f64 = 1.15;
 
 #[derive(Debug, Serialize)]
 pub struct Estimate {

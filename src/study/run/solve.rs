@@ -99,13 +99,13 @@ impl Work {
 
         let mut table = Table::with_capacity(years as usize);
         let mut speeds_ms = inlet.buffer(stored * stamp.horizon_hours);
-        let mut series = speeds_ms.chunks_exact_mut(stamp.horizon_hours);
+        let mut series = speeds_ms.chunks_mut(sizer.batch_size() * stamp.horizon_hours);
         let draw = &mut draws[usize::from(stored > 0)];
         for first in indices.clone().step_by(sizer.batch_size()) {
             let batch = first..(first + sizer.batch_size() as u64).min(indices.end);
             study.draw(batch.clone(), draw);
-            for (lane, series) in (0..draw.power.count).zip(&mut series) {
-                draw.speeds_ms(lane, series);
+            if let Some(series) = series.next() {
+                draw.copy_speeds_ms(series);
             }
             for ((index, outcome), clipped_hours) in batch.zip(sizer.size(&draw.power)).zip(draw.clipped_hours) {
                 table.push(index, outcome, clipped_hours);
