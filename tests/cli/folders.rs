@@ -26,6 +26,11 @@ impl Sandbox {
         for name in ["realizations.csv", "summary.json"] {
             assert!(self.read(&format!("{folder}/{name}")) == self.read(&format!("{other}/{name}")), "{other}/{name}");
         }
+        self.assert_same_datasets(folder, other);
+    }
+
+    #[track_caller]
+    pub fn assert_same_datasets(&self, folder: &str, other: &str) {
         let results = hdf5::File::open(self.path(folder).join("results.h5")).unwrap();
         for group in ["realizations", "wind"] {
             for name in results.group(group).unwrap().member_names().unwrap() {

@@ -6,6 +6,7 @@ mod support;
 
 mod export;
 mod fit;
+mod formats;
 mod help;
 mod init;
 mod inspect;
