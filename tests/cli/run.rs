@@ -111,7 +111,7 @@ fn a_moved_folder_needs_nothing_else() {
 
     let hours = csv_columns(&sandbox.ok("dispatch '100% moved' --realization 13").stdout);
     assert_eq!(hours["speed_ms"], sandbox.dataset("a", "wind/speed_ms")[13 * 48..14 * 48]);
-    for hour in 0..48 {
+    for hour in hours["hour"].iter().map(|&hour| hour as usize) {
         let sum = |names: &[&str]| names.iter().map(|name| hours[*name][hour]).sum::<f64>();
         let supply = sum(&["wind_output_mw", "discharge_mw", "thermal_mw"]);
         assert!((supply - sum(&["load_mw", "electrolyzer_mw", "charge_mw", "dumped_mw"])).abs() < 1e-6);
