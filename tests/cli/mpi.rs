@@ -44,7 +44,8 @@ impl Sandbox {
         let running = self.start_ranks(3, "echo $$ > pid$RANK", &format!("run {job} --out a {ENDLESS}"));
         wait_until(|| self.shards(folder, "part").len() == 3);
         if signal == Signal::KILL {
-            wait_until(|| !self.shards(folder, "h5").is_empty());
+            // The first years are the ones that a smaller count resumes from.
+            wait_until(|| self.shards(folder, "h5").iter().any(|path| path.to_string_lossy().contains("/00000000-")));
         }
         kill_process(Pid::from_raw(self.read(&format!("pid{rank}")).trim().parse().unwrap()).unwrap(), signal).unwrap();
         running.finish()
