@@ -22,7 +22,9 @@ VARIANTS = {
 
 def backtest(binary: str, job: str, settings: list[str]) -> Any:
     flags = [word for setting in settings for word in ("--set", setting)]
-    done = subprocess.run([binary, "fit", job, "--json", "--quiet", *flags], capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        [binary, "fit", job, "--json", "--quiet", *flags], capture_output=True, text=True, check=False
+    )
     if done.returncode:
         sys.exit(done.stderr)
     return json.loads(done.stdout)["backtest"]

@@ -28,7 +28,7 @@ mod tests;
 pub use arma::{Arma, MAX_FITTED_ORDER, MAX_GIVEN_ORDER, is_stationary};
 pub use block::HOURS_PER_DAY;
 pub use draw::Draw;
-pub use history::{History, month_of};
+pub use history::month_of;
 pub use model::Model;
 pub use prepare::{Fits, Observed, Prepared};
 pub use saved::Saved;

@@ -30,10 +30,6 @@ impl Source {
         self.model.recipe().name()
     }
 
-    pub fn horizon_hours(&self) -> usize {
-        self.horizon_hours
-    }
-
     /// How many realizations there are, where they come to an end.
     pub fn available(&self) -> Option<u64> {
         match &self.model {
