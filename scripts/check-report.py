@@ -153,7 +153,7 @@ def cost_faults(page: Page, folder: Path) -> Iterator[str]:
         yield f"{parts} do not add up to {total}"
     if plant["thermal"]["rating_mw"]:
         [(_, share)] = marked(page, "data-thermal-share")
-        used_mwh = mean("hydrogen_t") * plant["electrolyzer"]["kwh_per_kg"] + sum(plant["load_mw"])
+        used_mwh = mean("hydrogen_t") * plant["electrolyzer"]["kwh_per_kg"] + 8760 * statistics.fmean(plant["load_mw"])
         if not shows(share, mean("thermal_mwh") / used_mwh):
             yield f"the thermal share is not {share}"
 

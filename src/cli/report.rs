@@ -44,7 +44,8 @@ pub(super) fn refresh(folder: &Folder, output: Output) {
         let _ = folder.remove(store::REPORT);
         let folder = quoted(&folder.to_string());
         output.warnings([format!(
-            "the results are saved, but there is no report: {error}\nOnce that is put right, run `h2plan report {folder}`"
+            "the results are saved, but there is no report: {error}\n\
+             Once that is put right, run `h2plan report {folder}`"
         )]);
     }
 }

@@ -93,39 +93,45 @@ impl Estimate {
         format!("{}, {}", self.measure.label, self.unit)
     }
 
-    /// The last decimal place that the standard error supports.
+    /// For prose: what the standard error supports, but no more than four digits.
     pub fn decimals(&self) -> i32 {
-        numbers::decimals(self.found.mean, self.error())
+        self.supported_decimals().min(numbers::decimals(self.found.mean, f64::NAN))
     }
 
     pub fn mean(&self) -> Markup {
-        self.statistic("mean", self.found.mean)
+        self.statistic("mean", self.found.mean, self.decimals())
     }
 
     pub fn mean_with_error(&self) -> Markup {
         figure(&format!("{}/mean", self.pointer), &numbers::estimate(self.found.mean, self.error()))
     }
 
-    pub fn standard_error(&self) -> Markup {
-        self.statistic("mean_se", self.found.mean_se)
+    /// The standard error over the mean.
+    pub fn error_percent(&self) -> f64 {
+        100.0 * self.found.mean_se / self.found.mean
     }
 
     /// At 5%, 50% and 95%.
-    pub fn quantiles(&self) -> [Markup; 3] {
+    pub fn quantiles(&self, decimals: i32) -> [Markup; 3] {
         let Distribution { q05, q50, q95, .. } = self.found;
-        [("q05", q05), ("q50", q50), ("q95", q95)].map(|(name, value)| self.statistic(name, value))
+        [("q05", q05), ("q50", q50), ("q95", q95)].map(|(name, value)| self.statistic(name, value, decimals))
     }
 
     pub fn extremes(&self) -> [Markup; 2] {
-        [self.statistic("min", self.found.min), self.statistic("max", self.found.max)]
+        [("min", self.found.min), ("max", self.found.max)]
+            .map(|(name, value)| self.statistic(name, value, self.decimals()))
+    }
+
+    fn supported_decimals(&self) -> i32 {
+        numbers::decimals(self.found.mean, self.error())
     }
 
     fn error(&self) -> f64 {
         if self.varies() { self.found.mean_se } else { f64::NAN }
     }
 
-    fn statistic(&self, name: &str, value: f64) -> Markup {
-        figure(&format!("{}/{name}", self.pointer), &numbers::rounded(value, self.decimals()))
+    fn statistic(&self, name: &str, value: f64, decimals: i32) -> Markup {
+        figure(&format!("{}/{name}", self.pointer), &numbers::rounded(value, decimals))
     }
 }
 
@@ -134,7 +140,7 @@ pub fn distributions_table(estimates: &[Estimate]) -> Markup {
     let varies = estimates.iter().any(Estimate::varies);
     let header: &[&str] = if varies { &["", "Mean ± s.e.", "5%", "Median", "95%"] } else { &["", "Value"] };
     let row = |estimate: &Estimate| {
-        let quantiles = estimate.quantiles().into_iter().filter(|_| varies);
+        let quantiles = estimate.quantiles(estimate.supported_decimals()).into_iter().filter(|_| varies);
         [layout::with_unit(estimate.measure.label, &estimate.unit), estimate.mean_with_error()]
             .into_iter()
             .chain(quantiles)

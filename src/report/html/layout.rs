@@ -63,7 +63,7 @@ impl Page {
 /// The first cell of each row names it.
 pub fn table(header: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<Markup>>) -> Markup {
     html! {
-        table.wide[header.len() > 3] {
+        table.wide[header.len() > 4] {
             thead { tr { @for title in header { th scope="col" { (title.as_ref()) } } } }
             tbody {
                 @for row in rows {

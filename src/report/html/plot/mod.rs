@@ -89,14 +89,12 @@ impl Shape {
 impl Render for Plot {
     fn render(&self) -> Markup {
         let ((width, height), shapes) = svg::draw(self);
-        let description = format!("{}: {} against {}", self.title, self.y.title, self.x.title);
+        let description = format!("{} against {}", self.y.title, self.x.title);
         html! {
             figure {
                 @if !self.title.is_empty() { figcaption { (self.title) } }
                 div.y { (self.y.title) }
-                svg role="img" aria-label=(description.trim_start_matches(": ")) viewBox={ "0 0 " (width) " " (height) } {
-                    (PreEscaped(shapes))
-                }
+                svg role="img" aria-label=(description) viewBox={ "0 0 " (width) " " (height) } { (PreEscaped(shapes)) }
                 div.x { (self.x.title) }
                 div.legend {
                     @for mark in self.marks.iter().filter(|mark| !mark.label.is_empty()) {

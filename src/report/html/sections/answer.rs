@@ -36,11 +36,13 @@ pub fn of_study(findings: &Findings) -> Markup {
             @if run.as_ref().is_some_and(|run| run.sized() > 0) {
                 (FORESIGHT)
                 @if design.is_none() { " " code { "h2plan design" } " finds one plant for all years." }
-            } @else {
-                "Each year is run knowing its wind in advance, so any cost here is a lower bound."
+            } @else if evaluation.is_some() || design.as_ref().is_some_and(|design| design.failure.is_none()) {
+                "Each year is run knowing its wind in advance, so its cost is a lower bound: "
+                "a real plant needs some margin."
             }
             @if hours != HOURS_PER_YEAR {
-                " A “year” here is " (numbers::count(hours as u64)) " hours of wind, with its totals scaled to a year."
+                " A “year” here is " (numbers::count(hours as u64)) " hours of wind, with its totals "
+                "scaled to a year."
             }
         }
     }
@@ -65,13 +67,13 @@ fn sentence(run: &Run) -> Markup {
     let which = match counts.optimal {
         1 => "the one year sized needs".into(),
         count if !wind.varies() && !battery.varies() => format!("each of the {} sized needs", years(count)),
-        count => format!("the average of the {} sized needs", years(count)),
+        _ => "a plant sized for one year at a time needs on average".into(),
     };
     html! {
         "To keep the " (electrolyzer.rating_mw) " MW electrolyzer "
         @if electrolyzer.min_load > 0.0 {
             "at " (fixed::exact_percent(electrolyzer.min_load)) "% load or more in every hour, "
-        } @else { "plant supplied, " }
+        } @else { "and the other loads supplied, " }
         (which) " " b { (wind.mean()) " MW of wind" } " and " b { (battery.mean()) " MWh of battery" } ". "
         @if lcoh.exists() { "Its hydrogen costs " b { (lcoh.mean()) " " (lcoh.unit) } "." }
         @else { "It makes no hydrogen." }
@@ -86,19 +88,21 @@ fn tiles(run: &Run) -> Markup {
     let estimates = [WIND, BATTERY, LCOH, HYDROGEN].map(|measure| run.estimate(measure));
     html! {
         @if run.sized() > 0 {
-            div.tiles { @for estimate in estimates.iter().filter(|one| one.exists()) { (tile_of(estimate, run.sized())) } }
+            div.tiles {
+                @for estimate in estimates.iter().filter(|one| one.exists()) { (tile_of(estimate, run.sized())) }
+            }
         }
     }
 }
 
 pub fn tile_of(estimate: &Estimate, count: u64) -> Markup {
-    let ([low, _, high], [least, most]) = (estimate.quantiles(), estimate.extremes());
+    let ([low, _, high], [least, most]) = (estimate.quantiles(estimate.decimals()), estimate.extremes());
     let detail = html! {
         @if estimate.varies() {
-            @if count >= YEARS_FOR_QUANTILES { (low) " to " (high) " in nine years of ten" }
+            @if count >= YEARS_FOR_QUANTILES { (low) " to " (high) " in 90% of years" }
             @else { "from " (least) " to " (most) }
         } @else if count > 1 { "the same in every year" }
     };
-    let label = if estimate.measure.name == LCOH.name { "Cost of hydrogen (LCOH)" } else { estimate.measure.label };
+    let label = if estimate.measure.name == LCOH.name { "Cost of hydrogen" } else { estimate.measure.label };
     tile(label, estimate.measure.color, estimate.mean(), &estimate.unit, detail)
 }

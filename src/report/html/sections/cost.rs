@@ -30,7 +30,8 @@ pub fn section(run: &Run) -> Result<Option<Section>> {
     let total = vec![html! { b { "LCOH" } }, html! { b { (lcoh.mean()) } }, html! { b { "100%" } }];
     let body = html! {
         p {
-            "Of the " (lcoh.mean()) " " (lcoh.unit) ", the largest part pays for " b { (largest.label.to_lowercase()) } ". "
+            "Of the " (lcoh.mean()) " " (lcoh.unit) " for a plant sized to its year, the largest part pays for "
+            b { (largest.label.to_lowercase()) } ". "
             "Each part is its yearly cost over that year's hydrogen, averaged over the years. Equipment costs its "
             "capital, spread over its life, and its upkeep."
         }

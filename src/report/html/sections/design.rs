@@ -5,17 +5,19 @@ use maud::{Markup, html};
 use super::answer::tile_of;
 use crate::job::Job;
 use crate::plant::{DesignRule, Objective};
+use crate::report::fixed;
 use crate::report::html::figures::{BATTERY, CO2, HOURS_SHORT, HYDROGEN, LCOH, SIZING_COST, THERMAL, UNSERVED, WIND};
 use crate::report::html::figures::{Estimate, Measure, Sample, distributions_table, percent, plain, years};
 use crate::report::html::layout::{self, Section, brief, text, tile};
 use crate::report::html::plot::colors::{INK, ORANGE, PURPLE};
 use crate::report::html::plot::{Axis, Plot, Point, Shape};
-use crate::report::{fixed, numbers};
 use crate::study::design::Design;
 use crate::study::evaluate::Evaluation;
 
 /// A gap this small is the solver's tolerance.
 const EXACT: f64 = 1e-6;
+
+const HOLDING: &str = "A year holds if no energy goes unserved in any hour.";
 
 /// Given sizes, and how they fare over some years.
 pub struct Fixed<'a> {
@@ -114,7 +116,7 @@ impl<'a> Fixed<'a> {
 pub fn of_evaluation(found: &Evaluation, job: &Job) -> Section {
     let plant = Fixed::of_evaluation(found);
     let body = html! {
-        p { "The plant has " (plant.sizes()) ". " (plant.holding()) "A year holds if no energy goes unserved in any hour." }
+        p { "The plant has " (plant.sizes()) ". " (plant.holding()) (HOLDING) }
         (plant.table(job))
     };
     Section { id: "evaluation", title: "The plant that was evaluated", body }
@@ -131,14 +133,14 @@ pub fn of_design(design: &Design, job: &Job) -> Option<Section> {
             "The design seeks the least " (words) " "
             @match design.rule {
                 DesignRule::Reliability(share) => {
-                    "among plants that hold in " (fixed::exact_percent(share)) "% of years. A year holds if no energy "
-                    "goes unserved in any hour. "
+                    "among plants that hold in " (fixed::exact_percent(share)) "% of years. "
                 }
                 DesignRule::UnservedCostPerMwh(price) => {
                     "with unserved energy priced at " (price) " " (brief(&design.currency, 60)) "/MWh. "
                 }
             }
-            "With " (plant.sizes()) " that is " (plain("design/objective", design.objective)) " " (unit) ", " (proof(design.gap)) "."
+            "With " (plant.sizes()) " that is " (plain("design/objective", design.objective)) " " (unit) ", "
+            (proof(design.gap)) ". " (HOLDING)
         }
         p {
             (training.holding())
@@ -156,9 +158,9 @@ fn proof(gap: Option<f64>) -> String {
     match gap {
         Some(gap) if gap <= EXACT => "the proved optimum".into(),
         Some(gap) => {
-            let step = 10_f64.powf((100.0 * gap).log10().floor());
-            let percent = (100.0 * gap / step).ceil() * step;
-            format!("proved to be within {}% of the least", numbers::rounded(percent, -step.log10().round() as i32))
+            let step = 10_f64.powf(gap.log10().floor());
+            let rounded_up = (gap / step).ceil() * step;
+            format!("proved to be within {}% of the least", fixed::exact_percent(rounded_up))
         }
         None => "the best that the search found, with no proof that it is the least".into(),
     }
@@ -190,7 +192,7 @@ fn curve(design: &Design, training: &Fixed, cost_title: &str) -> Markup {
             (plot)
             div {
                 (layout::table(&["Holds in", "Wind, MW", "Battery, MWh", cost_title], rows))
-                p.aside { "On the years that it was designed on, each cost is " (proof(widest_gap)) "." }
+                p.aside { "These are on the design's own years. Each cost is " (proof(widest_gap)) "." }
             }
         }
     }

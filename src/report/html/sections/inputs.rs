@@ -33,18 +33,28 @@ fn section(manifest: &Manifest, job_title: &str, clipped_share: f64, commands: V
     let body = html! {
         h3 { "Assumptions" }
         ul {
-            li { "The plant has no grid. It is run hour by hour, knowing the whole year's wind, and nothing breaks down or wears within the year." }
-            li { "The electrolyzer never stops below its least load, and takes " (plant.electrolyzer.kwh_per_kg) " kWh per kg at any load. All hydrogen is taken as it is made; storing and moving it are not costed." }
+            li {
+                "The plant has no grid. It is run hour by hour, knowing the whole year's wind, and nothing breaks down "
+                "or wears within the year."
+            }
+            li {
+                "The electrolyzer never runs below its least load, and takes " (plant.electrolyzer.kwh_per_kg)
+                " kWh per kg at any load. Storing and moving the hydrogen are not costed."
+            }
             li {
                 @if plant.battery.start == Start::Cyclic { "The battery ends each year as charged as it began." }
                 @else { "The battery may begin each year full, at no cost, and end it empty." }
             }
             li {
                 "Each part's capital is spread over its own life at a discount rate of "
-                (fixed::exact_percent(plant.finance.discount_rate)) "%. There are no taxes, subsidies or changes in prices."
+                (fixed::exact_percent(plant.finance.discount_rate)) "%. There are no taxes, subsidies or "
+                "changes in prices."
             }
             @if clipped_share > 0.0 {
-                li { "The wind model gave a negative speed in " (fixed::percent(clipped_share)) "% of hours, which count as calm." }
+                li {
+                    "The wind model gave a negative speed in " (fixed::percent(clipped_share)) "% of hours, which "
+                    "count as calm."
+                }
             }
         }
         h3 { (job_title) }
@@ -53,7 +63,7 @@ fn section(manifest: &Manifest, job_title: &str, clipped_share: f64, commands: V
         @for command in &commands { pre { (brief(command, 20_000)) } }
         p.aside {
             "With h2plan " (brief(&manifest.h2plan_version, 40)) ", the same files and the seed " (job.seed)
-            ", this gives the same figures on any number of cores. The engine is " (job.method.engine.name()) "."
+            ", the " (job.method.engine.name()) " engine gives the same figures on any number of cores."
         }
         (layout::remarks("notes", "Note", &Vec::from_iter(manifest.engine_note())))
     };

@@ -53,8 +53,11 @@ pub fn of_sweep(contents: &Contents, manifest: &SweepManifest, summary: &SweepSu
         let of_run = summary.scenarios[number].summary.warnings.iter().cloned();
         of_run.chain(of_inputs.warnings()).chain(of_inputs.job_warnings.iter().cloned())
     });
-    let whose_wind =
-        if sweep.has_one_wind() { "This is scenario 0's. " } else { "This is scenario 0's; others differ. " };
+    let whose_wind = if sweep.has_one_wind() {
+        "All scenarios share the wind of scenario 0. "
+    } else {
+        "The wind differs between scenarios, and this is scenario 0's. "
+    };
     Ok(Page {
         name: first.job.name.clone(),
         subtitle: format!("A sweep of {} · {}", sweep.counted(), results::counts(summary.realizations)),

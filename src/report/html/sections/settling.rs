@@ -5,7 +5,7 @@ use maud::html;
 use crate::error::Result;
 use crate::report::html::figures::{Estimate, HEADLINE, years};
 use crate::report::html::findings::Run;
-use crate::report::html::layout::{self, Section, with_unit};
+use crate::report::html::layout::{self, Section, text, with_unit};
 use crate::report::html::plot::{Axis, Plot, Shape};
 use crate::report::numbers;
 
@@ -33,24 +33,26 @@ pub fn section(run: &Run) -> Result<Option<Section>> {
     for estimate in &estimates {
         cells.extend(plot(estimate, &running_means(&run.column(estimate.measure)?)).map(|plot| html! { (plot) }));
     }
-    let row = |one: &Estimate| vec![with_unit(one.measure.label, &one.unit), one.mean(), one.standard_error()];
+    let percent = |value: f64| numbers::rounded(value, numbers::decimals(value, f64::NAN) - 2) + "%";
+    let row = |one: &Estimate| {
+        vec![with_unit(one.measure.label, &one.unit), one.mean_with_error(), text(percent(one.error_percent()))]
+    };
     cells.push(html! {
         div {
-            (layout::table(&["", "Mean", "Standard error"], estimates.iter().map(row)))
+            (layout::table(&["", "Mean ± s.e.", "Error"], estimates.iter().map(row)))
             p.aside {
                 "This is the error of sampling alone. More years do nothing for errors in the costs, the wind record "
-                "or the wind model, which are usually larger."
+                "or the wind model."
             }
         }
     });
     let (sized, counts) = (run.sized(), run.summary.realizations);
     let tried = counts.requested - counts.missing;
-    let worst = estimates.iter().map(|one| 100.0 * one.found.mean_se / one.found.mean).fold(0.0, f64::max);
+    let worst = estimates.iter().map(Estimate::error_percent).fold(0.0, f64::max);
     let body = html! {
         p {
-            "After " (years(sized)) ", no mean below has a standard error of more than about "
-            b { (numbers::rounded(worst, numbers::decimals(worst, f64::NAN) - 2)) "%" } ". Halving that takes "
-            b { (numbers::count((TO_HALVE_THE_ERROR - 1) * tried)) " more years" }
+            "After " (years(sized)) ", the largest standard error is " b { (percent(worst)) } " of its mean. "
+            "To halve it takes " b { (numbers::count((TO_HALVE_THE_ERROR - 1) * tried)) " more years" }
             @if run.stored.manifest.weather.source.available().is_some() {
                 ", which takes a longer record or a wind model."
             } @else {

@@ -3,11 +3,11 @@
 use maud::{Markup, html};
 
 use crate::error::Result;
-use crate::report::html::figures::{self, Estimate, distributions_table, years};
 use crate::report::html::figures::{ANNUAL_COST, BATTERY, DUMPED, HEADLINE, HYDROGEN, LCOH, SIZING_COST, WIND};
+use crate::report::html::figures::{Estimate, distributions_table, years};
 use crate::report::html::findings::Run;
 use crate::report::html::layout::Section;
-use crate::report::html::plot::colors::{GREY, INK};
+use crate::report::html::plot::colors::INK;
 use crate::report::html::plot::{Axis, Histogram, Plot, Point, Shape};
 use crate::report::numbers;
 
@@ -54,8 +54,9 @@ fn curves(estimate: &Estimate, values: &[f64]) -> Markup {
     let cumulative = Plot::new(format!("{}, cumulative", measure.label), x, y)
         .mark("", measure.color, Shape::Line(histogram.cumulative()))
         .mark("5%, median and 95%", INK, Shape::Dots(vec![(found.q05, 5.0), (found.q50, 50.0), (found.q95, 95.0)]));
+    let bars = bars.mark_if(histogram.range.contains(&found.mean), "Mean", INK, Shape::Upright(found.mean));
     html! {
-        div.pair { (bars.mark_if(histogram.range.contains(&found.mean), "Mean", INK, Shape::Upright(found.mean))) (cumulative) }
+        div.pair { (bars) (cumulative) }
         (beyond_the_axis(&histogram, estimate))
     }
 }
@@ -64,7 +65,7 @@ pub fn beyond_the_axis(histogram: &Histogram, estimate: &Estimate) -> Markup {
     let [_, most] = estimate.extremes();
     html! {
         @if histogram.beyond > 0 {
-            p.aside { "Beyond the axis: " (figures::years(histogram.beyond)) ", up to " (most) " " (estimate.unit) "." }
+            p.aside { "Beyond the axis: " (years(histogram.beyond)) ", up to " (most) " " (estimate.unit) "." }
         }
     }
 }
@@ -83,16 +84,13 @@ fn scatter(run: &Run, wind: &Estimate, battery: &Estimate) -> Result<Markup> {
     };
     let x = Axis::around(wind.title(), dots.iter().map(|dot| dot.0));
     let y = Axis::around(battery.title(), dots.iter().map(|dot| dot.1));
-    let plot = Plot::new("Wind against battery", x, y);
-    let plot = plot.mark(
-        &label,
-        if is_few { GREY } else { WIND.color },
-        if is_few { Shape::Dots(dots) } else { Shape::Cloud(dots) },
-    );
+    let shape = if is_few { Shape::Dots(dots) } else { Shape::Cloud(dots) };
+    let plot = Plot::new("Wind against battery", x, y).mark(&label, WIND.color, shape);
     // A correlation's standard error is about this.
     let noise = 1.0 / (run.sized() as f64).sqrt();
+    let decimals = numbers::decimals(correlation, noise).min(2);
     let reading = match correlation {
-        value if value.abs() < (2.0 * noise).max(0.1) => "A year's wind rating says little about its battery",
+        value if value.abs() < (2.0 * noise).max(0.2) => "A year's wind rating says little about its battery",
         ..0.0 => "Years that build more wind tend to build less battery",
         _ => "Years that need more wind tend to need more battery too",
     };
@@ -101,9 +99,7 @@ fn scatter(run: &Run, wind: &Estimate, battery: &Estimate) -> Result<Markup> {
             (plot)
             div {
                 h3 { "Read the two sizes together" }
-                @if !is_few {
-                    p { (reading) ": the correlation is " (numbers::rounded(correlation, if noise < 0.04 { 2 } else { 1 })) "." }
-                }
+                @if !is_few { p { (reading) ": the correlation is " (numbers::rounded(correlation, decimals)) "." } }
                 p {
                     "Each dot is the best plant for one year only. Taking a mean or a percentile of each size does not "
                     "give a plant of known reliability; that takes a design, tried on every year."

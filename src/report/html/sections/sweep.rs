@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::answer::FORESIGHT;
 use crate::job::Swept;
-use crate::report::html::figures::{BATTERY, Estimate, HEADLINE, LCOH, Measure, Sample, WIND, figure};
+use crate::report::html::figures::{BATTERY, Estimate, HEADLINE, LCOH, Measure, Sample, WIND, figure, years};
 use crate::report::html::layout::{self, Section, brief, tile};
 use crate::report::html::plot::colors::PALE;
 use crate::report::html::plot::{Axis, Plot, Point, Shape};
@@ -73,11 +73,17 @@ impl Sweep<'_> {
                 " in scenario " (cheapest) ", where the average year needs " b { (wind.mean()) " MW of wind" } " and "
                 b { (battery.mean()) " MWh of battery" } "."
             }
-            p { "Scenario " (cheapest) " has " code { (self.described(cheapest)) } "." }
+            p {
+                "Scenario " (cheapest) " has " code { (self.described(cheapest)) } "."
+                @if let Some(next) = ranked().filter(|&other| other != cheapest && other != dearest).min_by(by_lcoh) {
+                    " Scenario " (next) " is next, at " (self.estimate(next, LCOH).mean_with_error()) " against "
+                    (lcoh.mean_with_error()) "."
+                }
+            }
             div.tiles {
                 (of_cheapest(WIND.label, &wind)) (of_cheapest(BATTERY.label, &battery))
-                (of_cheapest("Lowest cost of hydrogen", &lcoh))
-                (tile("Highest cost of hydrogen", PALE, highest.mean(), &highest.unit, html! { "mean in scenario " (dearest) }))
+                (of_cheapest("Cheapest hydrogen", &lcoh))
+                (tile("Dearest hydrogen", PALE, highest.mean(), &highest.unit, html! { "mean in scenario " (dearest) }))
             }
             p { (FORESIGHT) }
         }
@@ -97,16 +103,16 @@ impl Sweep<'_> {
     }
 
     pub fn scenarios(&self) -> Section {
-        let has_gaps = self.summary.realizations.optimal < self.summary.realizations.requested;
         let titles = HEADLINE.map(|measure| self.estimate(0, measure).title());
         let header: Vec<String> =
-            ["Scenario".into()].into_iter().chain(titles).chain(["LCOH less scenario 0's".into()]).collect();
+            ["Scenario".into()].into_iter().chain(titles).chain(["LCOH change from 0".into()]).collect();
         let row = |scenario: usize| {
             let counts = self.summary.scenarios[scenario].summary.realizations;
             let name = html! {
-                b { (scenario) } " " span.unit { (self.described(scenario)) }
-                @if has_gaps && counts.optimal < counts.requested {
-                    " " span.flag { (numbers::count(counts.optimal)) " of " (numbers::count(counts.requested)) " years sized" }
+                b { (scenario) }
+                @for setting in self.described(scenario).split_inclusive(", ") { " " span.setting { (setting) } }
+                @if counts.optimal < counts.requested {
+                    " " span.flag { (numbers::count(counts.optimal)) " of " (years(counts.requested)) " sized" }
                 }
             };
             let means = HEADLINE.map(|measure| self.estimate(scenario, measure).mean_with_error());
@@ -116,7 +122,8 @@ impl Sweep<'_> {
             p {
                 "Means over the years, ± their standard errors. "
                 @if self.settings.len() > MOST_SCENARIOS { "These are the first " (MOST_SCENARIOS) ". " }
-                "sweep.csv has every figure, and " code { "h2plan report" } " on a folder in scenarios/ gives that scenario's own page."
+                "sweep.csv has every figure, and " code { "h2plan report" } " on a folder in scenarios/ gives that "
+                "scenario's own page."
             }
             (layout::table(&header, (0..self.settings.len().min(MOST_SCENARIOS)).map(row)))
         };
@@ -154,12 +161,15 @@ impl Sweep<'_> {
             LCOH.color,
             Shape::Dots(lines[0].clone()),
         );
+        let change = |measure: Measure| format!("{} change, {}", measure.label, self.estimate(0, measure).unit);
         let row = |&scenario: &usize| {
-            let value = html! { (brief(&swept(scenario).text, 60)) @if values.is_none() { " " span.unit { "(" (scenario) ")" } } };
+            let value = html! {
+                (brief(&swept(scenario).text, 60))
+                @if values.is_none() { " " span.unit { "(scenario " (scenario) ")" } }
+            };
             [value].into_iter().chain(HEADLINE.map(|measure| self.difference(scenario, measure))).collect()
         };
-        let header: Vec<String> =
-            ["Value".into()].into_iter().chain(HEADLINE.map(|measure| self.estimate(0, measure).title())).collect();
+        let header: Vec<String> = ["Value".into()].into_iter().chain(HEADLINE.map(change)).collect();
         html! {
             h3 { (name) }
             div.pair {

@@ -4,12 +4,12 @@ use maud::html;
 
 use super::spread::beyond_the_axis;
 use crate::error::Result;
-use crate::report::html::figures::{CO2, HYDROGEN, THERMAL, distributions_table};
+use crate::report::html::figures::{CO2, HYDROGEN, THERMAL, distributions_table, years};
 use crate::report::html::findings::Run;
 use crate::report::html::layout::Section;
 use crate::report::html::plot::colors::RED;
 use crate::report::html::plot::{Axis, Histogram, Plot, Shape};
-use crate::report::{fixed, numbers};
+use crate::report::numbers;
 
 /// For renewable hydrogen, in kg of CO2e per kg.
 const EU_LIMIT: f64 = 3.38;
@@ -46,7 +46,8 @@ pub fn section(run: &Run) -> Result<Option<Section>> {
                 b {
                     @if above == 0 { "No year is" }
                     @else if above == producing { "Every year is" }
-                    @else { (fixed::percent(above as f64 / producing as f64)) "% of years are" }
+                    @else if above == 1 { "1 of " (years(producing as u64)) " is" }
+                    @else { (numbers::count(above as u64)) " of " (years(producing as u64)) " are" }
                     " above " (EU_LIMIT)
                 }
                 ", the EU's limit for renewable hydrogen."
@@ -58,8 +59,8 @@ pub fn section(run: &Run) -> Result<Option<Section>> {
                 div {
                     h3 { "A screen, not a certification" }
                     p {
-                        "The figure counts only the fuel burnt on site, over a whole year. The EU's rules also count "
-                        "emissions upstream, and over shorter periods."
+                        "The figure counts only the fuel burnt on site, over a whole year. A certification "
+                        "follows the EU's own method, which counts more than that."
                     }
                     @if let Some(histogram) = &histogram { (beyond_the_axis(histogram, &co2)) }
                 }

@@ -49,14 +49,15 @@ pub fn section(run: &Run) -> Result<Option<Section>> {
             "A plant is sized by its hardest calm: the stretch, shaded here, in which the wind falls furthest short of "
             "the least that the plant must draw."
             @if ranking.varies() {
-                " The typical year has the median " @if by_lcoh { "LCOH" } @else { "sizing cost" } ", and the worst has the highest."
+                " The typical year has the median " @if by_lcoh { "LCOH" } @else { "sizing cost" }
+                ", and the worst has the highest."
             }
         }
         div.pair { @for (title, week) in &weeks { (column(run, title, week, &power, &energy)) } }
         @if solver::beyond_structured(&run.job.plant).is_some() {
             p.aside {
-                "These weeks are sized and run with " code { "battery.rate_limit = \"flow\"" } ", so they can differ from "
-                "the study's own years. " code { "h2plan dispatch" } " gives those, more slowly."
+                "These weeks are sized and run with " code { "battery.rate_limit = \"flow\"" } ", so they can "
+                "differ from the study's own years. " code { "h2plan dispatch" } " gives those, more slowly."
             }
         }
     };

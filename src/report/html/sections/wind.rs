@@ -13,6 +13,9 @@ use crate::wind::Model;
 
 const SPEED: &str = "Mean speed at the hub, m/s";
 
+/// Longer lags are too far apart to show a daily cycle.
+const LONGEST_LAG_HOURS: usize = 72;
+
 /// A short horizon cuts a record into thousands of stretches.
 const MOST_DOTS: usize = 100;
 
@@ -68,16 +71,24 @@ fn comparison(backtest: &Backtest, currency: &str) -> Markup {
     let shares = |wind: &Pattern| {
         (0..).zip(&wind.speed_shares).take(bins).map(|(bin, share)| (f64::from(bin) + 0.5, 100.0 * share)).collect()
     };
-    let lags = Axis::stepped("Hours apart", 0.0..168.0, 24.0);
-    let memory =
-        |wind: &Pattern| wind.autocorrelation.iter().filter_map(|&(lag, value)| Some((lag as f64, value?))).collect();
+    let lags = Axis::stepped("Hours apart", 0.0..LONGEST_LAG_HOURS as f64, 12.0);
+    let memory = |wind: &Pattern| {
+        wind.autocorrelation
+            .iter()
+            .filter(|(lag, _)| *lag <= LONGEST_LAG_HOURS)
+            .filter_map(|&(lag, value)| Some((lag as f64, value?)))
+            .collect()
+    };
     html! {
         p {
             "The backtest sizes this plant on " (backtest.counted(backtest.years)) " of the record and on "
             (numbers::count(synthetic.years as u64)) " from the model. "
             @if bias.is_finite() {
                 "The model's plants cost "
-                b { span data-bias { (numbers::rounded(100.0 * bias.abs(), 1)) "%" } @if *bias < 0.0 { " less" } @else { " more" } }
+                b {
+                    span data-bias { (numbers::rounded(100.0 * bias.abs(), 1)) "%" }
+                    @if *bias < 0.0 { " less" } @else { " more" }
+                }
                 ", which is " b { @if bias.abs() > *explained_bias { "beyond" } @else { "within" } } " the ±"
                 (numbers::rounded(100.0 * explained_bias, 1)) "% that chance explains in a record of this length."
             } @else { "No bias can be given: one side has no sized plant with a cost." }
