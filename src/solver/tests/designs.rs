@@ -126,3 +126,16 @@ fn a_year_without_wind_rules_out_a_leaking_battery() {
     assert_near(found.sizes.wind_mw, 10.0 / 0.4916);
     assert!(found.sizes.battery_mwh == 0.0 && found.gap.is_some_and(|gap| gap <= GAP));
 }
+
+#[test]
+fn many_copies_of_a_few_years_have_the_same_design_by_price() {
+    // Enough years for the rehearsal and for Newton's method, whose suggestions must not cost the proof.
+    for_random(4, plants_and_years(&[30], 300), |(mut plant, _, years)| {
+        plant.electrolyzer.annual_target_t = None;
+        let design = |years| structured(&plant, Objective::Cost, DesignRule::UnservedCostPerMwh(700.0), years).unwrap();
+        let copies = [years.as_slice(); 4].concat();
+        let (few, many) = (design(&years), design(&copies));
+        prop_assert!(is_near(many.objective, few.objective, 2.0 * GAP) && many.gap.is_some_and(|gap| gap <= GAP));
+        Ok(())
+    });
+}

@@ -1,6 +1,7 @@
 //! A design by price, or for every year. Both are convex: the years' feasibility cuts intersect, and their cost cuts
 //! average.
 
+use super::newton::Newton;
 use crate::error::Result;
 use crate::lanes::LANES;
 use crate::plant::Sizes;
@@ -27,10 +28,18 @@ pub fn search(
     ensemble: &impl Ensemble,
     indices: &[u64],
 ) -> Result<Ending> {
+    let mut newton = None;
     if goal.needs_prices() && indices.len() >= 4 * REHEARSAL_YEARS {
-        let rehearsal = search(physics, &Goal { gap: 1e-5, ..*goal }, guess, ensemble, &indices[..REHEARSAL_YEARS])?;
-        if let Ok(Optimum { best, .. }) = rehearsal.result {
+        let few = &indices[..REHEARSAL_YEARS];
+        if let Ok(Optimum { best, .. }) = search(physics, &Goal { gap: 1e-5, ..*goal }, guess, ensemble, few)?.result {
             guess = Guess { sizes: best.operation.sizes, value: Some(best.value), spread: 0.02 };
+            if physics.sheds && !goal.values_hydrogen() && !goal.has_units() {
+                newton = Newton::near(guess.sizes, 0.15 * goal.gap * best.value, |sizes| {
+                    let trial = Trial { sizes, prices: goal.prices(0.0), allowance: None };
+                    let pass = sweep(physics, goal, sizes, Some(trial), ensemble, few)?;
+                    Ok(pass.cuts.is_empty().then(|| slopes(goal, &pass.mean)))
+                })?;
+            }
         }
     }
     let mut search = Search::new(goal, physics.scale_mw, guess);
@@ -43,7 +52,9 @@ pub fn search(
         // A few years refute nearly every trial that any does, so they go first.
         let mut pass = sweep(physics, goal, sizes, None, ensemble, &hard_years)?;
         if pass.cuts.is_empty() {
-            let first_trial = search.probe(sizes).map(|probe| search.trial(&probe));
+            // Newton's method needs true slopes.
+            let exactly = |trial: Trial| Trial { allowance: trial.allowance.filter(|_| newton.is_none()), ..trial };
+            let first_trial = search.probe(sizes).map(|probe| exactly(search.trial(&probe)));
             pass = sweep(physics, goal, sizes, first_trial, ensemble, indices)?;
             hard_years.extend(pass.cuts.iter().map(|(index, _)| index));
         }
@@ -54,8 +65,16 @@ pub fn search(
             while search.observe(&mut probe, pass.mean) {
                 pass = sweep(physics, goal, sizes, Some(search.trial(&probe)), ensemble, indices)?;
             }
+            match newton.as_mut().and_then(|newton| newton.next(sizes, slopes(goal, &pass.mean))) {
+                Some(next) => search.suggest(next),
+                None => newton = None,
+            }
         }
     }
+}
+
+fn slopes(goal: &Goal, mean: &Priced) -> [f64; 2] {
+    [goal.wind_cost_per_mw + mean.bound.per_mw, goal.battery_cost_per_mwh + mean.bound.per_mwh]
 }
 
 struct Sweep {

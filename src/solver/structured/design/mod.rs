@@ -2,6 +2,7 @@
 
 mod exact;
 mod frontier;
+mod newton;
 mod reliable;
 
 use self::reliable::Reliable;

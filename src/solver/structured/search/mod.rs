@@ -146,6 +146,11 @@ impl Search {
         Sizes { wind_mw: sizes.wind_mw + 0.2 * self.scale_mw, battery_mwh: sizes.battery_mwh + self.scale_mw }
     }
 
+    /// Makes these the next sizes to try, in the role of a good guess.
+    pub fn suggest(&mut self, sizes: Sizes) {
+        (self.guess.sizes, self.nudges) = (self.goal.buildable(sizes), 1);
+    }
+
     /// The last proposal cannot serve: sizes that can have `margin >= 0`.
     pub fn reject(&mut self, margin: Form) {
         self.master.require(margin);
