@@ -1,12 +1,8 @@
 //! `design` and `evaluate`.
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, number};
 
 const THERMAL: &str = "--set thermal.rating_mw=0.4 --set thermal.cost_per_mwh=200";
-
-fn number(value: &serde_json::Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
-}
 
 #[test]
 fn a_design_holds_as_asked_and_evaluate_agrees_with_it() {

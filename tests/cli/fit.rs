@@ -6,12 +6,12 @@ use std::path::Path;
 use h2plan::internals::wind::speeds_ms;
 use serde_json::Value;
 
-use crate::support::{JOB, Sandbox};
+use crate::support::{JOB, Sandbox, number};
 
 const YEAR: usize = 8760;
 
 /// Holds wind.csv, in which NaN is a blank, and site.toml, which sizes whole years on it.
-fn site(speeds_ms: &[f64]) -> Sandbox {
+pub fn site(speeds_ms: &[f64]) -> Sandbox {
     let sandbox = Sandbox::new();
     let start = chrono::NaiveDate::from_ymd_opt(2021, 1, 1).unwrap().and_time(chrono::NaiveTime::MIN);
     let mut record = String::from("time,wind speed at 100m (m/s)\n");
@@ -28,10 +28,6 @@ fn job_with(weather: &str) -> String {
     let (head, rest) = JOB.split_once("[weather]").unwrap();
     let head = head.replace("horizon_hours = 48", "").replace("realizations = 20", "");
     format!("{head}[weather]\n{weather}\n{}", &rest[rest.find("[wind]").unwrap()..])
-}
-
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
 }
 
 fn mean_cost(summary: &Value) -> f64 {

@@ -2,6 +2,7 @@
 
 mod design;
 mod folders;
+mod manual;
 mod support;
 
 mod export;

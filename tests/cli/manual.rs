@@ -1,0 +1,102 @@
+//! The manual's commands run, its links lead somewhere, and the code is layered as it says.
+
+use std::path::{Path, PathBuf};
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+fn read(name: impl AsRef<Path>) -> String {
+    std::fs::read_to_string(Path::new(ROOT).join(name)).unwrap()
+}
+
+fn files_under(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    entries.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
+}
+
+fn pages() -> Vec<PathBuf> {
+    let docs = files_under(&Path::new(ROOT).join("docs"))
+        .into_iter()
+        .filter(|path| path.extension().is_some_and(|kind| kind == "md"));
+    docs.chain([Path::new(ROOT).join("README.md")]).collect()
+}
+
+fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str> {
+    page.split("```").skip(1).step_by(2).filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
+}
+
+/// What a page takes for granted.
+fn preparations(page: &str) -> Vec<String> {
+    match page {
+        "results.md" => vec!["run job.toml".into()],
+        "report.md" => vec!["run jobs/case2.toml --realizations 20".into()],
+        "cluster.md" => {
+            (0..8).filter(|&shard| shard != 3).map(|shard| format!("run job.toml --shard {shard}/8")).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+#[test]
+fn every_command_in_the_manual_runs() {
+    let mut commands = 0;
+    for path in pages() {
+        let (page, sandbox) = (read(&path), crate::fit::site(&h2plan::internals::wind::speeds_ms(8760)));
+        for job in files_under(&Path::new(ROOT).join("jobs")) {
+            sandbox.write(job.strip_prefix(ROOT).unwrap().to_str().unwrap(), read(&job));
+        }
+
+        blocks(&page, "toml")
+            .filter(|job| job.starts_with("# site.toml"))
+            .for_each(|job| sandbox.write("site.toml", job));
+        if path.ends_with("wind-models.md") {
+            sandbox.write("job.toml", sandbox.read("site.toml"));
+        }
+        preparations(path.file_name().unwrap().to_str().unwrap()).iter().for_each(|command| drop(sandbox.ok(command)));
+        for block in blocks(&page, "sh") {
+            for line in block.replace("\\\n", " ").lines().filter(|line| line.trim_start().starts_with("h2plan ")) {
+                let script = format!("h2plan() {{ \"$H2PLAN\" \"$@\"; }}; {line}");
+                let finished =
+                    sandbox.program("bash", "-c").arg(script).env("H2PLAN", crate::support::H2PLAN).output().unwrap();
+                assert!(
+                    finished.status.success(),
+                    "{}: {line}\n{}",
+                    path.display(),
+                    String::from_utf8_lossy(&finished.stderr)
+                );
+                commands += 1;
+            }
+        }
+    }
+    assert!(commands >= 12, "only {commands} commands were found");
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_the_readme_lists_every_page() {
+    for path in pages() {
+        for target in read(&path).split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
+            let exists = target.starts_with("http") || path.parent().unwrap().join(target).exists();
+            assert!(exists, "{} links to {target}", path.display());
+        }
+        let name = path.strip_prefix(ROOT).unwrap().to_str().unwrap();
+        assert!(name == "README.md" || read("README.md").contains(&format!("]({name})")), "the README omits {name}");
+    }
+}
+
+#[test]
+fn a_module_uses_only_those_above_it() {
+    let page = read("docs/architecture.md");
+    let layers: Vec<&str> =
+        page.lines().filter_map(|line| line.strip_prefix("| `")?.split_once('`')).map(|(name, _)| name).collect();
+    let source = Path::new(ROOT).join("src");
+    for path in files_under(&source).into_iter().filter(|path| path.extension().is_some_and(|kind| kind == "rs")) {
+        let top = path.strip_prefix(&source).unwrap().iter().next().unwrap().to_str().unwrap().trim_end_matches(".rs");
+        if matches!(top, "lib" | "main") {
+            continue;
+        }
+        let place =
+            layers.iter().position(|layer| *layer == top).unwrap_or_else(|| panic!("{top} is not in the table"));
+        let code = read(&path);
+        let used = layers[place + 1..].iter().find(|lower| code.contains(&format!("crate::{lower}::")));
+        assert_eq!(used, None, "{}", path.display());
+    }
+}
