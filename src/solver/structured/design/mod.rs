@@ -4,6 +4,7 @@ mod exact;
 mod frontier;
 mod newton;
 mod reliable;
+mod tangent;
 
 use self::reliable::Reliable;
 use super::operate::{operate, refutations, serve};

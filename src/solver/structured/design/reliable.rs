@@ -8,13 +8,13 @@
 //! because a year that falls short burns fuel to fall short by less. The result is then a heuristic.
 
 use super::frontier::Frontier;
+use super::tangent::tangent;
 use crate::error::Result;
-use crate::lanes::{LANES, Years};
+use crate::lanes::LANES;
 use crate::plant::Sizes;
 use crate::solver::Ensemble;
 use crate::solver::structured::Physics;
-use crate::solver::structured::operate::refutations;
-use crate::solver::structured::price::{Priced, Prices, Trial, price};
+use crate::solver::structured::price::{Priced, Trial};
 use crate::solver::structured::search::{Candidate, EVERYWHERE, Goal, Master, Optimum, Probe, Progress, largest};
 
 /// Every year is solved at these multiples of a typical year's wind rating before the search begins.
@@ -25,6 +25,9 @@ const STEERING_YEARS: usize = 512;
 
 /// As shares of the sizes.
 const POLISH_REACHES: [f64; 3] = [0.3, 0.1, 0.03];
+
+/// A heuristic's tangents need not ever close on its best design. It usually takes about fifteen.
+const MAX_PROBES: usize = 60;
 
 const MAX_STEPS: usize = 20_000;
 
@@ -57,6 +60,7 @@ struct Level {
     /// Whether to count the years that hold for every candidate.
     recounts: bool,
     battery_range_mwh: (f64, f64),
+    probes: usize,
     best: Option<Candidate>,
 }
 
@@ -103,7 +107,7 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
         recounts: bool,
         known: Option<Candidate>,
     ) -> Result<Option<Optimum>> {
-        let mut level = Level { count, tolerance, recounts, battery_range_mwh: EVERYWHERE[1], best: known };
+        let mut level = Level { count, tolerance, recounts, battery_range_mwh: EVERYWHERE[1], probes: 0, best: known };
         let bound = self.branch(&mut level, 0.0, self.surveyed_mw.clone(), largest(self.goal.wind_limits_mw))?;
         Ok(level.best.map(|best| Optimum { best, bound }))
     }
@@ -124,7 +128,7 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
                 })
             });
             let battery_range_mwh = (low.battery_mwh, high.battery_mwh);
-            let mut level = Level { count, tolerance, recounts, battery_range_mwh, best: Some(best) };
+            let mut level = Level { count, tolerance, recounts, battery_range_mwh, probes: 0, best: Some(best) };
             self.master = Master::new(&self.goal, self.firm.scale_mw);
             self.operate(&level, centre)?;
             self.branch(&mut level, low.wind_mw, vec![centre.wind_mw], high.wind_mw)?;
@@ -148,7 +152,7 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
         for _ in 0..MAX_STEPS {
             let Some(place) = (0..open.len()).min_by(|&a, &b| open[a].bound.total_cmp(&open[b].bound)) else { break };
             let span = open[place];
-            if !level.could_gain(span.bound) {
+            if !level.could_gain(span.bound) || level.probes >= MAX_PROBES {
                 break;
             }
             // A bound is brought up to date only when it comes first.
@@ -231,6 +235,7 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
         if level.recounts && self.frontier.recount(sizes)? < level.count {
             return Ok(self.frontier.version > version);
         }
+        level.probes += usize::from(self.goal.needs_prices());
         let candidate = self.operate(level, sizes)?;
         level.best = level
             .best
@@ -263,29 +268,4 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
             }
         }
     }
-}
-
-/// The cost at `prices` among the dispatches of least unserved energy, summed over the years, with its slopes.
-///
-/// That is the cost with a high price on shortfall, less what the least shortfall costs at that price.
-fn tangent(shedding: &Physics, years: &Years, trial: Trial, values_hydrogen: bool) -> Priced {
-    let Trial { sizes, prices, allowance } = trial;
-    // Some year is just holding, which is a kink. The slopes that matter are those on the side where it holds.
-    let sizes = Sizes { wind_mw: sizes.wind_mw * (1.0 + 1e-9), battery_mwh: sizes.battery_mwh * (1.0 + 1e-9) };
-    let cuts = refutations(shedding, years, sizes);
-    let sum_at = |prices, values_hydrogen| {
-        let trials =
-            std::array::from_fn(|lane| (cuts.get(lane) == Some(&None)).then_some(Trial { sizes, prices, allowance }));
-        price(shedding, years, &trials, values_hydrogen)
-            .into_iter()
-            .zip(trials)
-            .filter_map(|(priced, trial)| trial.and(Some(priced)))
-            .sum::<Priced>()
-    };
-    let penalty = 30.0 * prices.thermal.max(prices.hydrogen);
-    let mut sum = sum_at(Prices { unserved: penalty, ..prices }, values_hydrogen);
-    if sum.unserved_mwh > 0.0 {
-        sum.bound = sum.bound + sum_at(Prices { unserved: penalty, ..Prices::default() }, false).bound * -1.0;
-    }
-    sum
 }
