@@ -84,7 +84,6 @@ struct Factors {
     inverse_diagonal: Point,
 }
 
-#[expect(clippy::needless_range_loop, reason = "elimination reads best with indices")]
 impl Factors {
     fn of(mut packed: [Point; VARIABLES]) -> Option<Self> {
         let mut order = std::array::from_fn(|index| index);
