@@ -1,7 +1,7 @@
 //! results.h5: the merged table, and the shards' series seen as one virtual dataset.
 
 use super::{Coverage, Folder, RESULTS, Stamp, Table, draft, h5};
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// The root attributes of results.h5.
 pub struct About<'a> {
@@ -23,14 +23,6 @@ impl Folder {
         };
         draft::write(self.path(), RESULTS, |draft| {
             h5::file_builder().create(draft.path()).and_then(write).map_err(h5::io_error)
-        })
-    }
-
-    /// In index order.
-    pub fn read_results(&self) -> Result<Table> {
-        let path = self.path().join(RESULTS);
-        hdf5::File::open(&path).and_then(|file| h5::read_table(&file)).map_err(|cause| {
-            Error::in_file(&path, format_args!("{}; `h2plan reduce` writes it again", h5::io_error(cause)))
         })
     }
 }

@@ -5,10 +5,9 @@ use std::sync::Arc;
 
 use super::Study;
 use super::manifest::{Manifest, SweepManifest};
-use super::summary::Summary;
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
-use crate::store::{self, Folder, Stamp, Table};
+use crate::store::{self, Folder, Stamp};
 use crate::wind::Source;
 
 pub struct Contents {
@@ -77,12 +76,6 @@ impl Stored {
     pub fn study(&self) -> Study {
         let Manifest { job, weather, realizations, .. } = &self.manifest;
         Study { job: job.clone(), source: Arc::new(weather.source.clone()), count: *realizations }
-    }
-
-    /// None until a run has been reduced.
-    pub fn results(&self) -> Result<Option<(Summary, Table)>> {
-        let summary = self.folder.read_json(store::SUMMARY)?;
-        summary.map(|summary| Ok((summary, self.folder.read_results()?))).transpose()
     }
 
     pub(super) fn stamp(&self) -> Result<&Stamp> {
