@@ -35,7 +35,13 @@ pub fn run(args: Args) -> Result<u8> {
         beside.save(cluster, store::DESIGN, &found)?;
         super::report::refresh(&beside.folder, output);
         output.warnings(found.failure.iter().filter(|_| output.json).chain(&found.warnings));
-        let text = || format!("{}\nResults are in {}.", fixed::design(&beside.study.job.name, &found), beside.folder);
+        let text = || {
+            format!(
+                "{}\nreport.html and the results are in {}.",
+                fixed::design(&beside.study.job.name, &found),
+                beside.folder
+            )
+        };
         output.result(&found, text)?;
         Ok(if found.has_failures() { SOME_NOT_OPTIMAL } else { DONE })
     })

@@ -48,8 +48,13 @@ pub fn run(args: Args) -> Result<u8> {
         beside.save(cluster, store::EVALUATION, &found)?;
         super::report::refresh(&beside.folder, output);
         output.warnings(&found.warnings);
-        let text =
-            || format!("{}\nResults are in {}.", fixed::evaluation(&beside.study.job.name, &found), beside.folder);
+        let text = || {
+            format!(
+                "{}\nreport.html and the results are in {}.",
+                fixed::evaluation(&beside.study.job.name, &found),
+                beside.folder
+            )
+        };
         output.result(&found, text)?;
         Ok(if found.has_failures() { SOME_NOT_OPTIMAL } else { DONE })
     })

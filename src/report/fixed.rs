@@ -27,14 +27,7 @@ pub fn design(name: &str, found: &Design) -> String {
         DesignRule::Reliability(share) => format!("for a reliability of {}%", exact_percent(share)),
         DesignRule::UnservedCostPerMwh(price) => format!("with unserved energy at {price} {currency}/MWh"),
     };
-    let proof = match found.gap {
-        Some(gap) if gap <= 1e-6 => "the proved optimum".into(),
-        Some(gap) => format!(
-            "proved within {}% of the optimum",
-            numbers::rounded((1e7 * gap).ceil() / 1e5, 1 - (100.0 * gap).log10().floor() as i32)
-        ),
-        None => "the best found, with no proof".into(),
-    };
+    let proof = proof(found.gap);
     let mut text = format!("{name}: build {}\n", sizes(found.wind_mw, found.battery_mwh));
     text += &format!("{objective} {} {unit} {rule}: {proof}.\n", numbers::plain(found.objective));
     text += &holding(training, "years that it was designed on");
@@ -59,6 +52,18 @@ pub fn design(name: &str, found: &Design) -> String {
         text += &format!("{blank}The per-year {statistic}, {sizes}, hold in {percent}% of years.\n");
     }
     text + FORESIGHT
+}
+
+/// What can be claimed for a design. The gap is rounded up.
+pub fn proof(gap: Option<f64>) -> String {
+    match gap {
+        Some(gap) if gap <= 1e-6 => "the proved optimum".into(),
+        Some(gap) => {
+            let step = 10_f64.powf(gap.log10().floor());
+            format!("proved to be within {}% of the least", exact_percent((gap / step).ceil() * step))
+        }
+        None => "the best that the search found, with no proof that it is the least".into(),
+    }
 }
 
 fn sizes(wind_mw: f64, battery_mwh: f64) -> String {

@@ -18,7 +18,11 @@ pub fn text(contents: &Contents, reduced: &Reduced) -> String {
     };
     let failures = if reduced.counts().has_failures() { "; failures.csv has each failed year's reason" } else { "" };
     let name = terminal::printable(&job.name);
-    format!("{name}: {title}\n{}\n\n{body}Results are in {}{failures}.", counts(reduced.counts()), contents.folder)
+    format!(
+        "{name}: {title}\n{}\n\n{body}report.html and the results are in {}{failures}.",
+        counts(reduced.counts()),
+        contents.folder
+    )
 }
 
 /// As in "1,000 years: 998 optimal, 2 infeasible".

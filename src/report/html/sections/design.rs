@@ -14,9 +14,6 @@ use crate::report::html::plot::{Axis, Plot, Point, Shape};
 use crate::study::design::Design;
 use crate::study::evaluate::Evaluation;
 
-/// A gap this small is the solver's tolerance.
-const EXACT: f64 = 1e-6;
-
 const HOLDING: &str = "A year holds if no energy goes unserved in any hour.";
 
 /// Given sizes, and how they fare over some years.
@@ -140,7 +137,7 @@ pub fn of_design(design: &Design, job: &Job) -> Option<Section> {
                 }
             }
             "With " (plant.sizes()) " that is " (plain("design/objective", design.objective)) " " (unit) ", "
-            (proof(design.gap)) ". " (HOLDING)
+            (fixed::proof(design.gap)) ". " (HOLDING)
         }
         p {
             (training.holding())
@@ -152,18 +149,6 @@ pub fn of_design(design: &Design, job: &Job) -> Option<Section> {
         @if !design.per_year_sizes.is_empty() { (shortcuts(design, &plant)) }
     };
     Some(Section { id: "design", title: "One plant for all years", body })
-}
-
-fn proof(gap: Option<f64>) -> String {
-    match gap {
-        Some(gap) if gap <= EXACT => "the proved optimum".into(),
-        Some(gap) => {
-            let step = 10_f64.powf(gap.log10().floor());
-            let rounded_up = (gap / step).ceil() * step;
-            format!("proved to be within {}% of the least", fixed::exact_percent(rounded_up))
-        }
-        None => "the best that the search found, with no proof that it is the least".into(),
-    }
 }
 
 fn curve(design: &Design, training: &Fixed, cost_title: &str) -> Markup {
