@@ -120,3 +120,14 @@ fn ranks_that_each_believe_they_are_alone_write_nothing() {
     Running::start(lonely).finish().exits(2).says("started 2 tasks but MPI connects 1");
     assert!(!sandbox.path("results").exists());
 }
+
+#[test]
+fn design_and_evaluate_give_the_same_bits_on_three_ranks() {
+    let job = "job.toml --realizations 203 --set thermal.rating_mw=0.4 --set thermal.cost_per_mwh=200";
+    let sandbox = Sandbox::new();
+    for (command, file) in [("design", "design.json"), ("evaluate --wind-mw 6 --battery-mwh 9", "evaluation.json")] {
+        sandbox.ok(&format!("{command} {job} --out alone"));
+        sandbox.on_ranks(3, &format!("{command} {job} --out ranks")).exits(0);
+        assert_eq!(sandbox.read(&format!("alone/{file}")), sandbox.read(&format!("ranks/{file}")));
+    }
+}

@@ -177,7 +177,7 @@ fn curve(design: &Design, training: &Fixed, cost_title: &str) -> Markup {
             (plot)
             div {
                 (layout::table(&["Holds in", "Wind, MW", "Battery, MWh", cost_title], rows))
-                p.aside { "These are on the design's own years. Each cost is " (proof(widest_gap)) "." }
+                p.aside { "These are on the design's own years. Each cost is " (fixed::proof(widest_gap)) "." }
             }
         }
     }
