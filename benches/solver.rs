@@ -1,4 +1,4 @@
-//! The structured engine's stages, each on eight hourly years. The general passes are the baseline of those in lanes.
+//! The structured engine's stages, in hourly years a second. The general passes are the baseline of those in lanes.
 
 use std::time::Duration;
 
@@ -16,13 +16,13 @@ fn stages(criterion: &mut Criterion) {
         group.bench_function("feasibility pass, general", |bencher| bencher.iter(|| stages.feasibility_general()));
         group.bench_function("price pass in lanes", |bencher| bencher.iter(|| stages.price_in_lanes()));
         group.bench_function("price pass, general", |bencher| bencher.iter(|| stages.price_general()));
-        group.bench_function("search", |bencher| bencher.iter(|| stages.search()));
         group.bench_function("dispatch and audit", |bencher| bencher.iter(|| stages.dispatch_and_audit()));
+        group.throughput(Throughput::Elements(workload.years() as u64));
         group.bench_function("draw", |bencher| bencher.iter(|| workload.draw()));
         group.bench_function("whole", |bencher| {
             bencher.iter(|| {
                 workload.draw();
-                assert_eq!(workload.size(), 8);
+                assert_eq!(workload.size(), workload.years());
             });
         });
         group.finish();

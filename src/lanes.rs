@@ -10,6 +10,9 @@ use fearless_simd::{Level, f64x8, prelude::*};
 
 pub const LANES: usize = 8;
 
+/// The most batches of years that a thread works on together.
+pub const BATCHES_AT_ONCE: usize = 4;
+
 /// One value per lane, in registers.
 pub type Vector<S> = f64x8<S>;
 
@@ -43,6 +46,14 @@ impl Years {
         let series = |lane: usize| years[lane.min(years.len() - 1)].as_ref();
         let hours = (0..series(0).len()).map(|hour| Row(std::array::from_fn(|lane| series(lane)[hour])));
         Self { hours: hours.collect(), count: years.len() }
+    }
+
+    pub fn copy_lane(&mut self, lane: usize, from: &Self, from_lane: usize) {
+        self.hours.resize(from.hours.len(), Row::default());
+        self.count = self.count.max(lane + 1);
+        for (row, from) in self.hours.iter_mut().zip(&from.hours) {
+            row.0[lane] = from.0[from_lane];
+        }
     }
 
     pub fn series(&self, lane: usize) -> Vec<f64> {

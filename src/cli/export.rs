@@ -53,7 +53,7 @@ pub fn run(args: Args) -> Result<u8> {
     let mut year = Draw::default();
     prepared.source.draw(job.seed, &[index], &mut year);
     let method = Method { gap: job.method.gap.min(WIDEST_GAP), ..job.method };
-    let outcome = Sizer::new(&job.plant, method, &year.power).size(&year.power).swap_remove(0);
+    let outcome = Sizer::new(&job.plant, method, &year.power).size(&[&year.power]).swap_remove(0);
     let best = match outcome {
         Outcome::Optimal { figures, .. } => Some(figures),
         Outcome::Infeasible(reason) | Outcome::Unsolved(reason) => {

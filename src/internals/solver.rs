@@ -1,12 +1,13 @@
-//! The solver's stages on a typical plant and eight years of plain ARMA wind.
+//! The solver's stages on a typical plant and plain ARMA wind.
 
+use crate::lanes::{LANES, Years};
 use crate::plant::{HOURS_PER_YEAR, Objective, Outcome, samples};
 use crate::solver::{Engine, Method, Sizer, Stages};
 use crate::wind::{Arma, Curve, Draw, Origin, Settings, Source, Turbine};
 
 pub struct Workload {
     source: Source,
-    draw: Draw,
+    draws: Vec<Draw>,
     drawn: u64,
     sizer: Sizer,
 }
@@ -25,23 +26,34 @@ impl Workload {
         let mut draw = Draw::power_only();
         source.draw(1, &[0, 1, 2, 3, 4, 5, 6, 7], &mut draw);
         let sizer = Sizer::new(&plant, Method { objective, engine: Engine::Structured, gap: 1e-7 }, &draw.power);
-        Self { source, draw, drawn: 8, sizer }
+        Self { source, draws: vec![draw; sizer.years_at_once() / LANES], drawn: 8, sizer }
     }
 
-    /// Moves on to the next eight years.
+    /// How many years `draw` and `size` take.
+    pub fn years(&self) -> usize {
+        self.sizer.years_at_once()
+    }
+
+    /// Moves on to the next years.
     pub fn draw(&mut self) {
-        self.source.draw(1, &std::array::from_fn::<_, 8, _>(|lane| self.drawn + lane as u64), &mut self.draw);
-        self.drawn += 8;
+        for draw in &mut self.draws {
+            self.source.draw(1, &std::array::from_fn::<_, LANES, _>(|lane| self.drawn + lane as u64), draw);
+            self.drawn += LANES as u64;
+        }
     }
 
     /// Searches, dispatches and audits. Returns how many years ended optimal.
     pub fn size(&self) -> usize {
-        self.sizer.size(&self.draw.power).iter().filter(|outcome| matches!(outcome, Outcome::Optimal { .. })).count()
+        self.sizer.size(&self.batches()).iter().filter(|outcome| matches!(outcome, Outcome::Optimal { .. })).count()
     }
 
-    /// Single passes at each year's optimum.
+    /// Single passes over the first eight years, at each one's optimum.
     pub fn stages(&self) -> Stages<'_> {
         let Sizer::Structured(engine) = &self.sizer else { unreachable!("the workload uses the structured engine") };
-        Stages::new(engine, &self.draw.power)
+        Stages::new(engine, &self.draws[0].power)
+    }
+
+    fn batches(&self) -> Vec<&Years> {
+        self.draws.iter().map(|draw| &draw.power).collect()
     }
 }

@@ -43,7 +43,7 @@ fn check_in_lane_zero<S: Simd>(
 ) -> Result<Totals, String> {
     let mut audit = Audit::new(plant, [sizes; LANES], Vector::splat(simd, dispatch.initial_soc_mwh));
     for ((&wind, &load_mw), hour) in wind.iter().zip(&plant.load_mw).zip(&dispatch.hours) {
-        audit.hour(Vector::splat(simd, wind), load_mw, hour.map(|value| Vector::splat(simd, value)));
+        audit.hour::<true>(Vector::splat(simd, wind), load_mw, hour.map(|value| Vector::splat(simd, value)));
     }
     audit.findings().verdict(plant, rules, 0)
 }
@@ -78,7 +78,7 @@ struct Seen<T> {
     most_thermal: T,
     excess_shortfall: T,
     electrolyzer: T,
-    electrolysis: T,
+    electrolysis_lost: T,
     thermal: T,
     dumped: T,
     unserved: T,
@@ -126,7 +126,7 @@ impl<S: Simd> Audit<S> {
                 most_thermal: zero,
                 excess_shortfall: zero,
                 electrolyzer: zero,
-                electrolysis: zero,
+                electrolysis_lost: zero,
                 thermal: zero,
                 dumped: zero,
                 unserved: zero,
@@ -137,11 +137,20 @@ impl<S: Simd> Audit<S> {
         }
     }
 
+    /// Without `SHORTFALL` none is read, so any that the dispatch relies on breaks the balance.
     #[inline(always)]
-    pub fn hour(&mut self, wind: Vector<S>, load_mw: f64, hour: Hour<Vector<S>>) {
+    pub fn hour<const SHORTFALL: bool>(&mut self, wind: Vector<S>, load_mw: f64, hour: Hour<Vector<S>>) {
         let Hour { charge_mw, discharge_mw, electrolyzer_mw, thermal_mw, dumped_mw, shortfall_mw, stored_mwh } = hour;
         let seen = &mut self.seen;
-        let supply = self.wind_mw * wind + discharge_mw + thermal_mw + shortfall_mw;
+        let mut supply = self.wind_mw * wind + discharge_mw + thermal_mw;
+        if SHORTFALL {
+            supply += shortfall_mw;
+            seen.least_flow = seen.least_flow.min(shortfall_mw);
+            seen.excess_shortfall = seen.excess_shortfall.max(shortfall_mw - (load_mw + self.min_electrolyzer_mw));
+            seen.electrolysis_lost += shortfall_mw.min(electrolyzer_mw);
+            seen.unserved += shortfall_mw;
+            seen.hours_short = shortfall_mw.simd_gt(self.short_mw).select(seen.hours_short + 1.0, seen.hours_short);
+        }
         let imbalance = supply - (charge_mw + electrolyzer_mw + dumped_mw + load_mw);
         let gained = charge_mw * self.charge_efficiency - discharge_mw * self.drain_per_discharge;
         let storage_error = self.stored_mwh * self.retention + gained - stored_mwh;
@@ -150,19 +159,15 @@ impl<S: Simd> Audit<S> {
         seen.storage_error = seen.storage_error.max(storage_error.abs());
         seen.both_directions = seen.both_directions.max(lesser_direction);
         seen.fastest = seen.fastest.max((stored_mwh - self.stored_mwh * self.rate_retention).abs());
-        seen.least_flow = seen.least_flow.min(lesser_direction.min(thermal_mw).min(dumped_mw.min(shortfall_mw)));
+        seen.least_flow = seen.least_flow.min(lesser_direction.min(thermal_mw).min(dumped_mw));
         seen.least_stored = seen.least_stored.min(stored_mwh);
         seen.most_stored = seen.most_stored.max(stored_mwh);
         seen.least_electrolyzer = seen.least_electrolyzer.min(electrolyzer_mw);
         seen.most_electrolyzer = seen.most_electrolyzer.max(electrolyzer_mw);
         seen.most_thermal = seen.most_thermal.max(thermal_mw);
-        seen.excess_shortfall = seen.excess_shortfall.max(shortfall_mw - (load_mw + self.min_electrolyzer_mw));
         seen.electrolyzer += electrolyzer_mw;
-        seen.electrolysis += (electrolyzer_mw - shortfall_mw).max(0.0);
         seen.thermal += thermal_mw;
         seen.dumped += dumped_mw;
-        seen.unserved += shortfall_mw;
-        seen.hours_short = shortfall_mw.simd_gt(self.short_mw).select(seen.hours_short + 1.0, seen.hours_short);
         seen.wind += wind;
         seen.nan_trap += imbalance + storage_error;
         self.stored_mwh = stored_mwh;
@@ -184,7 +189,7 @@ impl<S: Simd> Audit<S> {
             most_thermal: seen.most_thermal.to_array(),
             excess_shortfall: seen.excess_shortfall.to_array(),
             electrolyzer: seen.electrolyzer.to_array(),
-            electrolysis: seen.electrolysis.to_array(),
+            electrolysis_lost: seen.electrolysis_lost.to_array(),
             thermal: seen.thermal.to_array(),
             dumped: seen.dumped.to_array(),
             unserved: seen.unserved.to_array(),
@@ -227,7 +232,7 @@ impl Findings {
         let totals = Totals {
             initial_soc_mwh: initial_mwh + 0.0,
             electrolyzer_mwh: yearly(seen.electrolyzer),
-            electrolysis_mwh: yearly(seen.electrolysis),
+            electrolysis_mwh: (yearly(seen.electrolyzer) - yearly(seen.electrolysis_lost)).max(0.0),
             thermal_mwh: yearly(seen.thermal),
             dumped_mwh: yearly(seen.dumped),
             unserved_mwh: yearly(seen.unserved),

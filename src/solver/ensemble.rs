@@ -4,16 +4,27 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::error::Result;
-use crate::lanes::Years;
+use crate::lanes::{LANES, Years};
 
 pub trait Ensemble {
-    /// Draws `indices` in groups of `width`, and returns what `work` makes of each group, in order.
+    /// Draws `indices` in groups of `width`, and returns what `work` makes of each group's batches, in order.
+    fn map_batches<T: Serialize + DeserializeOwned + Send>(
+        &self,
+        indices: &[u64],
+        width: usize,
+        work: impl Fn(&[u64], &[&Years]) -> T + Sync,
+    ) -> Result<Vec<T>>;
+
+    /// The same, for groups of one batch.
     fn map<T: Serialize + DeserializeOwned + Send>(
         &self,
         indices: &[u64],
         width: usize,
         work: impl Fn(&[u64], &Years) -> T + Sync,
-    ) -> Result<Vec<T>>;
+    ) -> Result<Vec<T>> {
+        assert!(width <= LANES);
+        self.map_batches(indices, width, |indices, batches| work(indices, batches[0]))
+    }
 
     /// The same, for work that has one result per year.
     fn each<T: Serialize + DeserializeOwned + Send>(
@@ -28,9 +39,10 @@ pub trait Ensemble {
 
 #[cfg(test)]
 impl Ensemble for Vec<Vec<f64>> {
-    fn map<T>(&self, indices: &[u64], width: usize, work: impl Fn(&[u64], &Years) -> T) -> Result<Vec<T>> {
+    fn map_batches<T>(&self, indices: &[u64], width: usize, work: impl Fn(&[u64], &[&Years]) -> T) -> Result<Vec<T>> {
         let draw =
             |group: &[u64]| Years::from_series(&group.iter().map(|&index| &self[index as usize]).collect::<Vec<_>>());
-        Ok(indices.chunks(width).map(|group| work(group, &draw(group))).collect())
+        let batches = |group: &[u64]| group.chunks(LANES).map(draw).collect::<Vec<_>>();
+        Ok(indices.chunks(width).map(|group| work(group, &batches(group).iter().collect::<Vec<_>>())).collect())
     }
 }

@@ -35,7 +35,7 @@ impl Engine {
         }
     }
 
-    /// How many years it takes at once.
+    /// How many years go through one of its passes.
     pub fn batch_size(self) -> usize {
         if self == Self::Structured { LANES } else { 1 }
     }
@@ -74,20 +74,21 @@ impl Sizer {
         }
     }
 
-    /// How many years to pass to `size` at once.
-    pub fn batch_size(&self) -> usize {
+    /// How many years to pass to `size` for the best speed. It changes no result.
+    pub fn years_at_once(&self) -> usize {
         match self {
-            Self::Structured(_) => Engine::Structured.batch_size(),
-            Self::Highs(..) => Engine::Highs.batch_size(),
+            Self::Structured(engine) => engine.years_at_once(),
+            Self::Highs(..) => 1,
         }
     }
 
-    /// An outcome for each lane in use.
-    pub fn size(&self, years: &Years) -> Vec<Outcome> {
+    /// An outcome for each lane in use, batch by batch.
+    pub fn size(&self, batches: &[&Years]) -> Vec<Outcome> {
         match self {
-            Self::Structured(engine) => engine.size(years),
+            Self::Structured(engine) => engine.size(batches),
             Self::Highs(plant, method) => {
-                (0..years.count).map(|lane| size_on_highs(plant, *method, &years.series(lane)).0).collect()
+                let winds = batches.iter().flat_map(|years| (0..years.count).map(|lane| years.series(lane)));
+                winds.map(|wind| size_on_highs(plant, *method, &wind).0).collect()
             }
         }
     }

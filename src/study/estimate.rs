@@ -8,11 +8,10 @@ use serde::Serialize;
 
 use super::run::Slice;
 use super::{Contents, Study};
-use crate::lanes::LANES;
+use super::{Draws, powers};
 use crate::plant::HOURS_PER_YEAR;
 use crate::solver::Engine;
 use crate::store::Folder;
-use crate::wind::Draw;
 
 /// A row in a shard, in results.h5 and in realizations.csv.
 const ROW_BYTES: u64 = 125 + 125 + 220;
@@ -57,13 +56,12 @@ fn seconds_per_year(study: &Study, trial: Duration) -> f64 {
         let years = study.job.plant.horizon_hours() as f64 / HOURS_PER_YEAR as f64;
         return HIGHS_SECONDS_PER_YEAR * years.powf(HIGHS_GROWTH_WITH_HORIZON);
     }
-    let (sizer, mut draw, mut done) = (study.sizer(), Draw::default(), 0);
+    let (sizer, mut draws, mut done) = (study.sizer(), Draws::default(), 0);
     let started = Instant::now();
     while done == 0 || done < study.count && started.elapsed() < trial {
-        let batch = done..study.count.min(done + LANES as u64);
-        done = batch.end;
-        study.draw(batch, &mut draw);
-        std::hint::black_box(sizer.size(&draw.power));
+        let group: Vec<u64> = (done..study.count).take(sizer.years_at_once()).collect();
+        done += group.len() as u64;
+        std::hint::black_box(sizer.size(&powers(study.draw_batches(&group, &mut draws))));
     }
     started.elapsed().as_secs_f64() / done as f64
 }

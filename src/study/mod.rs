@@ -28,7 +28,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::job::Job;
-use crate::lanes::LANES;
+use crate::lanes::{BATCHES_AT_ONCE, LANES, Years};
 use crate::plant::{Dispatch, Outcome};
 use crate::solver::Sizer;
 use crate::wind::{Draw, Source};
@@ -40,6 +40,13 @@ pub struct Study {
     pub source: Arc<Source>,
     /// The realizations asked for.
     pub count: u64,
+}
+
+/// Room for as many years as an engine takes at once.
+type Draws = [Draw; BATCHES_AT_ONCE];
+
+fn powers(drawn: &[Draw]) -> Vec<&Years> {
+    drawn.iter().map(|draw| &draw.power).collect()
 }
 
 /// One realization, hour by hour.
@@ -64,6 +71,13 @@ impl Study {
     pub fn draw(&self, indices: Range<u64>, draw: &mut Draw) {
         let lanes: [u64; LANES] = std::array::from_fn(|lane| indices.start + lane as u64);
         self.source.draw(self.job.seed, &lanes[..indices.count()], draw);
+    }
+
+    /// Returns the part of `draws` that the realizations fill.
+    fn draw_batches<'a>(&self, indices: &[u64], draws: &'a mut Draws) -> &'a [Draw] {
+        let drawn = &mut draws[..indices.len().div_ceil(LANES)];
+        indices.chunks(LANES).zip(&mut *drawn).for_each(|(batch, draw)| self.source.draw(self.job.seed, batch, draw));
+        drawn
     }
 
     /// Draws and solves a realization again, with the same result as in the run.

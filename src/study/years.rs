@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::Study;
+use super::{Draws, Study, powers};
 use crate::cluster::Cluster;
 use crate::error::Result;
 use crate::lanes::Years;
@@ -18,22 +18,19 @@ pub struct DrawnYears<'a> {
 }
 
 thread_local! {
-    static DRAW: RefCell<Draw> = RefCell::new(Draw::power_only());
+    static DRAWS: RefCell<Draws> = RefCell::new(std::array::from_fn(|_| Draw::power_only()));
 }
 
 impl Ensemble for DrawnYears<'_> {
-    fn map<T: Serialize + DeserializeOwned + Send>(
+    fn map_batches<T: Serialize + DeserializeOwned + Send>(
         &self,
         indices: &[u64],
         width: usize,
-        work: impl Fn(&[u64], &Years) -> T + Sync,
+        work: impl Fn(&[u64], &[&Years]) -> T + Sync,
     ) -> Result<Vec<T>> {
-        let (groups, Study { source, job, .. }) = (indices.chunks(width).collect::<Vec<_>>(), self.study);
+        let groups: Vec<_> = indices.chunks(width).collect();
         self.cluster.map(groups.len(), |group| {
-            DRAW.with_borrow_mut(|draw| {
-                source.draw(job.seed, groups[group], draw);
-                work(groups[group], &draw.power)
-            })
+            DRAWS.with_borrow_mut(|draws| work(groups[group], &powers(self.study.draw_batches(groups[group], draws))))
         })
     }
 }

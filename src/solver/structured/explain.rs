@@ -13,7 +13,7 @@ const NEARLY_FREE: f64 = 1e-7;
 /// A reason for each year in use, or none where this engine finds the year feasible.
 pub fn infeasibility(plant: &Plant, objective: Objective, years: &Years) -> Vec<Option<String>> {
     let physics = Physics::firm(plant);
-    let search = |goal: Goal| search_years(&physics, &goal, rough_guess(&physics), years);
+    let search = |goal: Goal| search_years(&physics, &goal, rough_guess(&physics), &[years]);
     let serve = Goal { thermal_cost_per_mwh: 0.0, target_mwh: 0.0, ..Goal::new(plant, Objective::Cost, 1e-6) };
     let served = search(serve);
     let mut reasons: Vec<Option<String>> = vec![None; years.count];

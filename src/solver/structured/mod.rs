@@ -47,22 +47,36 @@ impl Engine {
         Self { plant: plant.clone(), physics, goal, guess }
     }
 
-    pub fn size(&self, years: &Years) -> Vec<Outcome> {
-        self.solve(years).0
+    pub fn years_at_once(&self) -> usize {
+        sizing::years_at_once(&self.physics, &self.goal)
+    }
+
+    pub fn size(&self, batches: &[&Years]) -> Vec<Outcome> {
+        let mut endings = &self.search(batches)[..];
+        let own_endings = |years: &Years| endings.split_off(..years.count).unwrap_or_default();
+        batches
+            .iter()
+            .copied()
+            .map(own_endings)
+            .zip(batches)
+            .flat_map(|(endings, years)| self.conclude(years, endings))
+            .collect()
     }
 
     pub fn dispatch(&self, years: &Years) -> (Outcome, Option<Dispatch>) {
-        let (mut outcomes, operation) = self.solve(years);
-        let outcome = outcomes.swap_remove(0);
-        let operation = operation.filter(|_| matches!(outcome, Outcome::Optimal { .. }));
+        let endings = self.search(&[years]);
+        let outcome = self.conclude(years, &endings).swap_remove(0);
+        let operation = operations(&endings)[0].filter(|_| matches!(outcome, Outcome::Optimal { .. }));
         (outcome, operation.map(|operation| price::dispatch_of_lane_zero(&self.physics, years, operation)))
     }
 
-    /// Every outcome, and how lane 0 is run.
-    fn solve(&self, years: &Years) -> (Vec<Outcome>, Option<price::Operation>) {
-        let endings = sizing::search_years(&self.physics, &self.goal, self.guess, years);
-        let operations = operations(&endings);
-        let findings = price::settle(&self.plant, &self.physics, years, &operations);
+    fn search(&self, batches: &[&Years]) -> Vec<sizing::Ending> {
+        sizing::search_years(&self.physics, &self.goal, self.guess, batches)
+    }
+
+    /// Dispatches and audits what the searches of one batch found.
+    fn conclude(&self, years: &Years, endings: &[sizing::Ending]) -> Vec<Outcome> {
+        let findings = price::settle(&self.plant, &self.physics, years, &operations(endings));
         let mut reasons = None;
         let outcomes = endings.iter().enumerate().map(|(lane, ending)| match ending.result {
             Ok(optimum) => match findings.verdict(&self.plant, Rules::Sized, lane) {
@@ -82,7 +96,7 @@ impl Engine {
                 }
             }
         });
-        (outcomes.collect(), operations[0])
+        outcomes.collect()
     }
 
     /// The gap is that of the audited dispatch, not of what the search believed.
@@ -129,7 +143,7 @@ fn rough_guess(physics: &Physics) -> Guess {
 /// The median optimum of the pilot years.
 fn pilot_guess(physics: &Physics, goal: &Goal, pilot: &Years) -> Guess {
     let rough = rough_guess(physics);
-    let endings = sizing::search_years(physics, &Goal { gap: 1e-4, ..*goal }, rough, pilot);
+    let endings = sizing::search_years(physics, &Goal { gap: 1e-4, ..*goal }, rough, &[pilot]);
     let found: Vec<_> = endings.iter().filter_map(|ending| Some(ending.result.ok()?.best)).collect();
     if found.is_empty() {
         return rough;

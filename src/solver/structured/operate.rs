@@ -10,6 +10,9 @@ use crate::plant::audit::Rules;
 use crate::plant::{Objective, Plant, Sizes, Totals};
 use crate::solver::{Ensemble, Service};
 
+/// A screening that fails by more ties than this is not wrong through rounding.
+const CLOSE_CALL_TIES: f64 = 1000.0;
+
 pub fn evaluate(plant: &Plant, sizes: Sizes, ensemble: &impl Ensemble, indices: &[u64]) -> Result<Vec<Service>> {
     let prices = Goal::new(plant, Objective::Cost, 0.0).least_cost_prices();
     serve(plant, Operation { sizes, prices, blend: None }, ensemble, indices)
@@ -22,11 +25,17 @@ pub fn serve(plant: &Plant, operation: Operation, ensemble: &impl Ensemble, indi
         blend: operation.blend.map(|(prices, share)| (change(prices), share)),
         ..operation
     };
-    // Most years hold, and their ladder is shorter. The others are drawn again together.
+    // Years that hold have a shorter ladder. The others are drawn again together, unless they are most of their batch.
     let (firm, shedding) = (Physics::firm(plant), Physics::shedding(plant));
     let (holding, falling_short) = (repriced(|prices| Prices { unserved: 0.0, ..prices }), repriced(serving_first));
-    let mut services =
-        ensemble.each(indices, LANES, |_, years| operate(plant, &firm, years, holding, Service::Held))?;
+    let mut services = ensemble.each(indices, LANES, |_, years| {
+        let held = operate(plant, &firm, years, holding, Service::Held);
+        if 2 * held.iter().filter(|service| **service == Service::Infeasible).count() <= years.count {
+            return held;
+        }
+        let both = held.into_iter().zip(operate(plant, &shedding, years, falling_short, Service::Short));
+        both.map(|(held, short)| if held == Service::Infeasible { short } else { held }).collect()
+    })?;
     let short: Vec<u64> = indices
         .iter()
         .zip(&services)
@@ -51,8 +60,7 @@ pub fn operate(
     operation: Operation,
     label: fn(Totals) -> Service,
 ) -> Vec<Service> {
-    let cuts = refutations(physics, years, operation.sizes);
-    let operations: [_; LANES] = std::array::from_fn(|lane| (cuts.get(lane) == Some(&None)).then_some(operation));
+    let operations = served(physics, years, operation.sizes).map(|served| served.then_some(operation));
     if operations.iter().all(Option::is_none) {
         return vec![Service::Infeasible; years.count];
     }
@@ -62,6 +70,16 @@ pub fn operate(
         None => Service::Infeasible,
     };
     (0..years.count).map(service).collect()
+}
+
+/// The lanes whose years `sizes` serve. Only a close call needs the cut.
+pub fn served(physics: &Physics, years: &Years, sizes: Sizes) -> [bool; LANES] {
+    let screenings = screen(physics, years, &[sizes; LANES]);
+    std::array::from_fn(|lane| {
+        let (screening, year) = (&screenings[lane], Year { physics, years, lane });
+        let close = screening.margin_mwh > -CLOSE_CALL_TIES * physics.tie_mwh(sizes);
+        lane < years.count && (screening.passed || close && Watch::default().judge(year, sizes, screening).is_none())
+    })
 }
 
 /// For each year in use, a cut that `sizes` break, or none if they serve it.

@@ -1,11 +1,13 @@
 //! The main loop: eight searches in step, sharing each pass over the hours.
 
+use std::cell::RefCell;
+
 use super::Physics;
 use super::feasibility::{Cut, Stretch, Watch, Year, screen};
-use super::price::{Trial, price};
+use super::price::{Priced, Trial, price};
 use super::search::{Failure, Goal, Guess, Optimum, Probe, Search, Step};
-use crate::lanes::{LANES, Years};
-use crate::plant::Sizes;
+use crate::lanes::{BATCHES_AT_ONCE, LANES, Years};
+use crate::plant::{HOURS_PER_YEAR, Sizes};
 
 pub struct Ending {
     pub result: Result<Optimum, Failure>,
@@ -13,39 +15,80 @@ pub struct Ending {
     pub calm: Option<Stretch>,
 }
 
-/// Searches each year in use.
-pub fn search_years(physics: &Physics, goal: &Goal, guess: Guess, years: &Years) -> Vec<Ending> {
-    let new_lane = |lane| Lane::new(Year { physics, years, lane }, Search::new(goal, physics.scale_mw, guess));
-    let mut lanes: Vec<Lane> = (0..years.count).map(new_lane).collect();
-    loop {
-        // A screening costs far less than a price pass, so every lane reaches feasible sizes before any is priced.
-        let unscreened: [_; LANES] = std::array::from_fn(|lane| lanes.get(lane).and_then(Lane::unscreened));
-        if unscreened.iter().any(Option::is_some) {
-            let screenings = screen(physics, years, &unscreened.map(Option::unwrap_or_default));
-            for (lane, screening) in lanes.iter_mut().zip(&screenings) {
-                let Some(sizes) = lane.unscreened() else { continue };
-                match lane.watch.judge(lane.year, sizes, screening) {
-                    Some(cut) => lane.reject(cut),
-                    None => lane.accept(sizes),
-                }
+thread_local! {
+    /// The wind of the searches that share a pass, gathered from their own batches.
+    static GATHERED: RefCell<Years> = RefCell::default();
+}
+
+/// How many years are best searched together. Gathering a year's wind costs more than a screening, so it pays only
+/// where there are price passes to save.
+pub fn years_at_once(physics: &Physics, goal: &Goal) -> usize {
+    let fitting = (BATCHES_AT_ONCE * HOURS_PER_YEAR / physics.hours()).clamp(1, BATCHES_AT_ONCE);
+    LANES * if goal.needs_prices() { fitting } else { 1 }
+}
+
+/// Searches each year in use, batch by batch.
+///
+/// Some years need five times the passes of others. So once a batch has idle lanes its searches wait, and then take
+/// turns in whichever lane is free.
+pub fn search_years(physics: &Physics, goal: &Goal, guess: Guess, batches: &[&Years]) -> Vec<Ending> {
+    let mut searches = Vec::with_capacity(LANES * batches.len());
+    for &years in batches {
+        let first = searches.len();
+        let start = |lane| YearSearch::new(Year { physics, years, lane }, Search::new(goal, physics.scale_mw, guess));
+        searches.extend((0..years.count).map(start));
+        let mut lanes: Vec<_> = searches[first..].iter_mut().collect();
+        let least_busy = if batches.len() > 1 { LANES - 1 } else { 1 };
+        while lanes.iter().filter(|search| !search.is_done()).count() >= least_busy {
+            step(physics, goal, years, &mut lanes);
+        }
+    }
+    GATHERED.with_borrow_mut(|gathered| take_turns(physics, goal, &mut searches, gathered));
+    searches.into_iter().filter_map(YearSearch::ending).collect()
+}
+
+fn take_turns(physics: &Physics, goal: &Goal, searches: &mut [YearSearch], gathered: &mut Years) {
+    let mut lanes: Vec<&mut YearSearch> = Vec::with_capacity(LANES);
+    for search in searches.iter_mut().filter(|search| !search.is_done()) {
+        let free = loop {
+            match lanes.iter().position(|search| search.is_done()) {
+                None if lanes.len() == LANES => step(physics, goal, gathered, &mut lanes),
+                done => break done.unwrap_or(lanes.len()),
             }
-            continue;
-        }
-        let trials: [_; LANES] = std::array::from_fn(|lane| lanes.get(lane).and_then(Lane::trial));
-        if trials.iter().all(Option::is_none) {
-            return lanes.into_iter().filter_map(Lane::ending).collect();
-        }
-        for (lane, priced) in lanes.iter_mut().zip(price(physics, years, &trials, goal.values_hydrogen())) {
-            if let Stage::Pricing(probe) = &mut lane.stage
-                && !lane.search.observe(probe, priced)
-            {
-                lane.advance();
-            }
-        }
+        };
+        gathered.copy_lane(free, search.year.years, search.year.lane);
+        if free == lanes.len() { lanes.push(search) } else { lanes[free] = search }
+    }
+    while lanes.iter().any(|search| !search.is_done()) {
+        step(physics, goal, gathered, &mut lanes);
     }
 }
 
-struct Lane<'a> {
+/// Takes the search in each lane of `years` through one price pass, or to its end if it needs none.
+fn step(physics: &Physics, goal: &Goal, years: &Years, lanes: &mut [&mut YearSearch]) {
+    // A screening costs far less than a price pass, so every lane reaches feasible sizes before any is priced.
+    loop {
+        let unscreened: [_; LANES] = std::array::from_fn(|lane| lanes.get(lane)?.unscreened());
+        if unscreened.iter().all(Option::is_none) {
+            break;
+        }
+        let screenings = screen(physics, years, &unscreened.map(Option::unwrap_or_default));
+        for (search, screening) in lanes.iter_mut().zip(&screenings) {
+            let Some(sizes) = search.unscreened() else { continue };
+            match search.watch.judge(search.year, sizes, screening) {
+                Some(cut) => search.reject(cut),
+                None => search.accept(sizes),
+            }
+        }
+    }
+    let trials: [_; LANES] = std::array::from_fn(|lane| lanes.get(lane)?.trial());
+    if trials.iter().any(Option::is_some) {
+        let priced = price(physics, years, &trials, goal.values_hydrogen());
+        lanes.iter_mut().zip(priced).for_each(|(search, priced)| search.observe(priced));
+    }
+}
+
+struct YearSearch<'a> {
     year: Year<'a>,
     search: Search,
     watch: Watch,
@@ -59,12 +102,12 @@ enum Stage {
     Done(Result<Optimum, Failure>),
 }
 
-impl<'a> Lane<'a> {
+impl<'a> YearSearch<'a> {
     fn new(year: Year<'a>, search: Search) -> Self {
-        let mut lane =
+        let mut started =
             Self { year, search, watch: Watch::default(), stage: Stage::Screening(Sizes::default()), calm: None };
-        lane.advance();
-        lane
+        started.advance();
+        started
     }
 
     /// Moves on to the next sizes that no known calm refutes.
@@ -95,6 +138,18 @@ impl<'a> Lane<'a> {
             Some(probe) => self.stage = Stage::Pricing(probe),
             None => self.advance(),
         }
+    }
+
+    fn observe(&mut self, priced: Priced) {
+        if let Stage::Pricing(probe) = &mut self.stage
+            && !self.search.observe(probe, priced)
+        {
+            self.advance();
+        }
+    }
+
+    fn is_done(&self) -> bool {
+        matches!(self.stage, Stage::Done(_))
     }
 
     fn unscreened(&self) -> Option<Sizes> {

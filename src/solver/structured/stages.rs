@@ -5,7 +5,6 @@ use std::hint::black_box;
 use super::Engine;
 use super::feasibility::{Year, screen};
 use super::price::{self, Operation, Trial};
-use super::sizing::search_years;
 use crate::lanes::{LANES, Years};
 
 /// Eight years, each at its optimum.
@@ -17,15 +16,7 @@ pub struct Stages<'a> {
 
 impl<'a> Stages<'a> {
     pub(crate) fn new(engine: &'a Engine, years: &'a Years) -> Self {
-        Self {
-            engine,
-            years,
-            operations: super::operations(&search_years(&engine.physics, &engine.goal, engine.guess, years)),
-        }
-    }
-
-    pub fn search(&self) {
-        black_box(search_years(&self.engine.physics, &self.engine.goal, self.engine.guess, self.years));
+        Self { engine, years, operations: super::operations(&engine.search(&[years])) }
     }
 
     pub fn feasibility_in_lanes(&self) {

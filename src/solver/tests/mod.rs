@@ -17,7 +17,7 @@ fn method(objective: Objective, engine: Engine) -> Method {
 
 fn size(plant: &Plant, objective: Objective, engine: Engine, wind: &[f64]) -> Outcome {
     let years = Years::from_series(&[wind]);
-    Sizer::new(plant, method(objective, engine), &years).size(&years).swap_remove(0)
+    Sizer::new(plant, method(objective, engine), &years).size(&[&years]).swap_remove(0)
 }
 
 fn is_near(found: f64, expected: f64, tolerance: f64) -> bool {

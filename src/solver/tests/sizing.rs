@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::lanes::LANES;
 use crate::plant::Sizes;
 use crate::plant::audit::{self, Rules};
 use crate::solver::{Service, evaluate};
@@ -64,9 +65,16 @@ fn structured_evaluation_matches_highs() {
 #[test]
 fn long_years_end_proved_with_the_same_bits_in_any_lane() {
     for_random(40, plants_and_years(&[200, 1000], 5), |(plant, objective, years)| {
-        let together = Years::from_series(&years);
-        let sizer = Sizer::new(&plant, method(objective, Engine::Structured), &together);
-        for (wind, outcome) in years.iter().zip(sizer.size(&together)) {
+        // Each year comes in several lanes and batches, the last of which is not full.
+        let repeated: Vec<_> = years.iter().cycle().take(3 * LANES - 1).collect();
+        let batches: Vec<_> = repeated.chunks(LANES).map(Years::from_series).collect();
+        let sizer = Sizer::new(&plant, method(objective, Engine::Structured), &Years::from_series(&years));
+        let outcomes = sizer.size(&batches.iter().collect::<Vec<_>>());
+        prop_assert_eq!(outcomes.len(), repeated.len());
+        for (first, again) in outcomes.iter().zip(&outcomes[years.len()..]) {
+            prop_assert_eq!(format!("{first:?}"), format!("{again:?}"));
+        }
+        for (wind, outcome) in years.iter().zip(outcomes) {
             // A fast leak through a long calm can ask for a battery that is past the stated limit.
             prop_assert!(
                 !matches!(&outcome, Outcome::Unsolved(why) if !why.contains("lost in rounding")),

@@ -54,7 +54,7 @@ impl Trial {
         let sizer = Sizer::new(&self.plant, self.method, &pilot.power);
         let batches = (0..count.div_ceil(LANES)).into_par_iter().map_init(Draw::power_only, |draw, batch| {
             self.draw(source, batch, count, draw);
-            Year::each(&draw.power, sizer.size(&draw.power))
+            Year::each(&draw.power, sizer.size(&[&draw.power]))
         });
         batches.flatten_iter().collect()
     }

@@ -11,6 +11,7 @@ use crate::plant::HOURS_PER_YEAR;
 use crate::solver::{Engine, Sizer};
 use crate::store::{Shard, Table};
 use crate::study::contents::Part;
+use crate::study::{Draws, powers};
 use crate::wind::Draw;
 
 /// A few milliseconds of the structured engine, beside which handing a piece over costs nothing.
@@ -55,7 +56,7 @@ fn solve_own_share(cluster: &Cluster, work: Work) -> Result<Vec<(usize, Shard)>>
     let (own_queue, inlet) = (queue.clone(), saver.inlet());
     // The workers are never joined: after a signal, the rank saves and leaves without waiting for a long solve.
     rayon::spawn_broadcast(move |_| {
-        let mut draws = [Draw::power_only(), Draw::default()];
+        let mut draws = [std::array::from_fn(|_| Draw::power_only()), Draws::default()];
         own_queue.serve(|turn| work.solve_piece(turn, &mut draws, &inlet));
     });
     let dealt = cluster.deal(pieces, &queue);
@@ -90,7 +91,7 @@ impl Work {
     }
 
     /// Returns how many years that was. Of the two `draws`, the second keeps its speeds.
-    fn solve_piece(&self, turn: Turn, draws: &mut [Draw; 2], inlet: &Inlet) -> Result<u64> {
+    fn solve_piece(&self, turn: Turn, draws: &mut [Draws; 2], inlet: &Inlet) -> Result<u64> {
         let (part, indices) = self.locate(turn.item);
         let Part { study, stamp, .. } = &self.parts[part];
         let sizer = self.sizers[part].get_or_init(|| study.sizer());
@@ -99,15 +100,15 @@ impl Work {
 
         let mut table = Table::with_capacity(years as usize);
         let mut speeds_ms = inlet.buffer(stored * stamp.horizon_hours);
-        let mut series = speeds_ms.chunks_mut(sizer.batch_size() * stamp.horizon_hours);
-        let draw = &mut draws[usize::from(stored > 0)];
-        for first in indices.clone().step_by(sizer.batch_size()) {
-            let batch = first..(first + sizer.batch_size() as u64).min(indices.end);
-            study.draw(batch.clone(), draw);
-            if let Some(series) = series.next() {
-                draw.copy_speeds_ms(series);
+        let mut unfilled_ms = &mut speeds_ms[..];
+        for group in indices.collect::<Vec<_>>().chunks(sizer.years_at_once()) {
+            let drawn = study.draw_batches(group, &mut draws[usize::from(stored > 0)]);
+            for draw in drawn {
+                let filled = unfilled_ms.len().min(draw.power.count * stamp.horizon_hours);
+                draw.copy_speeds_ms(unfilled_ms.split_off_mut(..filled).unwrap_or_default());
             }
-            for ((index, outcome), clipped_hours) in batch.zip(sizer.size(&draw.power)).zip(draw.clipped_hours) {
+            let clipped_hours = drawn.iter().flat_map(|draw| draw.clipped_hours);
+            for ((&index, outcome), clipped_hours) in group.iter().zip(sizer.size(&powers(drawn))).zip(clipped_hours) {
                 table.push(index, outcome, clipped_hours);
             }
         }

@@ -7,9 +7,9 @@ mod reliable;
 mod tangent;
 
 use self::reliable::Reliable;
-use super::operate::{operate, refutations, serve};
+use super::operate::{operate, serve, served};
 use super::search::{Candidate, Failure, Goal, Guess, Optimum, relative_gap};
-use super::sizing::search_years;
+use super::sizing::{search_years, years_at_once};
 use super::{Physics, explain, pilot_guess};
 use crate::error::Result;
 use crate::lanes::LANES;
@@ -20,6 +20,9 @@ use crate::solver::{
 use crate::stats::Distribution;
 
 const CURVE_RELIABILITIES: [f64; 7] = [0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99];
+
+/// The curve takes fuel and hydrogen from this many years, whose error is well within that of its search.
+const CURVE_COSTED_YEARS: usize = 2048;
 
 /// A result, or why the job has none.
 type Found<T> = Result<std::result::Result<T, String>>;
@@ -71,7 +74,7 @@ struct Designer<'a, E> {
     training: &'a [u64],
 }
 
-/// A design whose value comes from audited dispatches of every training year.
+/// A design whose value comes from audited dispatches of the training years.
 struct Chosen {
     best: Candidate,
     gap: Option<f64>,
@@ -85,23 +88,27 @@ impl<E: Ensemble> Designer<'_, E> {
         let Ok(Optimum { mut best, bound }) = ending.result else {
             return self.why_none(self.shedding, ending).map(Err);
         };
-        // This dispatch sheds load wherever that is cheaper, which the evaluation does not.
         let (plant, shedding) = (self.plant, self.shedding);
-        let priced = self
-            .ensemble
-            .each(self.training, LANES, |_, years| operate(plant, shedding, years, best.operation, Service::Short))?;
+        let training = serve(plant, best.operation, self.ensemble, self.training)?;
+        // The evaluation serves the load first. The design sheds it wherever that saves enough fuel or hydrogen.
+        let priced = if self.goal.needs_prices() {
+            &self.ensemble.each(self.training, LANES, |_, years| {
+                operate(plant, shedding, years, best.operation, Service::Short)
+            })?
+        } else {
+            &training
+        };
         if let Some(Service::Unsolved(fault)) = priced.iter().find(|service| matches!(service, Service::Unsolved(_))) {
             return Ok(Err(fault.clone()));
         }
-        best.value = mean_value(&goal, best.operation.sizes, &priced, |year| year.electrolyzer_mwh - year.unserved_mwh);
-        let training = serve(plant, best.operation, self.ensemble, self.training)?;
+        best.value = mean_value(&goal, best.operation.sizes, priced, |year| year.electrolyzer_mwh - year.unserved_mwh);
         Ok(Ok(Chosen { best, gap: Some(relative_gap(best.value, bound)), training }))
     }
 
     fn for_every_year(&self) -> Found<Chosen> {
         let ending = exact::search(self.firm, &self.goal, self.guess, self.ensemble, self.training)?;
         match ending.result {
-            Ok(optimum) => self.audited(optimum, true).map(Ok),
+            Ok(optimum) => self.audited(optimum, true, self.training).map(Ok),
             Err(_) => self.why_none(self.firm, ending).map(Err),
         }
     }
@@ -115,7 +122,7 @@ impl<E: Ensemble> Designer<'_, E> {
             if self.goal.needs_prices() {
                 optimum.best = reliable.polish(count, tolerance, recounts, optimum.best)?;
             }
-            let chosen = self.audited(optimum, !self.goal.needs_prices())?;
+            let chosen = self.audited(optimum, !self.goal.needs_prices(), self.training)?;
             if chosen.training.iter().filter(|service| service.held()).count() >= count {
                 return Ok(Ok(chosen));
             }
@@ -127,9 +134,9 @@ impl<E: Ensemble> Designer<'_, E> {
             .unwrap_or(none + "; lower design.reliability, raise a cap or add thermal power")))
     }
 
-    fn audited(&self, optimum: Optimum, proved: bool) -> Result<Chosen> {
+    fn audited(&self, optimum: Optimum, proved: bool, indices: &[u64]) -> Result<Chosen> {
         let mut best = optimum.best;
-        let training = serve(self.plant, best.operation, self.ensemble, self.training)?;
+        let training = serve(self.plant, best.operation, self.ensemble, indices)?;
         best.value = mean_value(&self.goal, best.operation.sizes, &training, |year| year.electrolysis_mwh);
         Ok(Chosen { best, gap: proved.then(|| relative_gap(best.value, optimum.bound)), training })
     }
@@ -176,7 +183,7 @@ impl<E: Ensemble> Designer<'_, E> {
                 let Some(optimum) = reliable.search(count, tolerance, years <= 4 * LANES, known)? else { continue };
                 known = Some(optimum.best);
                 if self.goal.needs_prices() {
-                    (self.audited(optimum, false)?.best, None)
+                    (self.audited(optimum, false, &self.training[..years.min(CURVE_COSTED_YEARS)])?.best, None)
                 } else {
                     (optimum.best, Some(relative_gap(optimum.best.value, optimum.bound)))
                 }
@@ -193,12 +200,13 @@ impl<E: Ensemble> Designer<'_, E> {
 
     fn shortcuts(&self, checked_on: &[u64]) -> Result<Vec<Shortcut>> {
         let (firm, goal, guess) = (self.firm, self.goal, self.guess);
-        let sized = self.ensemble.each(self.training, LANES, |_, years| {
-            search_years(firm, &goal, guess, years)
-                .iter()
-                .filter_map(|ending| Some(ending.result.ok()?.best.operation.sizes))
-                .collect()
-        })?;
+        let sized = self
+            .ensemble
+            .map_batches(self.training, years_at_once(firm, &goal), |_, batches| {
+                let endings = search_years(firm, &goal, guess, batches);
+                endings.iter().filter_map(|ending| Some(ending.result.ok()?.best.operation.sizes)).collect::<Vec<_>>()
+            })?
+            .concat();
         if sized.is_empty() {
             return Ok(Vec::new());
         }
@@ -235,7 +243,7 @@ fn mean_value(goal: &Goal, sizes: Sizes, services: &[Service], electrolysis_of: 
 /// For each design, the number of years in which it holds.
 fn years_held(firm: &Physics, designs: &[Sizes], ensemble: &impl Ensemble, indices: &[u64]) -> Result<Vec<usize>> {
     let groups = ensemble.map(indices, LANES, |_, years| {
-        let held = |&sizes: &Sizes| refutations(firm, years, sizes).iter().filter(|cut| cut.is_none()).count();
+        let held = |&sizes: &Sizes| served(firm, years, sizes).into_iter().filter(|&served| served).count();
         designs.iter().map(held).collect::<Vec<_>>()
     })?;
     Ok((0..designs.len()).map(|design| groups.iter().map(|group| group[design]).sum()).collect())

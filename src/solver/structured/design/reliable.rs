@@ -262,8 +262,8 @@ impl<'a, E: Ensemble> Reliable<'a, E> {
                 tangent(shedding, years, Trial { sizes, prices, allowance }, values_hydrogen)
             })?;
             let mean = sums.into_iter().sum::<Priced>() * (1.0 / count as f64);
-            self.master.learn(prices, &mean);
-            if let Progress::Done(candidate) = probe.observe(&self.goal, mean) {
+            self.master.learn(sizes, prices, &mean);
+            if let Progress::Done(candidate) = probe.observe(&self.goal, mean, 0.0) {
                 return Ok(candidate);
             }
         }

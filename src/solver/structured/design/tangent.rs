@@ -3,7 +3,7 @@
 use crate::lanes::Years;
 use crate::plant::Sizes;
 use crate::solver::structured::Physics;
-use crate::solver::structured::operate::refutations;
+use crate::solver::structured::operate::served;
 use crate::solver::structured::price::{Priced, Prices, Trial, price};
 
 /// The cost at `prices` among the dispatches of least unserved energy, summed over the years, with its slopes.
@@ -13,10 +13,9 @@ pub fn tangent(shedding: &Physics, years: &Years, trial: Trial, values_hydrogen:
     let Trial { sizes, prices, allowance } = trial;
     // Some year is just holding, which is a kink. The slopes that matter are those on the side where it holds.
     let sizes = Sizes { wind_mw: sizes.wind_mw * (1.0 + 1e-9), battery_mwh: sizes.battery_mwh * (1.0 + 1e-9) };
-    let cuts = refutations(shedding, years, sizes);
+    let served = served(shedding, years, sizes);
     let sum_at = |prices, values_hydrogen| {
-        let trials =
-            std::array::from_fn(|lane| (cuts.get(lane) == Some(&None)).then_some(Trial { sizes, prices, allowance }));
+        let trials = served.map(|served| served.then_some(Trial { sizes, prices, allowance }));
         price(shedding, years, &trials, values_hydrogen)
             .into_iter()
             .zip(trials)

@@ -83,7 +83,7 @@ fn audit<S: Simd, const SHEDS: bool, const BLENDS: bool>(simd: S, plant: &Plant,
     let (flows, batch) = (Flows::new(simd, traced), &traced.batches[0]);
     let mut audit = Audit::new(plant, batch.trials.map(|trial| trial.sizes), flows.initial_mwh());
     for (hour, (wind, &load_mw)) in batch.years.hours.iter().zip(&plant.load_mw).enumerate() {
-        audit.hour(wind.load(simd), load_mw, flows.hour::<SHEDS, BLENDS>(hour));
+        audit.hour::<SHEDS>(wind.load(simd), load_mw, flows.hour::<SHEDS, BLENDS>(hour));
     }
     audit.findings()
 }

@@ -32,6 +32,8 @@ pub struct Master {
     costs: Point,
     rows: Vec<Constraint>,
     basis: Basis,
+    /// The rows that came from price passes, and the sizes at which each touches the cost.
+    touching: Vec<(usize, Sizes)>,
 }
 
 impl Master {
@@ -46,7 +48,7 @@ impl Master {
             Constraint::new(std::array::from_fn(|index| f64::from(index == place)), f64::from(place == 3))
         }));
         let costs = std::array::from_fn(|index| costs[index] * units[index] / money);
-        let mut master = Self { goal: *goal, units, costs, rows, basis: [0, 1, 2, 3] };
+        let mut master = Self { goal: *goal, units, costs, rows, basis: [0, 1, 2, 3], touching: Vec::new() };
         if goal.target_mwh > 0.0 {
             let most = if ratio { 0.0 } else { goal.most_electrolysis_mwh * (1.0 + 1e-12) };
             master.add(Form { constant: most - goal.target_mwh, ..Form::default() }, 0.0, f64::from(ratio));
@@ -60,7 +62,8 @@ impl Master {
     }
 
     /// Adds the cut from a price pass, whose prices are the goal's or else put no cost on running at all.
-    pub fn learn(&mut self, prices: Prices, priced: &Priced) {
+    pub fn learn(&mut self, sizes: Sizes, prices: Prices, priced: &Priced) {
+        self.touching.push((self.rows.len(), sizes));
         let cost_weight = f64::from(prices.thermal > 0.0 || prices.unserved > 0.0);
         self.add(priced.bound * -1.0, cost_weight, -prices.hydrogen);
     }
@@ -102,6 +105,38 @@ impl Master {
             }
         }
         Err(Failure::Stalled)
+    }
+
+    /// From the `corner` that `solve` found to where the optimum would be if the cost were quadratic.
+    ///
+    /// The multipliers blend the cuts' slopes to zero. The slopes of a quadratic are linear in the sizes, so the same blend
+    /// of the sizes at which the cuts touch has a slope of zero too: this is the secant method.
+    pub fn secant_step(&self, corner: Sizes) -> Option<Sizes> {
+        // The basis that is kept does not know the caps.
+        if corner.wind_mw >= largest(self.goal.wind_limits_mw)
+            || corner.battery_mwh >= largest(self.goal.battery_limits_mwh)
+        {
+            return None;
+        }
+        let multipliers = simplex::multipliers(&self.costs, &self.rows, &self.basis)?;
+        let (mut step, mut total, mut wall) = ([0.0; 2], 0.0, None);
+        for (&row, weight) in self.basis.iter().zip(multipliers) {
+            let [per_wind, per_battery, ..] = self.rows[row].coefficients();
+            if let Some((_, sizes)) = self.touching.iter().find(|(touching, _)| *touching == row) {
+                step[0] += weight * (sizes.wind_mw - corner.wind_mw) / self.units[0];
+                step[1] += weight * (sizes.battery_mwh - corner.battery_mwh) / self.units[1];
+                total += weight;
+            } else if (per_wind != 0.0 || per_battery != 0.0) && wall.replace([per_battery, -per_wind]).is_some() {
+                return None;
+            }
+        }
+        // A corner on the edge of feasibility moves only along that edge.
+        if let Some(along) = wall {
+            let share = (step[0] * along[0] + step[1] * along[1]) / (along[0] * along[0] + along[1] * along[1]);
+            step = along.map(|part| part * share);
+        }
+        let [wind_mw, battery_mwh] = [0, 1].map(|index| step[index] * self.units[index] / total);
+        (wind_mw + battery_mwh).is_finite().then_some(Sizes { wind_mw, battery_mwh })
     }
 
     /// The same without whole units.

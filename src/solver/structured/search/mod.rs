@@ -25,6 +25,12 @@ const MAX_NUDGES: usize = 6;
 /// As shares of the guess.
 const WIND_STEPS: [f64; 3] = [0.6, 0.35, 0.15];
 
+/// Above this gap, trials move toward the secant point...
+const SMOOTH_GAP: f64 = 1e-5;
+
+/// ...but not all the way, or they would keep to one side of the optimum and never raise the bound.
+const SECANT_SHARE: f64 = 0.7;
+
 /// Where to begin: usually the optimum of similar years.
 #[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Guess {
@@ -127,6 +133,7 @@ impl Search {
     fn steadied(&mut self, corner: Sizes) -> Sizes {
         let steady = self.goal.needs_prices() && !self.goal.has_units() && self.repeated.1 < 4;
         let Some(best) = self.best.filter(|_| steady) else { return corner };
+        let corner = self.toward_secant(corner, best);
         let from = best.operation.sizes;
         let (wind_mw, battery_mwh) = (corner.wind_mw - from.wind_mw, corner.battery_mwh - from.battery_mwh);
         let typical = self.typical(from);
@@ -139,6 +146,18 @@ impl Search {
         }
         let share = self.reach / distance;
         Sizes { wind_mw: from.wind_mw + share * wind_mw, battery_mwh: from.battery_mwh + share * battery_mwh }
+    }
+
+    /// Cutting planes close in on a smooth minimum only by halves. From afar, a year's cost is smooth enough for the secant
+    /// method; close up it has kinks, which the corner hits exactly. So has the edge of the sizes that can meet a target.
+    fn toward_secant(&self, corner: Sizes, best: Candidate) -> Sizes {
+        let smooth =
+            self.repeated.1 == 0 && self.goal.target_mwh == 0.0 && relative_gap(best.value, self.bound) > SMOOTH_GAP;
+        let Some(step) = smooth.then(|| self.master.secant_step(corner)).flatten() else { return corner };
+        self.goal.buildable(Sizes {
+            wind_mw: corner.wind_mw + SECANT_SHARE * step.wind_mw,
+            battery_mwh: corner.battery_mwh + SECANT_SHARE * step.battery_mwh,
+        })
     }
 
     /// The yardstick for a step from `sizes`, which is never zero.
@@ -189,20 +208,22 @@ impl Search {
 
     /// The pass that `probe` needs next.
     pub fn trial(&self, probe: &Probe) -> Trial {
-        // While the gap is wide, a dispatch that is nearly optimal steers as well as one that is.
+        let lenient = self.goal.target_mwh == 0.0 && probe.prices == self.goal.prices(probe.prices.hydrogen);
+        Trial { sizes: probe.sizes, prices: probe.prices, allowance: self.allowance().filter(|_| lenient) }
+    }
+
+    /// While the gap is wide, a dispatch that costs this much more than the best steers just as well.
+    fn allowance(&self) -> Option<f64> {
         let per_value =
             if self.goal.objective == Objective::Lcoh { 0.1 * self.goal.most_electrolysis_mwh } else { 1.0 };
         let open = self.best.map_or(f64::INFINITY, |best| (best.value - self.bound) * per_value);
-        let lenient = self.goal.target_mwh == 0.0
-            && self.repeated.1 == 0
-            && probe.prices == self.goal.prices(probe.prices.hydrogen);
-        Trial { sizes: probe.sizes, prices: probe.prices, allowance: lenient.then_some(0.05 * open) }
+        (self.repeated.1 == 0).then_some(0.05 * open)
     }
 
     /// Takes in the result of that pass, and says whether the probe needs another.
     pub fn observe(&mut self, probe: &mut Probe, priced: Priced) -> bool {
-        self.master.learn(probe.prices, &priced);
-        match probe.observe(&self.goal, priced) {
+        self.master.learn(probe.sizes, probe.prices, &priced);
+        match probe.observe(&self.goal, priced, self.allowance().unwrap_or(0.0)) {
             Progress::Again => return true,
             Progress::Done(Some(candidate)) => self.offer(candidate),
             Progress::Done(None) => {}

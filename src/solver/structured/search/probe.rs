@@ -60,11 +60,12 @@ impl Probe {
         Self { sizes, prices, short: None, enough: None, passes: 0 }
     }
 
-    pub fn observe(&mut self, goal: &Goal, priced: Priced) -> Progress {
+    /// A blend that costs at most `allowance` more than the best one will do.
+    pub fn observe(&mut self, goal: &Goal, priced: Priced, allowance: f64) -> Progress {
         let prices = self.prices;
         let on_the_line = self.short.zip(self.enough).is_some_and(|((_, short), _)| {
             short.cost(prices) - priced.cost(prices)
-                <= 1e-12 * (goal.running_cost(&priced) + prices.hydrogen * goal.target_mwh)
+                <= allowance.max(1e-12 * (goal.running_cost(&priced) + prices.hydrogen * goal.target_mwh))
         });
         self.passes += 1;
         let meets = goal.target_mwh == 0.0 || priced.electrolysis_mwh >= goal.target_mwh * (1.0 - TARGET_SLACK);

@@ -19,13 +19,19 @@ const MAX_PIVOTS: usize = 400;
 pub struct Constraint {
     coefficients: Point,
     least: f64,
+    /// What the row as given was multiplied by.
+    scale: f64,
 }
 
 impl Constraint {
     pub fn new(coefficients: Point, least: f64) -> Self {
         let largest = coefficients.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
         let scale = if largest > 0.0 { 1.0 / largest } else { 1.0 };
-        Self { coefficients: coefficients.map(|value| value * scale), least: least * scale }
+        Self { coefficients: coefficients.map(|value| value * scale), least: least * scale, scale }
+    }
+
+    pub fn coefficients(&self) -> Point {
+        self.coefficients
     }
 
     /// By how much `point` breaks the row beyond rounding; not positive if it does not.
@@ -75,6 +81,12 @@ pub fn minimize(costs: &Point, rows: &[Constraint], basis: &mut Basis) -> Result
         }
     }
     Err(Failure::Stalled)
+}
+
+/// How much of each row of `basis`, as it was given, goes into `costs`.
+pub fn multipliers(costs: &Point, rows: &[Constraint], basis: &Basis) -> Option<Point> {
+    let scaled = Factors::of(basis.map(|row| rows[row].coefficients))?.solve_transposed(*costs);
+    Some(std::array::from_fn(|place| scaled[place] * rows[basis[place]].scale))
 }
 
 /// An LU factorization with row pivoting that solves with the matrix and with its transpose.
