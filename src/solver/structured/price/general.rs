@@ -76,18 +76,31 @@ impl Run {
 impl Pass<'_> {
     /// Starts at any level in `start_mwh`. Energy is bought there, and sold at the end, at `price`.
     fn run(&self, hours: Range<i64>, start_mwh: Range<f64>, price: f64) -> Run {
+        match self.ladder.steps {
+            1 => self.run_on_rungs::<3>(hours, start_mwh, price),
+            2 => self.run_on_rungs::<5>(hours, start_mwh, price),
+            _ => self.run_on_rungs::<7>(hours, start_mwh, price),
+        }
+    }
+
+    fn run_on_rungs<const RUNGS: usize>(&self, hours: Range<i64>, start_mwh: Range<f64>, price: f64) -> Run {
         let Year { physics, years, lane } = self.year;
-        let (sizes, rungs) = (self.trial.sizes, self.ladder.rungs());
+        let (sizes, rungs) = (self.trial.sizes, &self.ladder.rungs()[..RUNGS]);
         let (rate_mwh, drain) = (physics.rate_per_hour * sizes.battery_mwh, 1.0 / physics.discharge_efficiency);
         let steps = (hours.end - hours.start) as usize;
         // Rung 0 costs nothing and needs no queue, so the starting level takes its place.
-        let thresholds = std::iter::once(price).chain(rungs[1..].iter().map(|rung| rung.threshold));
-        let mut cost =
-            CostToReach::new(start_mwh.start, thresholds, physics.retention, 1e-3 * physics.slack_mwh(sizes), steps);
+        let thresholds = std::array::from_fn(|place| if place == 0 { price } else { rungs[place].threshold });
+        let mut cost = CostToReach::<RUNGS>::new(
+            start_mwh.start,
+            thresholds,
+            physics.retention,
+            1e-3 * physics.slack_mwh(sizes),
+            steps,
+        );
         cost.offer(0, start_mwh.end - start_mwh.start);
 
         let mut value_ranges = Vec::with_capacity(steps);
-        let supplies = &self.ladder.supplies[..=self.ladder.steps];
+        let supplies = &self.ladder.supplies[..=RUNGS / 2];
         let (mut hour, mut balancing_mwh) =
             (hours.start.rem_euclid(physics.hours() as i64) as usize, [0.0; MAX_STEPS + 1]);
         for _ in 0..steps {

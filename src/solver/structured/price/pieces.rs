@@ -4,17 +4,22 @@
 //! raises its slope as it ages. So each rung's pieces are already in order of slope, youngest first, and the cheapest
 //! and the dearest of all are at the ends of those few queues.
 
-use super::ladder::{MAX_RUNGS, UNBOUNDED};
+use std::hint::select_unpredictable;
+
+use super::ladder::UNBOUNDED;
 
 /// Pieces this much shortened have leaked away.
 const LEAST_SHARE_KEPT: f64 = 1e-60;
 
-pub struct CostToReach {
+pub struct CostToReach<const QUEUES: usize> {
     pub lowest_mwh: f64,
     pub highest_mwh: f64,
     /// What each step so far has gained, with the pieces of it that are committed. Step 0 sets the starting level.
     pub gains_mwh: Vec<f64>,
-    queues: Vec<Queue>,
+    now: usize,
+    queues: [Queue; QUEUES],
+    /// Every queue has its own part, with a spare place at each end.
+    pieces: Vec<Piece>,
     /// By age: the share of energy kept, and its inverse.
     decay: Vec<(f64, f64)>,
     retention: f64,
@@ -22,35 +27,42 @@ pub struct CostToReach {
     sliver_mwh: f64,
 }
 
+/// The pieces `oldest..end`.
+#[derive(Clone, Copy)]
 struct Queue {
     threshold: f64,
-    /// Oldest first. Those before `oldest` are gone.
-    pieces: Vec<Piece>,
     oldest: usize,
+    end: usize,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Piece {
     step: usize,
     /// As of its own step.
     length_mwh: f64,
 }
 
-impl CostToReach {
+impl<const QUEUES: usize> CostToReach<QUEUES> {
     /// With a queue for each of `thresholds`, and room for `steps` hours.
-    pub fn new(
-        level_mwh: f64,
-        thresholds: impl Iterator<Item = f64>,
-        retention: f64,
-        sliver_mwh: f64,
-        steps: usize,
-    ) -> Self {
-        let mut queues = Vec::with_capacity(MAX_RUNGS);
-        queues.extend(thresholds.map(|threshold| Queue { threshold, pieces: Vec::with_capacity(steps), oldest: 0 }));
-        let (mut gains_mwh, mut decay) = (Vec::with_capacity(steps + 1), Vec::with_capacity(steps + 1));
-        gains_mwh.push(level_mwh);
-        decay.push((1.0, 1.0));
-        Self { lowest_mwh: level_mwh, highest_mwh: level_mwh, gains_mwh, queues, decay, retention, sliver_mwh }
+    pub fn new(level_mwh: f64, thresholds: [f64; QUEUES], retention: f64, sliver_mwh: f64, steps: usize) -> Self {
+        let queue = |place: usize| {
+            let first = place * (steps + 3) + 1;
+            Queue { threshold: thresholds[place], oldest: first, end: first }
+        };
+        let older = |&kept: &f64| Some(if kept > LEAST_SHARE_KEPT { kept * retention } else { kept });
+        let mut gains_mwh = vec![0.0; steps + 1];
+        gains_mwh[0] = level_mwh;
+        Self {
+            lowest_mwh: level_mwh,
+            highest_mwh: level_mwh,
+            gains_mwh,
+            now: 0,
+            queues: std::array::from_fn(queue),
+            pieces: vec![Piece::default(); QUEUES * (steps + 3)],
+            decay: std::iter::successors(Some(1.0), older).map(|kept| (kept, 1.0 / kept)).take(steps + 1).collect(),
+            retention,
+            sliver_mwh,
+        }
     }
 
     /// Begins an hour that gains `gain_mwh` for nothing.
@@ -58,19 +70,17 @@ impl CostToReach {
     pub fn step(&mut self, gain_mwh: f64) {
         self.lowest_mwh = self.retention * self.lowest_mwh + gain_mwh;
         self.highest_mwh = self.retention * self.highest_mwh + gain_mwh;
-        self.gains_mwh.push(gain_mwh);
-        let kept = self.decay[self.decay.len() - 1].0;
-        let kept = if kept > LEAST_SHARE_KEPT { kept * self.retention } else { kept };
-        self.decay.push((kept, 1.0 / kept));
+        self.now += 1;
+        self.gains_mwh[self.now] = gain_mwh;
     }
 
     /// Offers `length_mwh` more in this step, at a queue's threshold.
     #[inline(always)]
     pub fn offer(&mut self, queue: usize, length_mwh: f64) {
-        if length_mwh > 0.0 {
-            self.queues[queue].pieces.push(Piece { step: self.gains_mwh.len() - 1, length_mwh });
-            self.highest_mwh += length_mwh;
-        }
+        let queue = &mut self.queues[queue];
+        self.pieces[queue.end] = Piece { step: self.now, length_mwh };
+        queue.end += usize::from(length_mwh > 0.0);
+        self.highest_mwh += select_unpredictable(length_mwh > 0.0, length_mwh, 0.0);
     }
 
     /// Commits the cheapest pieces up to `floor_mwh`, but none dearer than `most`. Returns the dearest slope committed.
@@ -78,24 +88,22 @@ impl CostToReach {
     pub fn trim_below(&mut self, floor_mwh: f64, most: f64) -> f64 {
         let mut dearest = 0.0;
         while floor_mwh - self.lowest_mwh > self.sliver_mwh {
-            let youngest = |queue: &Queue| queue.pieces[queue.oldest..].last().copied();
-            let Some((place, slope)) =
-                self.extreme(youngest, |slope, best| slope < best).filter(|&(_, slope)| slope <= most)
-            else {
+            let (place, slope) = self.extreme(f64::INFINITY, |queue| queue.end - 1, |slope, best| slope < best);
+            if slope > most {
                 break;
-            };
-            let (now, pieces) = (self.gains_mwh.len() - 1, &mut self.queues[place].pieces);
-            let last = pieces.len() - 1;
-            let Piece { step, length_mwh } = pieces[last];
-            let (kept, growth) = self.decay[now - step];
+            }
+            let queue = &mut self.queues[place];
+            let piece = &mut self.pieces[queue.end - 1];
+            let (kept, growth) = self.decay[self.now - piece.step];
             let wanted_mwh = (floor_mwh - self.lowest_mwh) * growth;
-            if wanted_mwh < length_mwh {
-                pieces[last].length_mwh -= wanted_mwh;
-                (self.gains_mwh[step], self.lowest_mwh) = (self.gains_mwh[step] + wanted_mwh, floor_mwh);
+            if wanted_mwh < piece.length_mwh {
+                piece.length_mwh -= wanted_mwh;
+                self.gains_mwh[piece.step] += wanted_mwh;
+                self.lowest_mwh = floor_mwh;
             } else {
-                pieces.pop();
-                (self.gains_mwh[step], self.lowest_mwh) =
-                    (self.gains_mwh[step] + length_mwh, self.lowest_mwh + length_mwh * kept);
+                queue.end -= 1;
+                self.gains_mwh[piece.step] += piece.length_mwh;
+                self.lowest_mwh += piece.length_mwh * kept;
             }
             dearest = slope;
         }
@@ -105,20 +113,21 @@ impl CostToReach {
     /// Drops the dearest pieces down to `ceiling_mwh`, and then this step's free gain. Returns the cheapest slope dropped.
     #[inline(always)]
     pub fn trim_above(&mut self, ceiling_mwh: f64) -> f64 {
-        let now = self.gains_mwh.len() - 1;
         if self.lowest_mwh > ceiling_mwh {
-            self.gains_mwh[now] -= self.lowest_mwh - ceiling_mwh;
-            self.queues.iter_mut().for_each(|queue| queue.oldest = queue.pieces.len());
+            self.gains_mwh[self.now] -= self.lowest_mwh - ceiling_mwh;
+            self.queues.iter_mut().for_each(|queue| queue.oldest = queue.end);
             (self.lowest_mwh, self.highest_mwh) = (ceiling_mwh, ceiling_mwh);
             return 0.0;
         }
         let mut cheapest = UNBOUNDED;
         while self.highest_mwh - ceiling_mwh > self.sliver_mwh {
-            let oldest = |queue: &Queue| queue.pieces.get(queue.oldest).copied();
-            let Some((place, slope)) = self.extreme(oldest, |slope, best| slope >= best) else { break };
+            let (place, slope) = self.extreme(-1.0, |queue| queue.oldest, |slope, best| slope >= best);
+            if slope < 0.0 {
+                break;
+            }
             let queue = &mut self.queues[place];
-            let piece = &mut queue.pieces[queue.oldest];
-            let (kept, growth) = self.decay[now - piece.step];
+            let piece = &mut self.pieces[queue.oldest];
+            let (kept, growth) = self.decay[self.now - piece.step];
             let excess_mwh = (self.highest_mwh - ceiling_mwh) * growth;
             if excess_mwh < piece.length_mwh {
                 (piece.length_mwh, self.highest_mwh) = (piece.length_mwh - excess_mwh, ceiling_mwh);
@@ -130,17 +139,15 @@ impl CostToReach {
         cheapest
     }
 
-    /// The queue whose `end` piece `beats` the others in slope, and that slope.
+    /// The queue whose `end` piece `beats` the others in slope, and that slope, which is `none` for an empty queue.
+    /// It has no branch, since the wind would defeat any prediction.
     #[inline(always)]
-    fn extreme(&self, end: impl Fn(&Queue) -> Option<Piece>, beats: impl Fn(f64, f64) -> bool) -> Option<(usize, f64)> {
-        let now = self.gains_mwh.len() - 1;
-        let mut best = None;
+    fn extreme(&self, none: f64, end: impl Fn(&Queue) -> usize, beats: impl Fn(f64, f64) -> bool) -> (usize, f64) {
+        let mut best = (0, none);
         for (place, queue) in self.queues.iter().enumerate() {
-            let Some(piece) = end(queue) else { continue };
-            let slope = queue.threshold * self.decay[now - piece.step].1;
-            if best.is_none_or(|(_, best)| beats(slope, best)) {
-                best = Some((place, slope));
-            }
+            let slope = queue.threshold * self.decay[self.now - self.pieces[end(queue)].step].1;
+            let slope = select_unpredictable(queue.oldest < queue.end, slope, none);
+            best = select_unpredictable(beats(slope, best.1), (place, slope), best);
         }
         best
     }
