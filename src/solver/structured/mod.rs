@@ -29,9 +29,6 @@ use crate::plant::audit::Rules;
 use crate::plant::{Dispatch, Objective, Outcome, Plant, Sizes, Totals};
 use crate::stats;
 
-/// Beyond this many times the plant's power, in MW or MWh, a size leaves too few digits for the hourly flows.
-const MAX_SIZE_RATIO: f64 = 1e5;
-
 /// Sizes years of one plant.
 pub struct Engine {
     plant: Plant,
@@ -78,23 +75,20 @@ impl Engine {
     fn conclude(&self, years: &Years, endings: &[sizing::Ending]) -> Vec<Outcome> {
         let findings = price::settle(&self.plant, &self.physics, years, &operations(endings));
         let mut reasons = None;
-        let outcomes = endings.iter().enumerate().map(|(lane, ending)| match ending.result {
-            Ok(optimum) => match findings.verdict(&self.plant, Rules::Sized, lane) {
-                Ok(totals) => self.certify(optimum, &totals),
-                Err(fault) => self.unsolved(optimum, fault),
-            },
-            Err(failure) => {
-                let reasons = reasons.get_or_insert_with(|| infeasibility(&self.plant, self.goal.objective, years));
-                match (reasons[lane].take(), failure) {
-                    (Some(reason), _) => Outcome::Infeasible(reason),
-                    (None, Failure::Infeasible) => {
-                        Outcome::Unsolved("the year is at the very edge of feasibility".into())
+        let outcomes = endings.iter().enumerate().map(|(lane, ending)| {
+            let fault = match ending.result {
+                Ok(optimum) => match self.physics.past_precision(optimum.best.operation.sizes) {
+                    Some(fault) => format!("the year needs {fault}"),
+                    None => {
+                        let audited = findings.verdict(&self.plant, Rules::Sized, lane);
+                        return audited.map_or_else(Outcome::Unsolved, |totals| self.certify(optimum, &totals));
                     }
-                    (None, Failure::Stalled) => {
-                        Outcome::Unsolved("the search stalled before it found sizes that serve".into())
-                    }
-                }
-            }
+                },
+                Err(Failure::Infeasible) => "the year is at the very edge of feasibility".into(),
+                Err(Failure::Stalled) => "the search stalled before it found sizes that serve".into(),
+            };
+            let reasons = reasons.get_or_insert_with(|| infeasibility(&self.plant, self.goal.objective, years));
+            reasons[lane].take().map_or(Outcome::Unsolved(fault), Outcome::Infeasible)
         });
         outcomes.collect()
     }
@@ -108,22 +102,10 @@ impl Engine {
         if gap <= self.goal.gap {
             Outcome::Optimal { figures: self.plant.figures(sizes, totals), gap }
         } else {
-            self.unsolved(
-                optimum,
-                format!("the search stalled at a gap of {gap:.1e}; raise solver.gap or try --engine highs"),
-            )
+            Outcome::Unsolved(format!(
+                "the search stalled at a gap of {gap:.1e}; raise solver.gap or try --engine highs"
+            ))
         }
-    }
-
-    fn unsolved(&self, optimum: Optimum, fault: String) -> Outcome {
-        let Sizes { wind_mw, battery_mwh } = optimum.best.operation.sizes;
-        if wind_mw.max(battery_mwh) < MAX_SIZE_RATIO * self.physics.scale_mw {
-            return Outcome::Unsolved(fault);
-        }
-        Outcome::Unsolved(format!(
-            "the year needs about {wind_mw:.1e} MW and {battery_mwh:.1e} MWh, beside which the load is lost in rounding; \
-             check battery.self_discharge_per_hour and the wind"
-        ))
     }
 }
 

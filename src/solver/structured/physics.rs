@@ -5,6 +5,9 @@ use crate::plant::{Plant, Sizes, Start};
 /// The hours by which a cyclic pass runs up to its start, so that it has usually forgotten its first guess.
 const RUN_UP_HOURS: usize = 360;
 
+/// Beyond this many times the plant's power, in MW or MWh, a size leaves too few digits for the hourly flows.
+const MAX_SIZE_RATIO: f64 = 1e5;
+
 #[derive(Debug, Clone)]
 pub struct Physics {
     /// The auxiliary load and the electrolyzer's minimum, by hour.
@@ -66,6 +69,16 @@ impl Physics {
     /// Zero for a free start.
     pub fn run_up_hours(&self) -> usize {
         if self.cyclic { self.hours().min(RUN_UP_HOURS) } else { 0 }
+    }
+
+    /// Describes sizes that are too large for any result to be trusted, since every tolerance grows with them.
+    pub fn past_precision(&self, Sizes { wind_mw, battery_mwh }: Sizes) -> Option<String> {
+        (wind_mw.max(battery_mwh) >= MAX_SIZE_RATIO * self.scale_mw).then(|| {
+            format!(
+                "about {wind_mw:.1e} MW and {battery_mwh:.1e} MWh, beside which the load is lost in rounding; \
+                 check battery.self_discharge_per_hour and the wind"
+            )
+        })
     }
 
     /// How far sizes may miss a feasibility cut. It is well above rounding and far below the audit's tolerance.

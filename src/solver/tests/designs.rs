@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::plant::DesignRule;
+use crate::plant::{DesignRule, samples};
 use crate::solver::{Designed, Sample, design, evaluate, milp, years_to_hold};
 
 fn structured(
@@ -56,6 +56,22 @@ fn exact_designs_match_highs() {
             Ok(())
         },
     );
+}
+
+#[test]
+fn a_target_out_of_reach_is_not_met_by_a_plant_so_large_that_rounding_runs_it() {
+    let mut plant = samples::typical(2);
+    plant.load_mw = vec![0.019251152964809413; 2];
+    let (battery, electrolyzer) = (&mut plant.battery, &mut plant.electrolyzer);
+    (battery.charge_efficiency, battery.discharge_efficiency) = (0.7457740879777921, 0.9429767512343857);
+    (battery.self_discharge_per_hour, battery.duration_hours) = (0.03, 300.0);
+    (electrolyzer.rating_mw, electrolyzer.min_load) = (0.11768050151229661, 1.0);
+    electrolyzer.annual_target_t = Some(12.37674795940646);
+    let years = vec![vec![1.0, 0.1654], vec![0.0, 0.0], vec![0.4, 0.4]];
+    let found = structured(&plant, Objective::Cost, DesignRule::UnservedCostPerMwh(4053.4077899203903), &years);
+    // Two years at full load, less the third one's auxiliary load, make 11.37 t on average.
+    let reason = found.map(|found| found.sizes).unwrap_err();
+    assert!(reason.contains("annual_target_t") && reason.contains("11.3"), "{reason}");
 }
 
 #[test]

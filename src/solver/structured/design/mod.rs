@@ -52,6 +52,9 @@ pub fn design(
         Ok(chosen) => chosen,
         Err(reason) => return Ok(Err(reason)),
     };
+    if let Some(fault) = firm.past_precision(chosen.best.operation.sizes) {
+        return Ok(Err(designer.hydrogen_shortage(&shedding)?.unwrap_or(format!("the design needs {fault}"))));
+    }
     let checked_on = if sample.validation.is_empty() { sample.training } else { sample.validation };
     Ok(Ok(Designed {
         sizes: chosen.best.operation.sizes,
@@ -181,6 +184,9 @@ impl<E: Ensemble> Designer<'_, E> {
                 continue;
             } else {
                 let Some(optimum) = reliable.search(count, tolerance, years <= 4 * LANES, known)? else { continue };
+                if self.firm.past_precision(optimum.best.operation.sizes).is_some() {
+                    continue;
+                }
                 known = Some(optimum.best);
                 if self.goal.needs_prices() {
                     (self.audited(optimum, false, &self.training[..years.min(CURVE_COSTED_YEARS)])?.best, None)
@@ -204,7 +210,8 @@ impl<E: Ensemble> Designer<'_, E> {
             .ensemble
             .map_batches(self.training, years_at_once(firm, &goal), |_, batches| {
                 let endings = search_years(firm, &goal, guess, batches);
-                endings.iter().filter_map(|ending| Some(ending.result.ok()?.best.operation.sizes)).collect::<Vec<_>>()
+                let sizes = endings.iter().filter_map(|ending| Some(ending.result.ok()?.best.operation.sizes));
+                sizes.filter(|&sizes| firm.past_precision(sizes).is_none()).collect::<Vec<_>>()
             })?
             .concat();
         if sized.is_empty() {
