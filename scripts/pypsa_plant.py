@@ -4,8 +4,11 @@ It covers the options that the benchmark's jobs use: a cyclic battery, a curve f
 """
 
 import logging
+import os
 import time
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,6 +69,19 @@ def network(job: Job, speeds_ms: Series, hydrogen_value_per_mwh: float) -> Any:
     return grid
 
 
+@contextmanager
+def silenced() -> Iterator[None]:
+    """HiGHS prints its banner before it reads its options."""
+    kept = os.dup(1)
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
 def solve(job: Job, speeds_ms: Series, least_lcoh_per_kg: float | None) -> Solved:
     """For least LCOH, one LP values hydrogen at the claimed optimum: its own LCOH is the same only if that is right."""
     logging.disable(logging.WARNING)
@@ -81,7 +97,8 @@ def solve(job: Job, speeds_ms: Series, least_lcoh_per_kg: float | None) -> Solve
     model.add_constraints(flow - rate <= 0, name="discharge rate")
     model.add_constraints(flow + rate >= 0, name="charge rate")
     options = {"threads": 1, "output_flag": False}
-    _, condition = grid.optimize.solve_model(solver_name="highs", solver_options=options, io_api="direct")
+    with silenced():
+        _, condition = grid.optimize.solve_model(solver_name="highs", solver_options=options, io_api="direct")
     cpu_s = time.process_time() - started
     if condition != "optimal":
         raise SystemExit(f"PyPSA ended {condition}")
