@@ -9,8 +9,8 @@ use crate::cluster::{Cluster, duration_text};
 use crate::error::Result;
 use crate::report::{numbers, results, terminal};
 use crate::study::estimate::{self, Estimate};
-use crate::study::run::{self, Finished, Remark, Slice};
-use crate::study::{Contents, Purpose, quoted};
+use crate::study::run::{self, Finished, Remark};
+use crate::study::{Contents, Purpose, Slice, quoted};
 
 /// Size the plant for every realization, and write the results and the report
 ///

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::series::{Series, is_counter};
+use super::stamp::names::names_time;
 use super::table::Table;
 use super::time::{self, DAY, HOUR};
 use super::unit::PowerUnit;
@@ -42,7 +43,7 @@ fn load_column(table: &Table) -> std::result::Result<usize, Problem> {
     let matching = |test: &dyn Fn(usize) -> bool| -> Vec<usize> {
         (0..table.columns.len()).filter(|column| !time_columns.contains(column) && test(*column)).collect()
     };
-    let is_time = |column: usize| time::names_time(&table.columns[column].name);
+    let is_time = |column: usize| names_time(&table.columns[column].name);
     let numbers = matching(&|column| table.is_numeric(column) && !is_time(column));
     let by_likelihood = [
         matching(&|column| Words::of(&label(column)).has(LOAD) && !is_time(column)),

@@ -1,13 +1,15 @@
 //! The user's files: bytes to text, text to tables, and the two small tables that a job names.
 //!
 //! Every reader takes the same road: `unpack` opens archives and workbooks, `text` decodes, `table` finds the header
-//! and the rows, and `number` and `time` read the cells. What a wind record means is `wind::record`'s subject.
+//! and the rows, `number` and `stamp` read the cells, and `time` dates the rows. What a wind record means is
+//! `wind::record`'s subject.
 
 pub mod curve;
 mod file;
 pub mod load;
 pub mod number;
 pub mod series;
+pub mod stamp;
 pub mod table;
 mod text;
 pub mod time;

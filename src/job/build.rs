@@ -2,7 +2,7 @@
 
 use serde::de::DeserializeOwned;
 
-use super::resolve::Keys;
+use super::keys::Keys;
 use super::schema::{GIVEN_ARMA, KEYS};
 use super::{Job, Series, value};
 use crate::error::{Error, Result};

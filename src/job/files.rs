@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use toml::Value;
 
+use super::keys::Keys;
 use super::problems::{Origin, Problems};
-use super::resolve::Keys;
 use super::value;
 use crate::error::Result;
 use crate::input;

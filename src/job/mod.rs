@@ -7,6 +7,7 @@ mod build;
 mod draft;
 mod files;
 mod identity;
+mod keys;
 mod overrides;
 mod problems;
 mod resolve;

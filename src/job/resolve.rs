@@ -1,18 +1,13 @@
-//! One scenario's keys in effect: each checked, rivals settled, and defaults filled in.
-
-use std::collections::BTreeMap;
+//! From a draft to its keys in effect: each checked, rivals settled, and defaults filled in.
 
 use toml::Value;
 
 use super::draft::{Draft, Entry};
 use super::files::Files;
+use super::keys::Keys;
 use super::problems::{Origin, Problems};
 use super::schema::{self, GIVEN_ARMA, KEYS, Key, Kind, Presence, RIVALS};
 use super::{value, weather};
-use crate::input::printable;
-
-/// A key whose value was refused is present, but has no value.
-pub struct Keys(BTreeMap<&'static str, Entry>);
 
 pub fn resolve(draft: &Draft, files: &Files, problems: &mut Problems) -> Keys {
     let mut keys = Keys(draft.entries.clone());
@@ -42,36 +37,6 @@ pub fn resolve(draft: &Draft, files: &Files, problems: &mut Problems) -> Keys {
 }
 
 impl Keys {
-    pub fn has(&self, name: &str) -> bool {
-        self.0.contains_key(name)
-    }
-
-    pub fn value(&self, name: &str) -> Option<&Value> {
-        self.0.get(name)?.value.as_ref()
-    }
-
-    pub fn number(&self, name: &str) -> Option<f64> {
-        value::number(self.value(name)?)
-    }
-
-    pub fn text(&self, name: &str) -> Option<&str> {
-        self.value(name)?.as_str()
-    }
-
-    pub fn origin(&self, name: &str) -> Origin {
-        self.0.get(name).map_or(Origin::Default, |entry| entry.origin)
-    }
-
-    /// Of those `names` that are present, the one given last.
-    pub fn latest(&self, names: &[&'static str]) -> Option<&'static str> {
-        names.iter().copied().filter(|name| self.has(name)).max_by_key(|name| self.origin(name))
-    }
-
-    /// `name = value`, for a message.
-    pub fn shown(&self, name: &str) -> String {
-        self.value(name).map_or(name.into(), |value| format!("{name} = {}", printable(&value::written(value))))
-    }
-
     fn default_to(&mut self, name: &'static str, value: Option<Value>) {
         self.0.entry(name).or_insert(Entry { value, origin: Origin::Default });
     }

@@ -1,7 +1,7 @@
 //! Rules between keys, each of which is valid alone.
 
+use super::keys::Keys;
 use super::problems::Problems;
-use super::resolve::Keys;
 use super::weather;
 use crate::plant::HOURS_PER_YEAR;
 

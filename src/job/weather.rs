@@ -1,8 +1,8 @@
 //! The `[weather]` table, whose keys depend on where the wind model comes from.
 
 use super::files::Files;
+use super::keys::Keys;
 use super::problems::Problems;
-use super::resolve::Keys;
 use super::schema::{GIVEN_ARMA, RECORD};
 use super::value;
 use crate::wind;

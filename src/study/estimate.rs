@@ -6,9 +6,7 @@ use std::time::{Duration, Instant};
 use indicatif::DecimalBytes;
 use serde::Serialize;
 
-use super::run::Slice;
-use super::{Contents, Study};
-use super::{Draws, powers};
+use super::{Contents, Draws, Slice, Study, powers};
 use crate::plant::HOURS_PER_YEAR;
 use crate::solver::Engine;
 use crate::store::Folder;

@@ -6,6 +6,7 @@ mod contents;
 mod inventory;
 mod manifest;
 mod provenance;
+mod slice;
 mod years;
 
 pub mod backtest;
@@ -23,6 +24,7 @@ pub use claim::{Proposal, Purpose, Request, quoted};
 pub use contents::{Contents, Stored};
 pub use manifest::{Manifest, SweepManifest};
 pub use provenance::Invocation;
+pub use slice::Slice;
 
 use std::ops::Range;
 use std::sync::Arc;

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::grid::{Grid, Row, Separator};
 use crate::input::number::{self, Cell, Decimal};
-use crate::input::time::{is_date, is_time_of_day};
+use crate::input::stamp::{is_date, is_time_of_day};
 use crate::input::unit::is_unit;
 use crate::input::words::Words;
 

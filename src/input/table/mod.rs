@@ -10,7 +10,8 @@ pub use self::grid::Row;
 use self::grid::{Grid, Separator};
 use self::layout::{Kind, Layout};
 use super::number;
-use super::time::{is_time_of_day, names_time};
+use super::stamp::is_time_of_day;
+use super::stamp::names::names_time;
 use super::{Problem, counted, listed};
 
 /// How many rows are looked at to learn what a column holds.

@@ -4,22 +4,12 @@ use std::collections::HashSet;
 
 use chrono::{Datelike, NaiveDate};
 
-use super::stamp::{DAY, HOUR, Stamp, Time, full_year};
-use super::{TYPICAL_YEAR, is_date, is_time_of_day};
+use super::TYPICAL_YEAR;
 use crate::input::number;
+use crate::input::stamp::names::{ANY_TIME, DAY_OF_MONTH, DAY_OF_YEAR, HOUR_OF_DAY, MINUTE, MONTH, YEAR, names_part};
+use crate::input::stamp::{DAY, HOUR, Stamp, Time, full_year, is_date, is_time_of_day};
 use crate::input::table::{Row, Table};
-use crate::input::words::{Words, is_in};
-
-const YEAR: &str = "year yr yyyy yy ano anio jahr jaar";
-const MONTH: &str = "month mo mon mm mes monat maand";
-const DAY_OF_MONTH: &str = "day dy dd dia tag dag";
-const DAY_OF_YEAR: &str = "doy dayofyear julianday jday yday diajuliano";
-const HOUR_OF_DAY: &str = "hour hours hr hh h he hora horas horario stunde uur hhmm hrmn time zeit uhrzeit tijd";
-const MINUTE: &str = "minute minutes min mi mn minuto minutos mm";
-/// Words that may follow the name of a part of the time.
-const QUALIFIERS: &str =
-    "utc gmt lst local std standard of the del do day month dia medicao ending end beginning start hh mm h mez cet";
-const ANY_TIME: &str = "time* *time date* fecha* data *datum zeit* yyyymmdd* epoch unix* ts utc dt stamp";
+use crate::input::words::Words;
 
 #[derive(Clone, Copy)]
 enum Date {
@@ -135,25 +125,6 @@ impl TimeColumns {
         }
         Some(stamp)
     }
-}
-
-/// Whether a column's name says that it holds a time, or a part of one.
-pub fn names_time(name: &str) -> bool {
-    let words = Words::of(name);
-    // "Data" is a date in Portuguese, but only as the first word.
-    let is_any_time = words.iter().enumerate().any(|(at, word)| is_in(word, ANY_TIME) && (at == 0 || word != "data"));
-    is_any_time || [YEAR, MONTH, DAY_OF_MONTH, HOUR_OF_DAY].iter().any(|part| names_part(&words, part))
-}
-
-pub fn names_hours(name: &str) -> bool {
-    let words = Words::of(name);
-    words.has("hour hours hr h hora horas stunde stunden uur")
-        && words.iter().all(|word| is_in(word, QUALIFIERS) || is_in(word, HOUR_OF_DAY) || is_in(word, "t stunden year"))
-}
-
-fn names_part(name: &Words, vocabulary: &str) -> bool {
-    let Some((first, rest)) = name.0.split_first() else { return false };
-    name.spell(vocabulary) || is_in(first, vocabulary) && rest.iter().all(|word| is_in(word, QUALIFIERS))
 }
 
 fn whole_number(cell: &str) -> Option<u32> {

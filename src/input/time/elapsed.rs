@@ -1,8 +1,7 @@
 //! Time in a table without dates: a column that counts hours, or one of times of day.
 
-use super::columns::{names_hours, names_time};
-use super::is_time_of_day;
-use super::stamp::{DAY, HOUR, Time};
+use crate::input::stamp::names::{names_hours, names_time};
+use crate::input::stamp::{DAY, HOUR, Time, is_time_of_day};
 use crate::input::table::Table;
 use crate::input::words::Words;
 use crate::input::{Problem, number, quoted};

@@ -2,17 +2,14 @@
 
 mod columns;
 mod elapsed;
-mod scanner;
-mod stamp;
 mod steady;
 
 use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime};
 
 use self::columns::TimeColumns;
-pub use self::columns::names_time;
 pub use self::elapsed::elapsed;
-pub use self::stamp::{DAY, HOUR};
-use self::stamp::{Order, Stamp, Time};
+pub use super::stamp::{DAY, HOUR};
+use super::stamp::{Order, Stamp};
 use super::table::Table;
 
 /// The year given to a record that has none of its own. Neither it nor the next two is a leap year.
@@ -125,12 +122,4 @@ pub fn shown(seconds: i64) -> String {
 
 pub fn is_leap_day(seconds: i64) -> bool {
     (moment(seconds).month(), moment(seconds).day()) == (2, 29)
-}
-
-pub fn is_date(cell: &str) -> bool {
-    Stamp::parse(cell).is_some()
-}
-
-pub fn is_time_of_day(cell: &str) -> bool {
-    (cell.contains(':') || cell.ends_with("UTC")) && Time::parse(cell).is_some()
 }

@@ -2,8 +2,8 @@
 
 use chrono::{Datelike, NaiveDate, Timelike, Weekday};
 
-use super::stamp::{DAY, HOUR, Time};
 use super::{TYPICAL_YEAR, midnight_s, moment, shown, usual_step_s};
+use crate::input::stamp::{DAY, HOUR, Time};
 
 type Moment = Option<(NaiveDate, Time)>;
 

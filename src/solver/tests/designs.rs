@@ -65,6 +65,7 @@ fn a_target_out_of_reach_is_not_met_by_a_plant_so_large_that_rounding_runs_it() 
     let (battery, electrolyzer) = (&mut plant.battery, &mut plant.electrolyzer);
     (battery.charge_efficiency, battery.discharge_efficiency) = (0.7457740879777921, 0.9429767512343857);
     (battery.self_discharge_per_hour, battery.duration_hours) = (0.03, 300.0);
+    (battery.min_soc, battery.max_soc) = (0.0, 1.0);
     (electrolyzer.rating_mw, electrolyzer.min_load) = (0.11768050151229661, 1.0);
     electrolyzer.annual_target_t = Some(12.37674795940646);
     let years = vec![vec![1.0, 0.1654], vec![0.0, 0.0], vec![0.4, 0.4]];
@@ -72,6 +73,15 @@ fn a_target_out_of_reach_is_not_met_by_a_plant_so_large_that_rounding_runs_it() 
     // Two years at full load, less the third one's auxiliary load, make 11.37 t on average.
     let reason = found.map(|found| found.sizes).unwrap_err();
     assert!(reason.contains("annual_target_t") && reason.contains("11.3"), "{reason}");
+}
+
+#[test]
+fn sizes_beside_which_the_load_is_rounding_are_never_an_answer() {
+    let (plant, faint) = (samples::lossless(2), vec![1e-9; 2]);
+    let outcome = size(&plant, Objective::Cost, Engine::Structured, &faint);
+    assert!(matches!(&outcome, Outcome::Unsolved(why) if why.contains("1.0e9 MW")), "{outcome:?}");
+    let found = structured(&plant, Objective::Cost, DesignRule::Reliability(1.0), &vec![faint]);
+    assert!(found.is_err_and(|why| why.contains("1.0e9 MW")));
 }
 
 #[test]

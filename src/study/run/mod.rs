@@ -1,10 +1,7 @@
 //! `run`: claims the folder, finds what is left to do, solves it into shards, and reduces.
 
 mod saver;
-mod slice;
 mod solve;
-
-pub use slice::Slice;
 
 use std::sync::Arc;
 
@@ -15,7 +12,7 @@ use super::contents::{self, Contents, Part};
 use super::inventory::Inventory;
 use super::reduce::{self, Reduced};
 use super::summary::Counts;
-use super::{Invocation, estimate};
+use super::{Invocation, Slice, estimate};
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::store::Table;

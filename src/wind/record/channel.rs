@@ -7,8 +7,8 @@ use super::names::{self, Axis, Meaning};
 use super::publisher::Publisher;
 use crate::input::number;
 use crate::input::series::is_counter;
+use crate::input::stamp::names::names_time;
 use crate::input::table::{Row, Table};
-use crate::input::time::names_time;
 use crate::input::unit::foreign_speed_unit;
 use crate::input::words::Words;
 

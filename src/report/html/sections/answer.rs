@@ -3,14 +3,12 @@
 use maud::{Markup, html};
 
 use super::design::Fixed;
+use super::tile::tile_of;
 use crate::plant::HOURS_PER_YEAR;
-use crate::report::html::figures::{BATTERY, Estimate, HYDROGEN, LCOH, WIND, years};
+use crate::report::html::figures::{BATTERY, HYDROGEN, LCOH, WIND, years};
 use crate::report::html::findings::{Findings, Run};
-use crate::report::html::layout::{brief, tile};
+use crate::report::html::layout::brief;
 use crate::report::{fixed, numbers};
-
-/// With fewer, the 5% and 95% points are hardly more than the extremes.
-const YEARS_FOR_QUANTILES: u64 = 20;
 
 /// A design is the answer if there is one, then a run, then an evaluation. The others follow in a sentence.
 pub fn of_study(findings: &Findings) -> Markup {
@@ -93,16 +91,4 @@ fn tiles(run: &Run) -> Markup {
             }
         }
     }
-}
-
-pub fn tile_of(estimate: &Estimate, count: u64) -> Markup {
-    let ([low, _, high], [least, most]) = (estimate.quantiles(estimate.decimals()), estimate.extremes());
-    let detail = html! {
-        @if estimate.varies() {
-            @if count >= YEARS_FOR_QUANTILES { (low) " to " (high) " in 90% of years" }
-            @else { "from " (least) " to " (most) }
-        } @else if count > 1 { "the same in every year" }
-    };
-    let label = if estimate.measure.name == LCOH.name { "Cost of hydrogen" } else { estimate.measure.label };
-    tile(label, estimate.measure.color, estimate.mean(), &estimate.unit, detail)
 }

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::answer::tile_of;
+use super::tile::tile_of;
 use crate::job::Job;
 use crate::plant::{DesignRule, Objective};
 use crate::report::fixed;

@@ -8,6 +8,7 @@ mod settling;
 mod spread;
 mod sweep;
 mod thermal;
+mod tile;
 mod weeks;
 mod wind;
 

@@ -1,13 +1,15 @@
 //! One cell's date and time, in any of the usual spellings.
 
+pub mod names;
+mod scanner;
+
 use chrono::{DateTime, Datelike, NaiveDate, Timelike};
 
-use super::scanner::{FILLER, Scanner, whole};
+pub use self::scanner::{DAY, HOUR, Time};
+use self::scanner::{FILLER, Scanner, whole};
 use crate::input::number;
 use crate::input::words::is_in;
 
-pub const HOUR: i64 = 3600;
-pub const DAY: i64 = 24 * HOUR;
 const YEARS: std::ops::RangeInclusive<i32> = 1800..=2200;
 /// English, Spanish, Portuguese, German and Dutch.
 const MONTHS: [&str; 12] = [
@@ -31,13 +33,6 @@ pub enum Order {
     DayMonthYear,
     MonthDayYear,
     YearMonthDay,
-}
-
-/// A time of day. It may be 24:00, which belongs to the day that it ends.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Time {
-    pub seconds: i64,
-    pub utc_offset_s: Option<i64>,
 }
 
 /// A date whose order may not be known yet, and its time.
@@ -174,6 +169,14 @@ pub fn full_year(year: u32) -> Option<i32> {
         year => year,
     };
     YEARS.contains(&year).then_some(year)
+}
+
+pub fn is_date(cell: &str) -> bool {
+    Stamp::parse(cell).is_some()
+}
+
+pub fn is_time_of_day(cell: &str) -> bool {
+    (cell.contains(':') || cell.ends_with("UTC")) && Time::parse(cell).is_some()
 }
 
 #[cfg(test)]

@@ -1,10 +1,19 @@
 //! The pieces of a stamp: runs of digits, words, a time of day and its zone.
 
-use super::stamp::{HOUR, Time};
 use crate::input::words::is_in;
+
+pub const HOUR: i64 = 3600;
+pub const DAY: i64 = 24 * HOUR;
 
 /// Words in a stamp that say nothing more.
 pub const FILLER: &str = "t h hs hrs uhr de m st nd rd th mon* tue* wed* thu* fri* sat* sun* z utc gmt lst";
+
+/// A time of day. It may be 24:00, which belongs to the day that it ends.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Time {
+    pub seconds: i64,
+    pub utc_offset_s: Option<i64>,
+}
 
 pub fn whole(digits: &[u8]) -> u32 {
     digits.iter().fold(0_u32, |sum, digit| sum.saturating_mul(10).saturating_add(u32::from(digit - b'0')))

@@ -1,0 +1,45 @@
+//! One scenario's keys in effect, each with its value and where it came from.
+
+use std::collections::BTreeMap;
+
+use toml::Value;
+
+use super::draft::Entry;
+use super::problems::Origin;
+use super::value;
+use crate::input::printable;
+
+/// A key whose value was refused is present, but has no value.
+pub struct Keys(pub(super) BTreeMap<&'static str, Entry>);
+
+impl Keys {
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains_key(name)
+    }
+
+    pub fn value(&self, name: &str) -> Option<&Value> {
+        self.0.get(name)?.value.as_ref()
+    }
+
+    pub fn number(&self, name: &str) -> Option<f64> {
+        value::number(self.value(name)?)
+    }
+
+    pub fn text(&self, name: &str) -> Option<&str> {
+        self.value(name)?.as_str()
+    }
+
+    pub fn origin(&self, name: &str) -> Origin {
+        self.0.get(name).map_or(Origin::Default, |entry| entry.origin)
+    }
+
+    /// Of those `names` that are present, the one given last.
+    pub fn latest(&self, names: &[&'static str]) -> Option<&'static str> {
+        names.iter().copied().filter(|name| self.has(name)).max_by_key(|name| self.origin(name))
+    }
+
+    /// `name = value`, for a message.
+    pub fn shown(&self, name: &str) -> String {
+        self.value(name).map_or(name.into(), |value| format!("{name} = {}", printable(&value::written(value))))
+    }
+}
