@@ -25,13 +25,14 @@ impl Workload {
         let objective = if least_lcoh { Objective::Lcoh } else { Objective::Cost };
         let mut draw = Draw::power_only();
         source.draw(1, &[0, 1, 2, 3, 4, 5, 6, 7], &mut draw);
-        let sizer = Sizer::new(&plant, Method { objective, engine: Engine::Structured, gap: 1e-7 }, &draw.power);
-        Self { source, draws: vec![draw; sizer.years_at_once() / LANES], drawn: 8, sizer }
+        let method = Method { objective, engine: Engine::Structured, gap: 1e-7 };
+        let sizer = Sizer::new(&plant, method, &draw.power);
+        Self { source, draws: vec![draw; method.years_at_once(&plant) / LANES], drawn: 8, sizer }
     }
 
     /// How many years `draw` and `size` take.
     pub fn years(&self) -> usize {
-        self.sizer.years_at_once()
+        self.draws.len() * LANES
     }
 
     /// Moves on to the next years.

@@ -56,6 +56,16 @@ pub struct Method {
     pub gap: f64,
 }
 
+impl Method {
+    /// How many years to pass to `Sizer::size` for the best speed. It changes no result.
+    pub fn years_at_once(self, plant: &Plant) -> usize {
+        match self.engine {
+            Engine::Structured => structured::years_at_once(plant, self.objective),
+            Engine::Highs => 1,
+        }
+    }
+}
+
 /// Sizes one plant for any number of years, from any number of threads.
 pub enum Sizer {
     Structured(Box<structured::Engine>),
@@ -71,14 +81,6 @@ impl Sizer {
                 Self::Structured(Box::new(structured::Engine::new(plant, method.objective, method.gap, pilot)))
             }
             Engine::Highs => Self::Highs(Box::new(plant.clone()), method),
-        }
-    }
-
-    /// How many years to pass to `size` for the best speed. It changes no result.
-    pub fn years_at_once(&self) -> usize {
-        match self {
-            Self::Structured(engine) => engine.years_at_once(),
-            Self::Highs(..) => 1,
         }
     }
 

@@ -57,7 +57,7 @@ fn seconds_per_year(study: &Study, trial: Duration) -> f64 {
     let (sizer, mut draws, mut done) = (study.sizer(), Draws::default(), 0);
     let started = Instant::now();
     while done == 0 || done < study.count && started.elapsed() < trial {
-        let group: Vec<u64> = (done..study.count).take(sizer.years_at_once()).collect();
+        let group: Vec<u64> = (done..study.count).take(study.years_at_once()).collect();
         done += group.len() as u64;
         std::hint::black_box(sizer.size(&powers(study.draw_batches(&group, &mut draws))));
     }

@@ -69,6 +69,10 @@ impl Study {
         Sizer::new(&self.job.plant, self.job.method, &pilot.power)
     }
 
+    fn years_at_once(&self) -> usize {
+        self.job.method.years_at_once(&self.job.plant)
+    }
+
     /// Draws at most `LANES` realizations.
     pub fn draw(&self, indices: Range<u64>, draw: &mut Draw) {
         let lanes: [u64; LANES] = std::array::from_fn(|lane| indices.start + lane as u64);

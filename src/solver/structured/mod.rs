@@ -44,10 +44,6 @@ impl Engine {
         Self { plant: plant.clone(), physics, goal, guess }
     }
 
-    pub fn years_at_once(&self) -> usize {
-        sizing::years_at_once(&self.physics, &self.goal)
-    }
-
     pub fn size(&self, batches: &[&Years]) -> Vec<Outcome> {
         let mut endings = &self.search(batches)[..];
         let own_endings = |years: &Years| endings.split_off(..years.count).unwrap_or_default();
@@ -107,6 +103,10 @@ impl Engine {
             ))
         }
     }
+}
+
+pub fn years_at_once(plant: &Plant, objective: Objective) -> usize {
+    sizing::years_at_once(&Goal::new(plant, objective, 0.0), plant.horizon_hours())
 }
 
 fn operations(endings: &[sizing::Ending]) -> [Option<price::Operation>; LANES] {

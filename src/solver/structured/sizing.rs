@@ -7,7 +7,10 @@ use super::feasibility::{Cut, Stretch, Watch, Year, screen};
 use super::price::{Priced, Trial, price};
 use super::search::{Failure, Goal, Guess, Optimum, Probe, Search, Step};
 use crate::lanes::{BATCHES_AT_ONCE, LANES, Years};
-use crate::plant::{HOURS_PER_YEAR, Sizes};
+use crate::plant::Sizes;
+
+/// 64 MB of wind for each thread.
+const MOST_ROWS_AT_ONCE: usize = 1_000_000;
 
 pub struct Ending {
     pub result: Result<Optimum, Failure>,
@@ -22,8 +25,8 @@ thread_local! {
 
 /// How many years are best searched together. Gathering a year's wind costs more than a screening, so it pays only
 /// where there are price passes to save.
-pub fn years_at_once(physics: &Physics, goal: &Goal) -> usize {
-    let fitting = (BATCHES_AT_ONCE * HOURS_PER_YEAR / physics.hours()).clamp(1, BATCHES_AT_ONCE);
+pub fn years_at_once(goal: &Goal, horizon_hours: usize) -> usize {
+    let fitting = (MOST_ROWS_AT_ONCE / horizon_hours).clamp(1, BATCHES_AT_ONCE);
     LANES * if goal.needs_prices() { fitting } else { 1 }
 }
 

@@ -70,7 +70,9 @@ impl Work {
         for (part, ranges) in
             missing.iter().enumerate().filter(|(part, _)| parts[*part].study.job.method.engine == engine)
         {
-            let years = (PIECE_HOURS / parts[part].stamp.horizon_hours as u64).min(most_years);
+            let years = (PIECE_HOURS / parts[part].stamp.horizon_hours as u64)
+                .max(parts[part].study.years_at_once() as u64)
+                .min(most_years);
             let years_per_piece = match engine {
                 Engine::Structured => years.clamp(1, LARGEST_PIECE_YEARS).next_multiple_of(LANES as u64),
                 Engine::Highs => 1,
@@ -101,7 +103,7 @@ impl Work {
         let mut table = Table::with_capacity(years as usize);
         let mut speeds_ms = inlet.buffer(stored * stamp.horizon_hours);
         let mut unfilled_ms = &mut speeds_ms[..];
-        for group in indices.collect::<Vec<_>>().chunks(sizer.years_at_once()) {
+        for group in indices.collect::<Vec<_>>().chunks(study.years_at_once()) {
             let drawn = study.draw_batches(group, &mut draws[usize::from(stored > 0)]);
             for draw in drawn {
                 let filled = unfilled_ms.len().min(draw.power.count * stamp.horizon_hours);

@@ -208,7 +208,7 @@ impl<E: Ensemble> Designer<'_, E> {
         let (firm, goal, guess) = (self.firm, self.goal, self.guess);
         let sized = self
             .ensemble
-            .map_batches(self.training, years_at_once(firm, &goal), |_, batches| {
+            .map_batches(self.training, years_at_once(&goal, firm.hours()), |_, batches| {
                 let endings = search_years(firm, &goal, guess, batches);
                 let sizes = endings.iter().filter_map(|ending| Some(ending.result.ok()?.best.operation.sizes));
                 sizes.filter(|&sizes| firm.past_precision(sizes).is_none()).collect::<Vec<_>>()
