@@ -95,7 +95,7 @@ def variants(bench: Bench) -> Rows:
     totals_s = bench.cpu_s(*(bench.way("run", job + NO_SERIES, years) for job, years in jobs.values()))
     times_s = [total_s / years for total_s, (_, years) in zip(totals_s, jobs.values())]
     for name, time_s in zip(jobs, times_s):
-        yield [name, f"{1e6 * time_s:,.0f} µs", f"{time_s / times_s[0]:.1f}"]
+        yield [name, f"{1e6 * time_s:,.0f} µs", f"{time_s / times_s[0]:.3g}"]
 
 
 def growth(bench: Bench) -> Rows:

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-const LEG_HOURS: usize = 240;
+pub const LEG_HOURS: usize = 240;
 
 /// The hours of each leg, in order.
 pub fn legs(hours: usize) -> impl DoubleEndedIterator<Item = Range<usize>> + Clone {

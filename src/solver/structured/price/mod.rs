@@ -179,6 +179,8 @@ struct Batch<'a> {
     ladders: [Ladder; LANES],
     /// A bit for each lane that has a trial.
     active: u64,
+    /// How much of a long horizon the fast pass looks ahead over at once. Whole legs.
+    block_hours: usize,
 }
 
 /// Calls the kernel that is compiled for this batch's ladder and for this processor.
@@ -200,7 +202,7 @@ impl<'a> Batch<'a> {
         let active = (0..LANES).filter(|&lane| trials[lane].is_some()).map(|lane| 1 << lane).sum();
         let trials = trials.map(Option::unwrap_or_default);
         let ladders = trials.map(|trial| Ladder::new(physics, trial.prices, values_hydrogen));
-        Self { physics, years, trials, ladders, active }
+        Self { physics, years, trials, ladders, active, block_hours: 36 * laps::LEG_HOURS }
     }
 
     fn any_active(&self, lanes: u64) -> bool {

@@ -66,20 +66,24 @@ pub fn solve<S: Simd, const RUNGS: usize, const SHEDS: bool>(
         pass.most_reserve_mwh[rung] = is_empty.select(empty_mwh, full_mwh);
     }
 
-    reserves.resize(reserves.len().max(hours * (RUNGS - 1)), Row::default());
-    let differ = |a: &[Vector<S>; RUNGS], b: &[Vector<S>; RUNGS]| {
-        (1..RUNGS).any(|rung| batch.any_active(unequal(a[rung], b[rung])))
-    };
-    go_round(legs(hours).rev(), cyclic, [empty_mwh; RUNGS], differ, |_, hours, after| {
-        look_ahead(simd, &pass, hours, after, reserves)
-    });
-
+    let mut found = 0..0;
     let mut faults = vec![Faults::default(); legs(hours).count()];
     let unknown =
         State { stored_mwh: full_mwh, lowest: Vector::splat(simd, 0.0), highest: Vector::splat(simd, UNBOUNDED) };
     let differ = |a: &State<S>, b: &State<S>| batch.any_active(a.differs_from(b));
     let (start, end) = go_round(legs(hours), cyclic, unknown, differ, |leg, hours, before| {
-        follow(simd, &pass, hours, before, reserves, trace, &mut faults[leg])
+        if hours.start < found.start || hours.end > found.end {
+            found = find_reserves(simd, &pass, hours.start, reserves);
+        }
+        follow(
+            simd,
+            &pass,
+            hours.clone(),
+            before,
+            &reserves[(hours.start - found.start) * (RUNGS - 1)..],
+            trace,
+            &mut faults[leg],
+        )
     });
     trace.stored_mwh[0].store(start.stored_mwh);
     trace.ran_out = faults.iter().fold(0, |lanes, leg| lanes | leg.ran_out);
@@ -103,6 +107,46 @@ fn unequal<S: Simd>(a: Vector<S>, b: Vector<S>) -> u64 {
     a.simd_ne(b).to_bitmask()
 }
 
+/// Fills `rows` with the reserves of a span that holds the hour `first`, and returns that span.
+///
+/// Those of many years would not stay in the cache, so they are found a block at a time where that gives the same bits.
+fn find_reserves<S: Simd, const RUNGS: usize, const SHEDS: bool>(
+    simd: S,
+    pass: &Pass<S, RUNGS, SHEDS>,
+    first: usize,
+    rows: &mut Vec<Row>,
+) -> Range<usize> {
+    let Pass { batch, ref gains, most_reserve_mwh, .. } = *pass;
+    let (hours, cyclic, least_mwh) = (batch.physics.hours(), batch.physics.cyclic, [gains.built.empty_mwh; RUNGS]);
+    let differ = |a: &[Vector<S>; RUNGS], b: &[Vector<S>; RUNGS]| {
+        (1..RUNGS).any(|rung| batch.any_active(unequal(a[rung], b[rung])))
+    };
+    let fit = |rows: &mut Vec<Row>, hours: usize| rows.resize(rows.len().max(hours * (RUNGS - 1)), Row::default());
+    if hours > 2 * batch.block_hours {
+        fit(rows, batch.block_hours);
+        let block = first..hours.min(first + batch.block_hours);
+        for beyond in [16, 4, 1].map(|parts| block.end + batch.block_hours / parts) {
+            // Where sweeps from the least and the most have met, so has the sweep from anything between.
+            let [low_mwh, high_mwh] = [least_mwh, most_reserve_mwh].map(|mut reserve_mwh| {
+                if beyond >= hours {
+                    reserve_mwh =
+                        if cyclic { look_ahead(simd, pass, 0..beyond - hours, reserve_mwh, rows) } else { least_mwh };
+                }
+                look_ahead(simd, pass, block.end..hours.min(beyond), reserve_mwh, rows)
+            });
+            if !differ(&low_mwh, &high_mwh) {
+                look_ahead(simd, pass, block.clone(), low_mwh, rows);
+                return block;
+            }
+        }
+    }
+    fit(rows, hours);
+    go_round(legs(hours).rev(), cyclic, least_mwh, differ, |_, hours, after| {
+        look_ahead(simd, pass, hours.clone(), after, &mut rows[hours.start * (RUNGS - 1)..])
+    });
+    0..hours
+}
+
 /// The backward sweep. Rung 0 values energy at nothing, so it keeps all it is given and needs no reserve.
 #[simd]
 fn look_ahead<S: Simd, const RUNGS: usize, const SHEDS: bool>(
@@ -115,7 +159,7 @@ fn look_ahead<S: Simd, const RUNGS: usize, const SHEDS: bool>(
     let Pass { batch, gains, most_reserve_mwh, .. } = pass;
     let growth = 1.0 / batch.physics.retention;
     let (winds, demands_mw) = (&batch.years.hours[hours.clone()], &batch.physics.demand_mw[hours.clone()]);
-    let reserves = &mut reserves[hours.start * (RUNGS - 1)..hours.end * (RUNGS - 1)];
+    let reserves = &mut reserves[..hours.len() * (RUNGS - 1)];
     for hour in (0..winds.len()).rev() {
         let gains_mwh = gains.in_hour(&winds[hour], demands_mw[hour]);
         for rung in 1..RUNGS {
@@ -146,7 +190,7 @@ fn follow<S: Simd, const RUNGS: usize, const SHEDS: bool>(
     let (mut overlap, mut least_mwh) = (zero, full_mwh);
 
     let (winds, demands_mw) = (&batch.years.hours[hours.clone()], &batch.physics.demand_mw[hours.clone()]);
-    let reserves = &reserves[hours.start * (RUNGS - 1)..hours.end * (RUNGS - 1)];
+    let reserves = &reserves[..hours.len() * (RUNGS - 1)];
     let (path_mwh, ranges) = (&mut trace.stored_mwh[1..][hours.clone()], &mut trace.value_ranges[hours]);
     for hour in 0..winds.len() {
         let gains_mwh = gains.in_hour(&winds[hour], demands_mw[hour]);

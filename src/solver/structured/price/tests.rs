@@ -49,3 +49,30 @@ fn the_fast_passes_match_the_general_ones() {
     );
     assert!(proofs.get() > 100, "the fast pass proved only {} cases", proofs.get());
 }
+
+#[test]
+fn looking_ahead_in_blocks_changes_no_bit() {
+    let in_blocks = std::cell::Cell::new(0);
+    let trials = (1.0..6.0, 0.0..25.0, 0.0..400.0);
+    for_random(
+        100,
+        (plants_and_years(&[500, 720, 1500], 1), trials),
+        |((plant, _, years), (wind, battery, hydrogen))| {
+            let (physics, years) = (Physics::shedding(&plant), Years::from_series(&years));
+            let sizes = Sizes { wind_mw: wind * physics.scale_mw, battery_mwh: battery * physics.scale_mw };
+            let prices = Prices { hydrogen, thermal: plant.thermal.cost_per_mwh, unserved: 1000.0 };
+            let trials = std::array::from_fn(|lane| (lane == 0).then_some(Trial { sizes, prices, allowance: None }));
+            let [(whole, all_rows), (blocks, rows)] = [physics.hours(), laps::LEG_HOURS].map(|block_hours| {
+                let batch = Batch { block_hours, ..Batch::new(&physics, &years, &trials, true) };
+                let (mut trace, mut reserves) = (Trace::default(), Vec::new());
+                let proved = batch.trace_fast(&mut reserves, &mut trace, true)[0];
+                let stored_mwh: Vec<f64> = trace.stored_mwh.iter().map(|row| row.0[0]).collect();
+                ((proved, stored_mwh, batch.assess(&trace)[0]), reserves.len())
+            });
+            prop_assert_eq!(whole, blocks);
+            in_blocks.set(in_blocks.get() + usize::from(rows < all_rows));
+            Ok(())
+        },
+    );
+    assert!(in_blocks.get() > 30, "only {} cases kept to blocks", in_blocks.get());
+}
