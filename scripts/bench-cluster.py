@@ -10,6 +10,7 @@ import json
 import shutil
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -31,7 +32,6 @@ OPEN_MPI = {
 @dataclass
 class Run:
     wall_s: float
-    cpu_s: float
     stage_s: dict[str, float]
     answer_s: float
 
@@ -50,7 +50,12 @@ class Bench:
         usage = usage_of(command, OPEN_MPI)
         record = json.loads((self.out / "provenance.json").read_text())["invocations"][-1]
         answer_s = record["hand_out"]["seconds"] / max(record["hand_out"]["requests"], 1)
-        return Run(usage.wall_s, usage.cpu_s, record["seconds"], answer_s)
+        return Run(usage.wall_s, record["seconds"], answer_s)
+
+    def side_by_side_s(self, job: str, years: int) -> float:
+        benches = [Bench(self.binary, self.out.with_name(name), 1) for name in ("left", "right")]
+        with ThreadPoolExecutor() as pool:
+            return max(pool.map(lambda bench: bench.run(job, years, 1).wall_s, benches))
 
     def medians(self, *ways: Callable[[], Run]) -> list[Run]:
         return medians(ways, lambda run: run.wall_s, self.repeats)
@@ -58,19 +63,16 @@ class Bench:
 
 def scaling(bench: Bench) -> None:
     # As many as take one thread about 15 s, beside which starting MPI is small.
-    trial = bench.run("case2", 1000, 1)
-    years = int(round(15 * 1000 / trial.stage_s["solve"], -3))
-    one, threads, ranks = bench.medians(
-        partial(bench.run, "case2", years, 1),
-        partial(bench.run, "case2", years, 2),
-        partial(bench.run, "case2", years, 1, ranks=2),
-    )
-    ways = {"1 thread": one, "2 threads": threads, "2 ranks of 1 thread": ranks}
-    rows = [
-        [name, f"{run.wall_s:.2f} s", f"{run.cpu_s / run.wall_s:.2f}", f"{one.wall_s / run.wall_s:.2f}"]
-        for name, run in ways.items()
-    ]
-    table([f"{years:,} years of case 2", "Wall time", "Cores busy", "Speed-up"], rows)
+    years = int(round(15 * 1000 / bench.run("case2", 1000, 1).stage_s["solve"], -3))
+    ways: dict[str, Callable[[], float]] = {
+        "1 thread": lambda: bench.run("case2", years, 1).wall_s,
+        "2 threads": lambda: bench.run("case2", years, 2).wall_s,
+        "2 ranks of 1 thread": lambda: bench.run("case2", years, 1, ranks=2).wall_s,
+        "2 separate runs of half as many: what the machine allows": lambda: bench.side_by_side_s("case2", years // 2),
+    }
+    times_s = medians(ways.values(), float, bench.repeats)
+    rows = [[name, f"{time_s:.2f} s", f"{times_s[0] / time_s:.2f}"] for name, time_s in zip(ways, times_s)]
+    table([f"{years:,} years of case 2", "Wall time", "Speed-up"], rows)
 
 
 def costs(bench: Bench) -> None:

@@ -82,7 +82,7 @@ def engines(bench: Bench) -> Rows:
 
 
 def variants(bench: Bench) -> Rows:
-    yield ["Job", "CPU time per year", "Ratio to case 1"]
+    yield ["Job", "CPU time per year, relative to case 1"]
     jobs = {
         "Case 1": (CASE_1, 20_000),
         "`jobs/guajira.toml`: the seasonal model": ([str(JOBS / "guajira.toml")], 20_000),
@@ -94,8 +94,8 @@ def variants(bench: Bench) -> Rows:
     }
     totals_s = bench.cpu_s(*(bench.way("run", job + NO_SERIES, years) for job, years in jobs.values()))
     times_s = [total_s / years for total_s, (_, years) in zip(totals_s, jobs.values())]
-    for name, time_s in zip(jobs, times_s):
-        yield [name, f"{1e6 * time_s:,.0f} µs", f"{time_s / times_s[0]:.3g}"]
+    for name, time_s in list(zip(jobs, times_s))[1:]:
+        yield [name, f"{time_s / times_s[0]:.3g}"]
 
 
 def growth(bench: Bench) -> Rows:
@@ -141,7 +141,7 @@ def design(bench: Bench) -> Rows:
 def design_highs(bench: Bench) -> Rows:
     yield ["CPU time, reliability 1", "Years", "`design`", "HiGHS, the single LP", "Ratio"]
     for name in ("Case 1", "Case 2"):
-        job = [*CASES[name], "--set", "design.reliability=1", "--set", "design.validation_realizations=0"]
+        job = [*CASES[name], "--set", "design.reliability=1", "--set", "design.validation_realizations=1"]
         for years in (1, 2, 4):
             [ours_s] = bench.cpu_s(bench.way("design", job, years))
             ours = json.loads((bench.out / "design.json").read_text())
@@ -151,8 +151,8 @@ def design_highs(bench: Bench) -> Rows:
             if not abs(found["objective"] / ours["objective"] - 1) <= AGREEMENT:
                 raise SystemExit(f"{name}: the design costs {ours['objective']}, but on HiGHS {found['objective']}")
             sizes = ["--wind-mw", str(found["wind_mw"]), "--battery-mwh", str(found["battery_mwh"])]
-            # The command also evaluates its design on each year, which is no part of the LP.
-            lp_s = whole_s - bench.once("evaluate", on_highs + sizes, years).cpu_s
+            # The command also evaluates its design on each year and on one fresh year, which is no part of the LP.
+            lp_s = whole_s - bench.once("evaluate", on_highs + sizes, years + 1).cpu_s
             yield [name, str(years), f"{1e3 * ours_s:.0f} ms", f"{lp_s:.1f} s", f"{lp_s / ours_s:,.0f}"]
 
 
