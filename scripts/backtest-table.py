@@ -9,8 +9,11 @@ Each job needs a record in weather.file, and no [thermal] table.
 import json
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+from measure import table
 
 MODELS = ["seasonal_arma", "bootstrap", "arma"]
 VARIANTS = {
@@ -34,23 +37,16 @@ def sizes(sample: Any) -> str:
     return f"{sample['wind_mw']['mean']:.0f} MW, {sample['battery_mwh']['mean']:.0f} MWh"
 
 
-def print_row(cells: list[str]) -> None:
-    print(f"| {' | '.join(cells)} |", flush=True)
-
-
-def main(binary: str, jobs: list[str]) -> None:
-    header = ["Site", "Plant", "Measured years", *(f"`{model}`" for model in MODELS)]
-    print_row(header)
-    print_row(["---"] * len(header))
+def rows(binary: str, jobs: list[str]) -> Iterator[list[str]]:
     for job in jobs:
         for variant, settings in VARIANTS.items():
             tests = [backtest(binary, job, [*settings, f"weather.model={model}"]) for model in MODELS]
             measured = f"{tests[0]['years']} (±{tests[0]['explained_bias']:.0%}): {sizes(tests[0]['measured'])}"
             models = [f"{test['bias']:+.1%}: {sizes(test['synthetic'])}" for test in tests]
-            print_row([Path(job).stem, variant, measured, *models])
+            yield [Path(job).stem, variant, measured, *models]
 
 
 if __name__ == "__main__":
     if len(sys.argv) < 3:
         sys.exit(__doc__)
-    main(sys.argv[1], sys.argv[2:])
+    table(["Site", "Plant", "Measured years", *(f"`{model}`" for model in MODELS)], rows(sys.argv[1], sys.argv[2:]))

@@ -26,7 +26,6 @@ pub use manifest::{Manifest, SweepManifest};
 pub use provenance::Invocation;
 pub use slice::Slice;
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use crate::job::Job;
@@ -65,7 +64,8 @@ impl Study {
     /// The pilot years do not depend on the count, so a study can be extended and split without moving a bit.
     pub fn sizer(&self) -> Sizer {
         let mut pilot = Draw::power_only();
-        self.draw(0..self.source.available().unwrap_or(u64::MAX).min(LANES as u64), &mut pilot);
+        let first: Vec<u64> = (0..self.source.available().unwrap_or(u64::MAX)).take(LANES).collect();
+        self.draw(&first, &mut pilot);
         Sizer::new(&self.job.plant, self.job.method, &pilot.power)
     }
 
@@ -74,22 +74,21 @@ impl Study {
     }
 
     /// Draws at most `LANES` realizations.
-    pub fn draw(&self, indices: Range<u64>, draw: &mut Draw) {
-        let lanes: [u64; LANES] = std::array::from_fn(|lane| indices.start + lane as u64);
-        self.source.draw(self.job.seed, &lanes[..indices.count()], draw);
+    pub fn draw(&self, indices: &[u64], draw: &mut Draw) {
+        self.source.draw(self.job.seed, indices, draw);
     }
 
     /// Returns the part of `draws` that the realizations fill.
     fn draw_batches<'a>(&self, indices: &[u64], draws: &'a mut Draws) -> &'a [Draw] {
         let drawn = &mut draws[..indices.len().div_ceil(LANES)];
-        indices.chunks(LANES).zip(&mut *drawn).for_each(|(batch, draw)| self.source.draw(self.job.seed, batch, draw));
+        indices.chunks(LANES).zip(&mut *drawn).for_each(|(batch, draw)| self.draw(batch, draw));
         drawn
     }
 
     /// Draws and solves a realization again, with the same result as in the run.
     pub fn realization(&self, index: u64) -> Realization {
         let mut draw = Draw::default();
-        self.draw(index..index + 1, &mut draw);
+        self.draw(&[index], &mut draw);
         let mut speeds_ms = vec![0.0; self.job.plant.horizon_hours()];
         draw.speeds_ms(0, &mut speeds_ms);
         let (outcome, dispatch) = self.sizer().dispatch(&draw.power);

@@ -44,7 +44,7 @@ pub fn hardest_weeks(mut study: Study, realizations: &[u64]) -> Vec<Option<Week>
 
 fn hardest_week(study: &Study, sizer: &Sizer, realization: u64) -> Option<Week> {
     let (plant, mut draw) = (&study.job.plant, Draw::power_only());
-    study.draw(realization..realization + 1, &mut draw);
+    study.draw(&[realization], &mut draw);
     let (Outcome::Optimal { figures, .. }, Some(dispatch)) = sizer.dispatch(&draw.power) else { return None };
     let wind_mw: Vec<f64> = draw.power.series(0).iter().map(|share| share * figures.wind_mw).collect();
     // Where the thermal unit can carry every calm, the hardest is the one that it works most in.

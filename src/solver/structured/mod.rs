@@ -45,15 +45,11 @@ impl Engine {
     }
 
     pub fn size(&self, batches: &[&Years]) -> Vec<Outcome> {
-        let mut endings = &self.search(batches)[..];
-        let own_endings = |years: &Years| endings.split_off(..years.count).unwrap_or_default();
-        batches
-            .iter()
-            .copied()
-            .map(own_endings)
-            .zip(batches)
-            .flat_map(|(endings, years)| self.conclude(years, endings))
-            .collect()
+        let (endings, mut outcomes) = (self.search(batches), Vec::new());
+        for years in batches {
+            outcomes.extend(self.conclude(years, &endings[outcomes.len()..][..years.count]));
+        }
+        outcomes
     }
 
     pub fn dispatch(&self, years: &Years) -> (Outcome, Option<Dispatch>) {

@@ -1,7 +1,7 @@
 //! Runs given sizes through many years.
 
 use super::Physics;
-use super::feasibility::{Cut, Watch, Year, screen};
+use super::feasibility::{Cut, Screening, Watch, Year, screen};
 use super::price::{Operation, Prices, settle};
 use super::search::{Goal, serving_first};
 use crate::error::Result;
@@ -78,16 +78,16 @@ pub fn served(physics: &Physics, years: &Years, sizes: Sizes) -> [bool; LANES] {
     std::array::from_fn(|lane| {
         let (screening, year) = (&screenings[lane], Year { physics, years, lane });
         let close = screening.margin_mwh > -CLOSE_CALL_TIES * physics.tie_mwh(sizes);
-        lane < years.count && (screening.passed || close && Watch::default().judge(year, sizes, screening).is_none())
+        lane < years.count && (screening.passed || close) && refutation(year, sizes, screening).is_none()
     })
 }
 
 /// For each year in use, a cut that `sizes` break, or none if they serve it.
 pub fn refutations(physics: &Physics, years: &Years, sizes: Sizes) -> Vec<Option<Cut>> {
     let screenings = screen(physics, years, &[sizes; LANES]);
-    let judge = |lane: usize| {
-        let screening = &screenings[lane];
-        (!screening.passed).then(|| Watch::default().judge(Year { physics, years, lane }, sizes, screening)).flatten()
-    };
-    (0..years.count).map(judge).collect()
+    (0..years.count).map(|lane| refutation(Year { physics, years, lane }, sizes, &screenings[lane])).collect()
+}
+
+fn refutation(year: Year, sizes: Sizes, screening: &Screening) -> Option<Cut> {
+    if screening.passed { None } else { Watch::default().judge(year, sizes, screening) }
 }

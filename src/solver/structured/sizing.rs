@@ -53,12 +53,10 @@ pub fn search_years(physics: &Physics, goal: &Goal, guess: Guess, batches: &[&Ye
 fn take_turns(physics: &Physics, goal: &Goal, searches: &mut [YearSearch], gathered: &mut Years) {
     let mut lanes: Vec<&mut YearSearch> = Vec::with_capacity(LANES);
     for search in searches.iter_mut().filter(|search| !search.is_done()) {
-        let free = loop {
-            match lanes.iter().position(|search| search.is_done()) {
-                None if lanes.len() == LANES => step(physics, goal, gathered, &mut lanes),
-                done => break done.unwrap_or(lanes.len()),
-            }
-        };
+        while lanes.len() == LANES && !lanes.iter().any(|search| search.is_done()) {
+            step(physics, goal, gathered, &mut lanes);
+        }
+        let free = lanes.iter().position(|search| search.is_done()).unwrap_or(lanes.len());
         gathered.copy_lane(free, search.year.years, search.year.lane);
         if free == lanes.len() { lanes.push(search) } else { lanes[free] = search }
     }
