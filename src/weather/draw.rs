@@ -95,8 +95,8 @@ impl Draw {
 pub(super) fn widen<S: Simd>(simd: S, values: &[TwoHours], output: &mut [[Row; 2]]) {
     for (pair, [first_row, second_row]) in values.iter().zip(output) {
         let (first, second) = f32x16::load_array_ref(simd, pair).widen();
-        first_row.store(first);
-        second_row.store(second);
+        first.store_array(&mut first_row.0);
+        second.store_array(&mut second_row.0);
     }
 }
 

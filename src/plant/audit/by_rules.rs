@@ -1,9 +1,7 @@
 //! The audit of a plant that is run by rules, with whole stacks and starts, for eight years at once.
 
-use fearless_simd::prelude::*;
-
 use super::{SHORT_SHARE, first_broken};
-use crate::lanes::Vector;
+use crate::lanes::{Simd, Vector};
 use crate::plant::{Corner, Hour, HydrogenHour, Plant, RateLimit, Size, Sizes, Totals};
 
 /// What the plant is left with at the end of an hour.

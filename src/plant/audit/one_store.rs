@@ -1,18 +1,15 @@
 //! The audit of a plant whose only store is its battery, for eight years at once.
 
-use fearless_simd::{dispatch, prelude::*};
-use fearless_simd_macros::simd;
-
 use super::{Claim, SHORT_SHARE, first_broken};
-use crate::lanes::{self, LANES, Row, Vector};
+use crate::lanes::{InstructionSet, LANES, Row, Simd, Vector, dispatch};
 use crate::plant::{Corner, Dispatch, Hour, Plant, RateLimit, Size, Sizes, Start, Totals};
 
 /// Audits one year of the paper's plant, given its wind output per MW.
 pub fn check(plant: &Plant, claim: Claim, wind: &[f64], sizes: Sizes, dispatch: &Dispatch) -> Result<Totals, String> {
-    dispatch!(lanes::level(), simd => check_in_lane_zero(simd, plant, claim, wind, sizes, dispatch))
+    dispatch!(InstructionSet::chosen(), simd => check_in_lane_zero(simd, plant, claim, wind, sizes, dispatch))
 }
 
-#[simd]
+#[inline(always)]
 fn check_in_lane_zero<S: Simd>(
     simd: S,
     plant: &Plant,
@@ -103,16 +100,16 @@ impl<S: Simd> Audit<S> {
         let rating = |size: Size| sizes.map(|sizes| sizes[size]);
         let mut more = None;
         if !plant.is_papers() {
-            let (electrolyzer_mw, mut lines) = (Vector::load_array(simd, rating(Size::Electrolyzer)), Vec::new());
+            let (electrolyzer_mw, mut lines) = (Vector::load(simd, &rating(Size::Electrolyzer)), Vec::new());
             for (intercept, slope) in lines_of(&plant.electrolyzer.envelope()) {
                 lines.push((electrolyzer_mw * intercept, slope));
             }
-            more = Some(MoreParts { solar_mw: Vector::load_array(simd, rating(Size::Solar)), lines });
+            more = Some(MoreParts { solar_mw: Vector::load(simd, &rating(Size::Solar)), lines });
         }
         Self {
             sizes,
             more,
-            wind_mw: Vector::load_array(simd, rating(Size::Wind)),
+            wind_mw: Vector::load(simd, &rating(Size::Wind)),
             retention: battery.retention(),
             rate_retention: if battery.rate_limit == RateLimit::Flow { battery.retention() } else { 1.0 },
             charge_efficiency: battery.charge_efficiency,

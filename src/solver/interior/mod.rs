@@ -22,10 +22,8 @@ pub use bound::Cut;
 pub use path::Tolerance;
 pub use sizing::Engine;
 
-use fearless_simd::{Level, dispatch};
-
 use super::model::{Column, Expression, PerSeries, Schedule, Statement};
-use crate::lanes::{self, Output};
+use crate::lanes::{InstructionSet, Output, dispatch};
 use crate::plant::{Size, Sizes};
 use chain::{Aim, Chain};
 use path::{End, ON_FLOOR, Pace};
@@ -72,12 +70,12 @@ struct Problem<'a> {
     output: &'a Output,
     aim: Aim,
     leeway: f64,
-    level: Level,
+    instruction_set: InstructionSet,
 }
 
 impl<'a> Problem<'a> {
     fn new(statement: &'a Statement, output: &'a Output, aim: Aim) -> Self {
-        Self { statement, output, aim, leeway: LEEWAY, level: lanes::level() }
+        Self { statement, output, aim, leeway: LEEWAY, instruction_set: InstructionSet::chosen() }
     }
 
     fn solve(&self, tolerance: Tolerance) -> Result<Solution, Failure> {
@@ -110,8 +108,9 @@ impl<'a> Problem<'a> {
     ) -> Result<Solution, Failure> {
         let statement = self.statement;
         let tolerance = Tolerance { absolute: tolerance.absolute / chain.cost_unit, ..tolerance };
-        let mut point = dispatch!(self.level, simd => start::start(simd, chain, series));
-        let (end, iterations) = dispatch!(self.level, simd => path::follow(simd, &mut point, tolerance, pace));
+        let mut point = dispatch!(self.instruction_set, simd => start::start(simd, chain, series));
+        let (end, iterations) =
+            dispatch!(self.instruction_set, simd => path::follow(simd, &mut point, tolerance, pace));
 
         let in_own_units = |cut: Cut, unit: f64| Cut {
             constant: cut.constant * unit,

@@ -1,12 +1,11 @@
 //! Newton's equations for the whole horizon: sweeps along the stretches, and the border that joins them.
 
-use fearless_simd::prelude::*;
-
 use super::border::Border;
 use super::chain::{Chain, SERIES};
 use super::elimination::{Plan, Routines, Unknown};
 use super::routine::{Address, Routine, run};
 use super::wide::{STRETCHES, Wide};
+use crate::lanes::Simd;
 use crate::solver::model::PerSeries;
 
 /// How the hours are dealt out. The first stretches have one hour for each step, and the others may have one fewer.

@@ -1,10 +1,9 @@
 //! Follows the central path until the best point is proved.
 
-use fearless_simd::prelude::*;
-
 use super::bound::Cut;
 use super::point::Point;
 use super::step::{Move, Progress, Request, factor, find_proving_prices, move_unknowns, substitute};
+use crate::lanes::{Simd, vectorized};
 use crate::plant::Size;
 use crate::solver::model::Expression;
 
@@ -92,10 +91,10 @@ pub fn follow<S: Simd>(simd: S, point: &mut Point, tolerance: Tolerance, pace: P
     let mut last = Move { price_kept: 1.0, ..Move::default() };
     let mut request = Request { target: pace.centering * point.first_product(), tightening: 1.0 };
     for iteration in 1..=MOST_ITERATIONS {
-        let progress = factor(simd, point, last, request);
+        let progress = vectorized!(simd, factor(simd, point, last, request));
         let longest = if request.tightening > 0.0 { (point.relaxation / request.tightening).min(1.0) } else { 1.0 };
-        let length = (TO_BOUNDARY / substitute(simd, point, request)).min(longest);
-        move_unknowns(simd, point, request, length);
+        let length = (TO_BOUNDARY / vectorized!(simd, substitute(simd, point, request))).min(longest);
+        vectorized!(simd, move_unknowns(simd, point, request, length));
         last = Move { request, length, price_length: (pace.price_lead * length).min(1.0), price_kept: PRICE_KEPT };
 
         // The slacks and prices move only in the next sweep, so this is what Newton's equations expect of them.
@@ -145,7 +144,7 @@ impl Judge {
         }
         // Prices grow without limit if the relaxation cannot be taken back.
         if saving > 2.0 * gap && saving > 0.1 * (point.mean(&point.chain.cost) * point.multiple()).abs() {
-            find_proving_prices(simd, point, last.request);
+            vectorized!(simd, find_proving_prices(simd, point, last.request));
             let cut = point.cut(&Expression::default());
             if cut.least(&point.chain.limits) > 1e-6 * saving {
                 return Some(End::Infeasible(cut));
@@ -157,7 +156,7 @@ impl Judge {
         let is_ready = is_near && point.is_feasible();
         let is_proved = |best: Option<(f64, Cut)>| best.is_some_and(|(bound, _)| value - bound <= allowed);
         if is_ready && !is_proved(self.best) {
-            find_proving_prices(simd, point, last.request);
+            vectorized!(simd, find_proving_prices(simd, point, last.request));
             let found = point.bound();
             self.best = self.best.filter(|best| best.0 >= found.0).or(Some(found));
             if value - found.0 < Self::GAIN * self.last_gain.1 || is_proved(self.best) {

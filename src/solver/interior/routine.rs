@@ -5,11 +5,8 @@
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
-
 use super::wide::{VECTORS, Wide, each_vector};
-use crate::lanes::Vector;
+use crate::lanes::{Simd, Vector, vectorized};
 
 /// A place in memory. Shared places come first, and then a record for each step along the stretches.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -103,8 +100,12 @@ impl Routine {
 }
 
 /// While it works, it fetches what lies `ahead` in memory: a year's records do not fit in the nearest caches.
-#[simd]
-pub fn run<S: Simd>(simd: S, routine: &Routine, memory: &mut [Wide], record: usize, mut ahead: Range<usize>) {
+pub fn run<S: Simd>(simd: S, routine: &Routine, memory: &mut [Wide], record: usize, ahead: Range<usize>) {
+    vectorized!(simd, interpret(simd, routine, memory, record, ahead));
+}
+
+#[inline(always)]
+fn interpret<S: Simd>(simd: S, routine: &Routine, memory: &mut [Wide], record: usize, mut ahead: Range<usize>) {
     for instruction in &routine.0 {
         if let Some(later) = ahead.next().and_then(|index| memory.get(index)) {
             later.prefetch();

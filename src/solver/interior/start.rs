@@ -3,12 +3,11 @@
 //! It is central in a relaxed problem. Its variables are half way up their ranges at guessed sizes, every row is relaxed
 //! until it has room, and each price times its slack is the same.
 
-use fearless_simd::prelude::*;
-
 use super::chain::Chain;
 use super::elimination::Unknown;
 use super::point::{Point, SingleRow};
 use super::wide::Wide;
+use crate::lanes::Simd;
 use crate::plant::{Size, Sizes};
 use crate::solver::model::{Column, Expression, PerSeries};
 

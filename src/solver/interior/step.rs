@@ -4,13 +4,10 @@
 //! slack positive. Each price takes its whole step, but keeps a share of its value: among 100,000 prices some are always
 //! about to reach zero, and one length for all would take half as many iterations again.
 
-use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
-
 use super::elimination::Unknown;
 use super::point::Point;
 use super::wide::{VECTORS, Wide, each_vector};
-use crate::lanes::Vector;
+use crate::lanes::{Simd, Vector};
 
 /// What a step is asked to do.
 #[derive(Debug, Clone, Copy, Default)]
@@ -42,7 +39,7 @@ pub struct Progress {
 }
 
 /// Moves the slacks and prices by the `last` move, and factors Newton's equations there for the `next` step.
-#[simd]
+#[inline(always)]
 pub fn factor<S: Simd>(simd: S, point: &mut Point, last: Move, next: Request) -> Progress {
     point.move_single_rows(last);
     let Point { newton, inverse_slacks, prices, shifts, .. } = point;
@@ -93,7 +90,7 @@ pub fn factor<S: Simd>(simd: S, point: &mut Point, last: Move, next: Request) ->
 }
 
 /// Finishes the step. Returns the largest share of a slack that the whole of it would take away.
-#[simd]
+#[inline(always)]
 pub fn substitute<S: Simd>(simd: S, point: &mut Point, request: Request) -> f64 {
     let Point { newton, inverse_slacks, shifts, .. } = point;
     let zeros = [Vector::splat(simd, 0.0); VECTORS];
@@ -110,12 +107,11 @@ pub fn substitute<S: Simd>(simd: S, point: &mut Point, request: Request) -> f64 
         let in_horizon = newton.at(newton.plan.series[0], step);
         falls = each_vector!(v => falls[v].max(own[v] * in_horizon.0[v].load(simd)));
     }
-    let hourly = each_vector!(v => falls[v].reduce_max());
-    hourly.into_iter().fold(point.step_single_rows(request), f64::max)
+    falls.map(Vector::to_array).into_iter().flatten().fold(point.step_single_rows(request), f64::max)
 }
 
 /// Takes `length` of the step in the unknowns. The slacks follow in the next `factor`.
-#[simd]
+#[inline(always)]
 pub fn move_unknowns<S: Simd>(simd: S, point: &mut Point, request: Request, length: f64) {
     let places: Vec<_> = point.hourly_unknowns().map(|(unknown, _)| point.newton.plan.step[&unknown]).collect();
     for (step, values) in point.hourly.chunks_mut(places.len().max(1)).enumerate() {
@@ -130,7 +126,7 @@ pub fn move_unknowns<S: Simd>(simd: S, point: &mut Point, request: Request, leng
 }
 
 /// Sets `proving_prices` to where a whole step leads, or zero if that is below. They are as near to dual feasible as any.
-#[simd]
+#[inline(always)]
 pub fn find_proving_prices<S: Simd>(simd: S, point: &mut Point, request: Request) {
     let Point { newton, inverse_slacks, prices, proving_prices, shifts, .. } = point;
     proving_prices.clear();

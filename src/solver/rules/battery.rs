@@ -1,9 +1,7 @@
 //! What the battery can give and take in an hour.
 
-use fearless_simd::prelude::*;
-
 use super::candidate::{Lineup, per_lane};
-use crate::lanes::Vector;
+use crate::lanes::{Simd, Vector};
 use crate::plant::{Plant, RateLimit, Size};
 
 pub struct Battery<S: Simd> {

@@ -1,8 +1,6 @@
 //! A plant's sizes with the settings of its rules, and eight of them side by side.
 
-use fearless_simd::prelude::*;
-
-use crate::lanes::{LANES, Vector};
+use crate::lanes::{LANES, Simd, Vector};
 use crate::plant::Sizes;
 use crate::plant::operation::Settings;
 
@@ -17,7 +15,7 @@ pub type Lineup<'a> = [&'a Candidate; LANES];
 
 #[inline(always)]
 pub fn per_lane<S: Simd>(simd: S, lineup: &Lineup, value: impl Fn(&Candidate) -> f64) -> Vector<S> {
-    Vector::load_array(simd, lineup.map(value))
+    Vector::load(simd, &lineup.map(value))
 }
 
 /// Zero for zero, so that a part of no size does nothing.

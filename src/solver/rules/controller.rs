@@ -1,13 +1,11 @@
 //! The rules. An hour's decision is a function of the stores, that hour's weather and its duty, and is given no more.
 
-use fearless_simd::prelude::*;
-
 use super::battery::{Battery, Charge};
 use super::calendar::{self, Duty};
 use super::candidate::{Candidate, Lineup, beyond, per_lane, reciprocal};
 use super::stacks::Stacks;
 use super::tank::{self, BOUNDLESS_T, Tank};
-use crate::lanes::Vector;
+use crate::lanes::{Mask, Simd, Vector};
 use crate::plant::audit::by_rules::{Step, Stores};
 use crate::plant::operation::Setting;
 use crate::plant::{Hour, HydrogenHour, Plant, Size};
@@ -185,7 +183,7 @@ impl<S: Simd> Controller<S> {
         surplus_mw: Vector<S>,
         firm_mw: Vector<S>,
         tank_t: Vector<S>,
-        is_tank_low: <Vector<S> as SimdBase<S>>::Mask,
+        is_tank_low: Mask<S>,
     ) -> Offer<S> {
         let reserve_mwh = tank_t.simd_gt(self.battery_rests_above_t).select(self.battery.full_mwh, self.reserve_mwh);
         let (above_reserve_mw, to_reserve_mw) = (charge.down_to(reserve_mwh), charge.up_to(reserve_mwh));

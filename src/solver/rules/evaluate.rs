@@ -1,13 +1,10 @@
 //! One plant on many years, a year in each lane, with every hour audited.
 
-use fearless_simd::{Level, dispatch, prelude::*};
-use fearless_simd_macros::simd;
-
 use super::calendar::{self, Day, HOURS_PER_DAY};
 use super::candidate::Candidate;
 use super::controller::{Controller, State};
 use crate::error::Result;
-use crate::lanes::{self, LANES, Vector, Years};
+use crate::lanes::{InstructionSet, LANES, Simd, Vector, Years, dispatch};
 use crate::plant::audit::by_rules::{Audit, Step};
 use crate::plant::{Dispatch, HydrogenHour, Plant};
 use crate::solver::{Ensemble, Service};
@@ -20,7 +17,7 @@ pub fn services(
 ) -> Result<Vec<Service>> {
     let days = calendar::days(plant);
     let batches = ensemble.map_batches(&with_lead_ins(ensemble, indices), 2 * LANES, |_, drawn| {
-        run_batch(lanes::level(), plant, &days, candidate, [drawn[0], drawn[1]], None)
+        run_batch(InstructionSet::chosen(), plant, &days, candidate, [drawn[0], drawn[1]], None)
     })?;
     Ok(batches.into_iter().flatten().take(indices.len()).collect())
 }
@@ -35,7 +32,7 @@ pub fn hours(
     let mut years = ensemble.map_batches(&with_lead_ins(ensemble, &[index]), 2 * LANES, |_, drawn| {
         let mut dispatch = Dispatch::default();
         let mut services =
-            run_batch(lanes::level(), plant, &days, candidate, [drawn[0], drawn[1]], Some(&mut dispatch));
+            run_batch(InstructionSet::chosen(), plant, &days, candidate, [drawn[0], drawn[1]], Some(&mut dispatch));
         (services.swap_remove(0), dispatch)
     })?;
     Ok(years.swap_remove(0))
@@ -52,17 +49,17 @@ fn with_lead_ins(ensemble: &impl Ensemble, indices: &[u64]) -> Vec<u64> {
 
 /// Runs the lead-in years and then the years themselves. `record` takes the hours of lane 0.
 pub fn run_batch(
-    level: Level,
+    instruction_set: InstructionSet,
     plant: &Plant,
     days: &[Day],
     candidate: &Candidate,
     drawn: [&Years; 2],
     record: Option<&mut Dispatch>,
 ) -> Vec<Service> {
-    dispatch!(level, simd => run_in_lanes(simd, plant, days, candidate, drawn, record))
+    dispatch!(instruction_set, simd => run_in_lanes(simd, plant, days, candidate, drawn, record))
 }
 
-#[simd]
+#[inline(always)]
 fn run_in_lanes<S: Simd>(
     simd: S,
     plant: &Plant,

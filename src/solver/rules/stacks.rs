@@ -1,9 +1,7 @@
 //! How many stacks run, and at what load.
 
-use fearless_simd::prelude::*;
-
 use super::candidate::{Candidate, Lineup, per_lane, reciprocal};
-use crate::lanes::Vector;
+use crate::lanes::{Mask, Simd, Vector};
 use crate::plant::operation::Setting;
 use crate::plant::{Corner, Plant, Size, output_at};
 
@@ -52,7 +50,7 @@ pub struct Running<S: Simd> {
 
 impl<S: Simd> Running<S> {
     #[inline(always)]
-    pub fn replaced(self, lanes: <Vector<S> as SimdBase<S>>::Mask, other: Self) -> Self {
+    pub fn replaced(self, lanes: Mask<S>, other: Self) -> Self {
         Self {
             stacks_on: lanes.select(other.stacks_on, self.stacks_on),
             drawn_mw: lanes.select(other.drawn_mw, self.drawn_mw),

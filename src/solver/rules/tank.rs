@@ -1,10 +1,8 @@
 //! The tank and the contract: what is delivered, stored, vented and missed.
 
-use fearless_simd::prelude::*;
-
 use super::calendar::Duty;
 use super::candidate::{Candidate, Lineup, beyond, per_lane};
-use crate::lanes::Vector;
+use crate::lanes::{Simd, Vector};
 use crate::plant::operation::Setting;
 use crate::plant::{HydrogenHour, Plant, Size};
 

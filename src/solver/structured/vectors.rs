@@ -1,15 +1,13 @@
 //! Eight sets of sizes in vector lanes, as every pass needs them.
 
-use fearless_simd::prelude::*;
-
 use super::{Affine, Physics};
-use crate::lanes::{LANES, Row, Vector};
+use crate::lanes::{LANES, Row, Simd, Vector};
 use crate::plant::{Size, Sizes};
 
 /// Gathers one figure from each lane's item.
 #[inline(always)]
 pub fn gather<S: Simd, T>(simd: S, items: &[T; LANES], figure: impl Fn(&T) -> f64) -> Vector<S> {
-    Vector::load_array(simd, items.each_ref().map(figure))
+    Vector::load(simd, &items.each_ref().map(figure))
 }
 
 /// The sources' output less the demand.

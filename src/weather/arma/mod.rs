@@ -5,13 +5,13 @@ mod state;
 
 pub use fit::{MAX_FITTED_ORDER, fit};
 
-use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+use fearless_simd::{Level, dispatch, f32x16, f64x8, prelude::*};
 use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
 
 use super::block::Block;
 use super::stream::Noise;
-use crate::lanes::{Row, Vector};
+use crate::lanes::Row;
 use state::StateForm;
 
 /// The most `ar` or `ma` coefficients that a job may give.
@@ -101,13 +101,14 @@ fn filter_in_registers<S: Simd, const N: usize>(
 #[inline(always)]
 fn filter<S: Simd>(simd: S, ar: &[f64], gain: &[f64], state: &mut [Row], [mean, scale]: [f64; 2], block: &mut Block) {
     for pair in block.pairs() {
-        let mut hours: [Vector<S>; 2] = f32x16::load_array_ref(simd, pair).widen().into();
+        let mut hours: [f64x8<S>; 2] = f32x16::load_array_ref(simd, pair).widen().into();
         for hour in &mut hours {
-            let (noise, expected) = (*hour, state[0].load(simd));
+            let (noise, expected) = (*hour, f64x8::load_array_ref(simd, &state[0].0));
             for index in 0..state.len() {
                 let fed = noise * gain[index];
-                let carried = if index + 1 < state.len() { state[index + 1].load(simd) + fed } else { fed };
-                state[index].store(carried + expected * ar[index]);
+                let carried =
+                    if index + 1 < state.len() { f64x8::load_array_ref(simd, &state[index + 1].0) + fed } else { fed };
+                (carried + expected * ar[index]).store_array(&mut state[index].0);
             }
             *hour = (expected + noise) * scale + mean;
         }

@@ -2,13 +2,13 @@
 
 mod turbine;
 
-use fearless_simd::{Level, dispatch, f32x16, i32x16, prelude::*};
+use fearless_simd::{Level, dispatch, f32x16, f64x8, i32x16, prelude::*};
 use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
 
 pub use self::turbine::{Curve, Turbine};
 use super::block::TwoHours;
-use crate::lanes::{LANES, Row, Vector};
+use crate::lanes::{LANES, Row};
 
 /// A table's range of speeds is cut into this many cells, so that few hold the end of a segment.
 const CELLS: usize = 4096;
@@ -103,12 +103,12 @@ fn apply_cubic<S: Simd>(simd: S, curve: Cubic, speeds: &[TwoHours], output: &mut
     let floor = cube(curve.cut_in_ms);
     // Rounded up, so that rated speed gives the peak exactly.
     let scale = (curve.peak / (cube(curve.rated_ms) - floor)).next_up();
-    let zero = Vector::splat(simd, 0.0);
+    let zero = f64x8::splat(simd, 0.0);
     for (pair, rows) in speeds.iter().zip(output) {
         let (first, second) = f32x16::load_array_ref(simd, pair).widen();
         for (speed, row) in [first, second].into_iter().zip(rows) {
             let rising = (speed * speed * speed - floor).max(zero) * scale;
-            row.store(speed.simd_le(curve.cut_out_ms).select(rising.min(curve.peak), zero));
+            speed.simd_le(curve.cut_out_ms).select(rising.min(curve.peak), zero).store_array(&mut row.0);
         }
     }
 }

@@ -212,8 +212,8 @@ fn copy_on<S: Simd>(simd: S, lanes: &[&[f32]; LANES], factors: Hour, most: f32, 
         transpose(&mut hours);
         for pair in 0..LANES / 2 {
             let (first, second) = (hours[2 * pair].combine(hours[2 * pair + 1]) * scale).min(most).widen();
-            square[2 * pair].store(first);
-            square[2 * pair + 1].store(second);
+            first.store_array(&mut square[2 * pair].0);
+            second.store_array(&mut square[2 * pair + 1].0);
         }
     }
     for (hour, row) in (squares.len() * LANES..).zip(rest) {

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use super::chain::Aim;
 use super::{Engine, Failure, Problem, Tolerance, solve};
-use crate::lanes;
+use crate::lanes::InstructionSet;
 use crate::plant::audit::{self, Claim};
 use crate::plant::{Objective, Size, Sizes};
 use crate::solver::milp;
@@ -80,10 +80,11 @@ fn every_instruction_set_gives_the_same_bits() {
     for_random(15, |Case { plant, output, .. }| {
         let statement = Statement::new(&plant, Shortfall::Forbidden);
         let problem = Problem::new(&statement, &output, Aim { cost: statement.sizing_cost(), per: None });
-        let on =
-            |level| format!("{:?}", Problem { level, ..problem }.solve(Tolerance { relative: GAP, absolute: 1e-6 }));
-        let widest = on(lanes::level());
-        prop_assert!(lanes::levels().into_iter().all(|(_, level)| on(level) == widest));
+        let on = |instruction_set| {
+            format!("{:?}", Problem { instruction_set, ..problem }.solve(Tolerance { relative: GAP, absolute: 1e-6 }))
+        };
+        let widest = on(InstructionSet::chosen());
+        prop_assert!(InstructionSet::all().into_iter().all(|(_, set)| on(set) == widest));
         Ok(())
     });
 }

@@ -2,12 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use fearless_simd::{dispatch, prelude::*};
-use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::lanes::{self, LANES, Vector, Years};
+use crate::lanes::{InstructionSet, LANES, Simd, Vector, Years, dispatch, vectorized};
 use crate::plant::Plant;
 use crate::solver::Ensemble;
 use crate::solver::rules::calendar::{self, Day, HOURS_PER_DAY};
@@ -43,7 +41,8 @@ pub fn run(
             let mut trials = vec![Vec::new(); group.len()];
             for some in candidates.chunks(LANES) {
                 let lineup = std::array::from_fn(|lane| &some[lane.min(some.len() - 1)]);
-                let found = dispatch!(lanes::level(), simd => run_chain(simd, plant, &days, &lineup, years, &wanted));
+                let found =
+                    dispatch!(InstructionSet::chosen(), simd => run_chain(simd, plant, &days, &lineup, years, &wanted));
                 found.into_iter().for_each(|(year, found)| trials[year].extend(&found[..some.len()]));
             }
             group.iter().copied().zip(trials).filter(|(_, trials)| !trials.is_empty()).collect::<Vec<_>>()
@@ -69,7 +68,7 @@ fn chained(ensemble: &impl Ensemble, indices: &[u64]) -> Vec<u64> {
 
 /// Runs each year from full stores, as the next one's lead-in, and those that are `wanted` from their true start too.
 /// The two runs mostly meet within days, and are one from there on.
-#[simd]
+#[inline(always)]
 fn run_chain<S: Simd>(
     simd: S,
     plant: &Plant,
@@ -90,9 +89,9 @@ fn run_chain<S: Simd>(
         for (number, day) in days.iter().enumerate() {
             have_met = have_met || actual.state.has_met(&lead_in.state);
             if !have_met {
-                run_day(simd, &controller, &mut lead_in, (years, year), number, day);
+                vectorized!(simd, run_day(simd, &controller, &mut lead_in, (years, year), number, day));
             }
-            run_day(simd, &controller, &mut actual, (years, year), number, day);
+            vectorized!(simd, run_day(simd, &controller, &mut actual, (years, year), number, day));
         }
         start = if have_met { actual.state.stores } else { lead_in.state.stores };
         if is_wanted {
@@ -144,7 +143,7 @@ impl<S: Simd> Run<S> {
 }
 
 /// Every lane has the weather of one year of the batch.
-#[simd]
+#[inline(always)]
 fn run_day<S: Simd>(
     simd: S,
     controller: &Controller<S>,

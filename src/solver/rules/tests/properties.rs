@@ -1,7 +1,7 @@
 //! What holds for every plant. Each year that is run here is audited too.
 
 use super::{Random, run};
-use crate::lanes::{self, Output, Years};
+use crate::lanes::{InstructionSet, Output, Years};
 use crate::plant::Size;
 use crate::solver::rules::search::trial;
 use crate::solver::rules::{as_given, calendar, evaluate};
@@ -50,9 +50,9 @@ fn a_year_has_the_same_bits_in_any_lane_and_on_any_instruction_set() {
         let years: Vec<Output> = (0..9).map(|_| random.weather(HOURS)).collect();
         let batch = |first: usize| Years::from_outputs(&years[first..first + 8].iter().collect::<Vec<_>>());
         let alone: Vec<_> = years.windows(2).map(|pair| run(&plant, sizes, &pair[0], &pair[1]).0).collect();
-        for (name, level) in lanes::levels() {
+        for (name, set) in InstructionSet::all() {
             let (days, candidate) = (calendar::days(&plant), as_given(&plant, sizes));
-            let together = evaluate::run_batch(level, &plant, &days, &candidate, [&batch(0), &batch(1)], None);
+            let together = evaluate::run_batch(set, &plant, &days, &candidate, [&batch(0), &batch(1)], None);
             assert!(together.iter().map(|service| service.totals().unwrap()).eq(&alone), "seed {seed} on {name}");
         }
     }

@@ -1,10 +1,7 @@
 //! The feasibility pass for eight years at once. It proves sizes sound or says where to look, and makes no cuts.
 
-use fearless_simd::{dispatch, prelude::*};
-use fearless_simd_macros::simd;
-
 use super::HourRange;
-use crate::lanes::{self, LANES, Row, Vector, Years};
+use crate::lanes::{InstructionSet, LANES, Row, Simd, Vector, Years, dispatch};
 use crate::plant::Sizes;
 use crate::solver::structured::Physics;
 use crate::solver::structured::vectors::{Bus, Store};
@@ -34,7 +31,7 @@ struct Part {
 
 pub fn screen(physics: &Physics, years: &Years, sizes: &[Sizes; LANES]) -> [Screening; LANES] {
     let mut parts = [Part { margin_mwh: Row([f64::INFINITY; LANES]), ..Part::default() }; PARTS];
-    let drift_mwh = dispatch!(lanes::level(), simd => fill(simd, physics, years, sizes, &mut parts));
+    let drift_mwh = dispatch!(InstructionSet::chosen(), simd => fill(simd, physics, years, sizes, &mut parts));
     std::array::from_fn(|lane| {
         let mut margins_mwh = parts.each_ref().map(|part| part.margin_mwh.0[lane]);
         let margin_mwh = margins_mwh.iter().copied().fold(f64::INFINITY, f64::min);
@@ -50,7 +47,7 @@ pub fn screen(physics: &Physics, years: &Years, sizes: &[Sizes; LANES]) -> [Scre
 }
 
 /// Keeps the battery as full as possible. Returns what a cyclic year ends with above its start.
-#[simd]
+#[inline(always)]
 fn fill<S: Simd>(
     simd: S,
     physics: &Physics,

@@ -2,11 +2,9 @@
 
 use std::cell::RefCell;
 
-use fearless_simd::{Simd, dispatch};
-
 use super::merit_order::{MAX_LEVELS, MAX_STEPS, MeritOrder, SOME_STEPS};
 use super::{Priced, Trial, bound, cycle, general, repair, reserve};
-use crate::lanes::{self, LANES, Row, Vector, Years};
+use crate::lanes::{InstructionSet, LANES, Row, Simd, Vector, Years, dispatch, vectorized};
 use crate::plant::Sizes;
 use crate::solver::structured::feasibility::{Year, screen};
 use crate::solver::structured::vectors::{Bus, gather};
@@ -75,14 +73,14 @@ pub struct Batch<'a> {
 /// Calls the kernel that is compiled for this batch's merit order and for this processor.
 macro_rules! specialized {
     ($batch:expr, $module:ident :: $kernel:ident ($($argument:expr),*)) => {
-        dispatch!(lanes::level(), simd => match ($batch.orders[0].steps, $batch.physics.sheds) {
-            (1, false) => $module::$kernel::<_, 3, false>(simd, $($argument),*),
-            (2, false) => $module::$kernel::<_, 5, false>(simd, $($argument),*),
-            (SOME_STEPS, false) => $module::$kernel::<_, { 2 * SOME_STEPS + 1 }, false>(simd, $($argument),*),
-            (MAX_STEPS, false) => $module::$kernel::<_, MAX_LEVELS, false>(simd, $($argument),*),
-            (1, true) => $module::$kernel::<_, 3, true>(simd, $($argument),*),
-            (2, true) => $module::$kernel::<_, 5, true>(simd, $($argument),*),
-            (3, true) => $module::$kernel::<_, 7, true>(simd, $($argument),*),
+        dispatch!(InstructionSet::chosen(), simd => match ($batch.orders[0].steps, $batch.physics.sheds) {
+            (1, false) => vectorized!(simd, $module::$kernel::<_, 3, false>(simd, $($argument),*)),
+            (2, false) => vectorized!(simd, $module::$kernel::<_, 5, false>(simd, $($argument),*)),
+            (SOME_STEPS, false) => vectorized!(simd, $module::$kernel::<_, { 2 * SOME_STEPS + 1 }, false>(simd, $($argument),*)),
+            (MAX_STEPS, false) => vectorized!(simd, $module::$kernel::<_, MAX_LEVELS, false>(simd, $($argument),*)),
+            (1, true) => vectorized!(simd, $module::$kernel::<_, 3, true>(simd, $($argument),*)),
+            (2, true) => vectorized!(simd, $module::$kernel::<_, 5, true>(simd, $($argument),*)),
+            (3, true) => vectorized!(simd, $module::$kernel::<_, 7, true>(simd, $($argument),*)),
             _ => unreachable!("a pass has something to price, and only the paper's plant sheds"),
         })
     };

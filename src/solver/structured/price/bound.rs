@@ -4,13 +4,10 @@
 //! the sizes. It is a lower bound for any values at all, so a cut is valid even where the pass that made them was wrong.
 //! docs/solver.md derives it, with the names used here.
 
-use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
-
 use super::flows::{Balancing, Supplies};
 use super::merit_order::{FEW_STEPS, MAX_STEPS, UNBOUNDED};
 use super::{Batch, Priced, Trace};
-use crate::lanes::{LANES, Row, Vector};
+use crate::lanes::{LANES, Row, Simd, Vector};
 use crate::plant::Size;
 use crate::solver::structured::Affine;
 use crate::solver::structured::vectors::{Store, gather};
@@ -36,7 +33,7 @@ struct Sums<S: Simd> {
     empty_dual: Vector<S>,
 }
 
-#[simd]
+#[inline(always)]
 pub fn assess<S: Simd, const LEVELS: usize, const SHEDS: bool>(
     simd: S,
     batch: &Batch,
@@ -45,18 +42,18 @@ pub fn assess<S: Simd, const LEVELS: usize, const SHEDS: bool>(
     let physics = batch.physics;
     // A cyclic year's last value follows from its first. A run-up usually finds that, since the values soon forget.
     let (zero, run_up) = (Vector::splat(simd, 0.0), &trace.value_ranges[..physics.run_up_hours()]);
-    let mut after_end = value_before(simd, run_up, zero, physics.retention);
-    let at_most = value_before(simd, run_up, Vector::splat(simd, UNBOUNDED), physics.retention);
+    let mut after_end = value_before(run_up, zero, physics.retention);
+    let at_most = value_before(run_up, Vector::splat(simd, UNBOUNDED), physics.retention);
     if physics.cyclic && batch.any_active(at_most.simd_ne(after_end).to_bitmask()) {
-        after_end = value_before(simd, &trace.value_ranges, after_end, physics.retention);
+        after_end = value_before(&trace.value_ranges, after_end, physics.retention);
     }
     let sums = backward_pass::<S, LEVELS, SHEDS>(simd, batch, trace, after_end);
     std::array::from_fn(|lane| sums.priced(batch, lane))
 }
 
 /// Goes back through `ranges` from a value of `carried` after them.
-#[simd]
-fn value_before<S: Simd>(_simd: S, ranges: &[[Row; 2]], mut carried: Vector<S>, retention: f64) -> Vector<S> {
+#[inline(always)]
+fn value_before<S: Simd>(ranges: &[[Row; 2]], mut carried: Vector<S>, retention: f64) -> Vector<S> {
     for range in ranges.iter().rev() {
         carried = value_within(range, carried) * retention;
     }
@@ -69,7 +66,7 @@ fn value_within<S: Simd>(range: &[Row; 2], carried: Vector<S>) -> Vector<S> {
 }
 
 /// Goes back from a value of `carried` after the last hour.
-#[simd]
+#[inline(always)]
 fn backward_pass<S: Simd, const LEVELS: usize, const SHEDS: bool>(
     simd: S,
     batch: &Batch,

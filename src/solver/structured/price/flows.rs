@@ -1,10 +1,8 @@
 //! An hour's flows in eight lanes, once the battery's move is known.
 
-use fearless_simd::prelude::*;
-
 use super::merit_order::{MAX_STEPS, MeritOrder};
 use super::{Batch, Trial};
-use crate::lanes::{LANES, Vector};
+use crate::lanes::{LANES, Simd, Vector};
 use crate::plant::Hour;
 use crate::solver::structured::vectors::gather;
 

@@ -1,11 +1,9 @@
 //! What an hour adds to the battery on each price level, in eight lanes.
 
-use fearless_simd::{mask64x8, prelude::*};
-
 use super::Batch;
 use super::flows::Supplies;
 use super::merit_order::{FEW_STEPS, MAX_STEPS, MeritOrder};
-use crate::lanes::{Row, Vector};
+use crate::lanes::{Mask, Row, Simd, Vector};
 use crate::solver::structured::vectors::{Bus, Store, gather};
 
 pub struct Gains<S: Simd, const LEVELS: usize, const SHEDS: bool> {
@@ -13,7 +11,7 @@ pub struct Gains<S: Simd, const LEVELS: usize, const SHEDS: bool> {
     bus: Bus<S>,
     supplies: [Supplies<S>; MAX_STEPS + 1],
     /// Where two steps are so close in price that the more expensive is used before the cheaper is charged from.
-    crossed: [mask64x8<S>; LEVELS],
+    crossed: [Mask<S>; LEVELS],
     any_crossed: bool,
     /// With many steps, any number may cross. Each level then has its own supply to charge from, and to hold with.
     level_supplies_mw: [[Vector<S>; 2]; LEVELS],
@@ -24,7 +22,7 @@ pub struct Gains<S: Simd, const LEVELS: usize, const SHEDS: bool> {
 impl<S: Simd, const LEVELS: usize, const SHEDS: bool> Gains<S, LEVELS, SHEDS> {
     #[inline(always)]
     pub fn new(simd: S, batch: &Batch) -> Self {
-        let mut crossed = [mask64x8::splat(simd, false); LEVELS];
+        let mut crossed = [Vector::splat(simd, 0.0).simd_lt(0.0); LEVELS];
         let mut level_supplies_mw = [[Vector::splat(simd, 0.0); 2]; LEVELS];
         for level in 0..LEVELS {
             let charging = |order: &MeritOrder| order.levels[level].charging_steps;

@@ -9,14 +9,11 @@
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
-use fearless_simd_macros::simd;
-
 use super::cycle::{chunks, close_cycle};
 use super::gains::Gains;
 use super::merit_order::UNBOUNDED;
 use super::{Batch, Trace};
-use crate::lanes::{LANES, Row, Vector};
+use crate::lanes::{LANES, Row, Simd, Vector, vectorized};
 use crate::solver::structured::vectors::{Store, gather};
 
 /// What both passes read.
@@ -46,7 +43,7 @@ struct Faults {
 }
 
 /// Fills `trace` and says which lanes it has proved optimal. `reserves` is scratch space.
-#[simd]
+#[inline(always)]
 pub fn solve<S: Simd, const LEVELS: usize, const SHEDS: bool>(
     simd: S,
     batch: &Batch,
@@ -81,14 +78,17 @@ pub fn solve<S: Simd, const LEVELS: usize, const SHEDS: bool>(
         if hours.start < found.start || hours.end > found.end {
             found = find_reserves(simd, &pass, hours.start, reserves);
         }
-        forward_pass(
+        vectorized!(
             simd,
-            &pass,
-            hours.clone(),
-            before,
-            &reserves[(hours.start - found.start) * (LEVELS - 1)..],
-            trace,
-            &mut faults[chunk],
+            forward_pass(
+                simd,
+                &pass,
+                hours.clone(),
+                before,
+                &reserves[(hours.start - found.start) * (LEVELS - 1)..],
+                trace,
+                &mut faults[chunk],
+            )
         )
     });
     trace.stored_mwh[0].store(start.stored_mwh);
@@ -110,9 +110,8 @@ impl<S: Simd> State<S> {
 }
 
 /// A bit for each lane.
-#[simd]
 fn unequal<S: Simd>(a: Vector<S>, b: Vector<S>) -> u64 {
-    a.simd_ne(b).to_bitmask()
+    vectorized!(a.token(), a.simd_ne(b).to_bitmask())
 }
 
 /// Fills `rows` with the reserves of a span that holds the hour `first`, and returns that span.
@@ -138,30 +137,29 @@ fn find_reserves<S: Simd, const LEVELS: usize, const SHEDS: bool>(
             let [low_mwh, high_mwh] = [least_mwh, most_reserve_mwh].map(|mut reserve_mwh| {
                 if beyond >= hours {
                     reserve_mwh = if cyclic {
-                        backward_pass(simd, pass, 0..beyond - hours, reserve_mwh, rows)
+                        vectorized!(simd, backward_pass(pass, 0..beyond - hours, reserve_mwh, rows))
                     } else {
                         least_mwh
                     };
                 }
-                backward_pass(simd, pass, block.end..hours.min(beyond), reserve_mwh, rows)
+                vectorized!(simd, backward_pass(pass, block.end..hours.min(beyond), reserve_mwh, rows))
             });
             if !differ(&low_mwh, &high_mwh) {
-                backward_pass(simd, pass, block.clone(), low_mwh, rows);
+                vectorized!(simd, backward_pass(pass, block.clone(), low_mwh, rows));
                 return block;
             }
         }
     }
     fit(rows, hours);
     close_cycle(chunks(hours).rev(), cyclic, least_mwh, differ, |_, hours, after| {
-        backward_pass(simd, pass, hours.clone(), after, &mut rows[hours.start * (LEVELS - 1)..])
+        vectorized!(simd, backward_pass(pass, hours.clone(), after, &mut rows[hours.start * (LEVELS - 1)..]))
     });
     0..hours
 }
 
 /// Level 0 values energy at nothing, so it keeps all it is given and needs no reserve.
-#[simd]
+#[inline(always)]
 fn backward_pass<S: Simd, const LEVELS: usize, const SHEDS: bool>(
-    _simd: S,
     pass: &Pass<S, LEVELS, SHEDS>,
     hours: Range<usize>,
     mut reserve_mwh: [Vector<S>; LEVELS],
@@ -183,7 +181,7 @@ fn backward_pass<S: Simd, const LEVELS: usize, const SHEDS: bool>(
     reserve_mwh
 }
 
-#[simd]
+#[inline(always)]
 fn forward_pass<S: Simd, const LEVELS: usize, const SHEDS: bool>(
     simd: S,
     pass: &Pass<S, LEVELS, SHEDS>,

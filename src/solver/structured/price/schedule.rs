@@ -1,11 +1,8 @@
 //! The reported dispatch: optimal at its prices, turned into flows, and handed hour by hour to the audit.
 
-use fearless_simd::{dispatch, prelude::*};
-use fearless_simd_macros::simd;
-
 use super::flows::Balancing;
 use super::{Batch, Prices, SCRATCH, Scratch, Trace, Trial};
-use crate::lanes::{self, LANES, Row, Vector, Years};
+use crate::lanes::{InstructionSet, LANES, Row, Simd, Vector, Years, baseline, dispatch, vectorized};
 use crate::plant::audit::{Audit, Findings};
 use crate::plant::{Dispatch, Hour, Plant, Sizes};
 use crate::solver::structured::Physics;
@@ -43,12 +40,12 @@ impl Schedule {
 /// Dispatches and audits each lane that has a schedule.
 pub fn audit(plant: &Plant, physics: &Physics, years: &Years, schedules: &[Option<Schedule>; LANES]) -> Findings {
     with_traces(physics, years, schedules, |traced| {
-        dispatch!(lanes::level(), simd => match (physics.sheds, traced.blends, !plant.is_papers()) {
-            (false, false, false) => audit_in_lanes::<_, false, false, false>(simd, plant, traced),
-            (false, false, true) => audit_in_lanes::<_, false, false, true>(simd, plant, traced),
-            (false, true, _) => audit_in_lanes::<_, false, true, true>(simd, plant, traced),
-            (true, false, false) => audit_in_lanes::<_, true, false, false>(simd, plant, traced),
-            (true, true, false) => audit_in_lanes::<_, true, true, false>(simd, plant, traced),
+        dispatch!(InstructionSet::chosen(), simd => match (physics.sheds, traced.blends, !plant.is_papers()) {
+            (false, false, false) => vectorized!(simd, audit_in_lanes::<_, false, false, false>(simd, plant, traced)),
+            (false, false, true) => vectorized!(simd, audit_in_lanes::<_, false, false, true>(simd, plant, traced)),
+            (false, true, _) => vectorized!(simd, audit_in_lanes::<_, false, true, true>(simd, plant, traced)),
+            (true, false, false) => vectorized!(simd, audit_in_lanes::<_, true, false, false>(simd, plant, traced)),
+            (true, true, false) => vectorized!(simd, audit_in_lanes::<_, true, true, false>(simd, plant, traced)),
             (true, _, true) => unreachable!("only the paper's plant sheds"),
         })
     })
@@ -58,12 +55,10 @@ pub fn audit(plant: &Plant, physics: &Physics, years: &Years, schedules: &[Optio
 pub fn hours_of_lane_zero(physics: &Physics, years: &Years, schedule: Schedule) -> Dispatch {
     let schedules = std::array::from_fn(|lane| (lane == 0).then_some(schedule));
     with_traces(physics, years, &schedules, |traced| {
-        dispatch!(fearless_simd::Level::baseline(), simd => {
-            let flows = Flows::new(simd, traced);
-            let hour = |hour| if physics.sheds { flows.hour::<true, true>(hour) } else { flows.hour::<false, true>(hour) };
-            let hours = (0..physics.hours()).map(|index| hour(index).map(|flow| flow[0] + 0.0)).collect();
-            Dispatch { initial_soc_mwh: flows.initial_mwh()[0] + 0.0, hours, ..Dispatch::default() }
-        })
+        let flows = Flows::new(baseline(), traced);
+        let hour = |hour| if physics.sheds { flows.hour::<true, true>(hour) } else { flows.hour::<false, true>(hour) };
+        let hours = (0..physics.hours()).map(|index| hour(index).map(|flow| flow[0] + 0.0)).collect();
+        Dispatch { initial_soc_mwh: flows.initial_mwh()[0] + 0.0, hours, ..Dispatch::default() }
     })
 }
 
@@ -100,7 +95,7 @@ fn with_traces<T>(
     })
 }
 
-#[simd]
+#[inline(always)]
 fn audit_in_lanes<S: Simd, const SHEDS: bool, const BLENDS: bool, const MORE_PARTS: bool>(
     simd: S,
     plant: &Plant,
@@ -134,7 +129,7 @@ impl<'a, S: Simd> Flows<'a, S> {
             balancings: [Balancing::new(simd, first), Balancing::new(simd, second)],
             buses: [first.bus(simd), second.bus(simd)],
             solar: first.physics.solar(first.years),
-            share: Vector::load_array(simd, traced.shares),
+            share: Vector::load(simd, &traced.shares),
         }
     }
 

@@ -4,20 +4,25 @@
 //! once. They use only operations that IEEE 754 fixes to the bit (no fused multiply-add, no approximate reciprocal) and
 //! never mix lanes. A year's result is therefore the same on every instruction set, whatever its lane and neighbours.
 
-use std::sync::LazyLock;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod choice;
+mod simd;
+mod vector;
 
-use fearless_simd::{Level, f64x8, prelude::*};
+#[cfg(test)]
+pub use choice::levels;
+pub use choice::{InstructionSet, baseline, check_asked_level, level};
+pub(crate) use choice::{dispatch, vectorized};
+pub use simd::Simd;
+pub use vector::{Mask, Vector};
+
 use serde::{Deserialize, Serialize};
-
-use crate::error::{Error, Result};
 
 pub const LANES: usize = 8;
 
 /// The most batches of years that a thread works on together.
 pub const BATCHES_AT_ONCE: usize = 4;
-
-/// One value per lane, in registers.
-pub type Vector<S> = f64x8<S>;
 
 /// One value per lane, in memory: a cache line.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -27,12 +32,12 @@ pub struct Row(pub [f64; LANES]);
 impl Row {
     #[inline(always)]
     pub fn load<S: Simd>(&self, simd: S) -> Vector<S> {
-        Vector::load_array_ref(simd, &self.0)
+        Vector::load(simd, &self.0)
     }
 
     #[inline(always)]
     pub fn store<S: Simd>(&mut self, values: Vector<S>) {
-        values.store_array(&mut self.0);
+        values.store(&mut self.0);
     }
 }
 
@@ -99,33 +104,4 @@ impl Years {
 fn rows(series: &[&[f64]]) -> Vec<Row> {
     let row = |hour: usize| Row(std::array::from_fn(|lane| series[lane.min(series.len() - 1)][hour]));
     (0..series[0].len()).map(row).collect()
-}
-
-/// The widest instruction set that this processor has and `H2PLAN_SIMD` allows.
-pub fn level() -> Level {
-    static CHOSEN: LazyLock<Level> = LazyLock::new(|| {
-        let asked = std::env::var("H2PLAN_SIMD").unwrap_or_default();
-        let levels = levels();
-        levels.iter().find(|(name, _)| *name == asked).unwrap_or(&levels[0]).1
-    });
-    *CHOSEN
-}
-
-/// Refuses a value of `H2PLAN_SIMD` that names no instruction set, which would otherwise pass for the widest.
-pub fn check_asked_level() -> Result<()> {
-    match std::env::var_os("H2PLAN_SIMD") {
-        Some(asked) if !["", "native", "avx2", "baseline"].iter().any(|name| asked == *name) => {
-            Err(Error::Input(format!("H2PLAN_SIMD is {asked:?}; set it to native, avx2 or baseline, or unset it")))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// Every instruction set that this processor can run, widest first.
-pub fn levels() -> Vec<(&'static str, Level)> {
-    let mut levels = vec![("native", Level::new())];
-    #[cfg(target_arch = "x86_64")]
-    levels.extend(Level::new().as_avx2().map(|avx2| ("avx2", Level::Avx2(avx2))));
-    levels.push(("baseline", Level::baseline()));
-    levels
 }
