@@ -1,9 +1,14 @@
 //! Estimates with their errors, and quantiles.
 
+mod long;
+
 use serde::{Deserialize, Serialize};
 
 /// The two-sided 95% point of the normal distribution.
 const Z_95: f64 = 1.959_963_984_540_054;
+
+/// A longer column is not worth sorting in full.
+const MOST_SORTED: usize = 1 << 16;
 
 /// A sample's summary. A figure that the sample cannot give is NaN, which JSON shows as null.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -42,20 +47,29 @@ pub struct Distribution {
 }
 
 impl Distribution {
+    const SHARES: [f64; 7] = [0.0, 0.05, 0.1, 0.5, 0.9, 0.95, 1.0];
+
+    fn new(count: usize, mean: f64, sd: f64, [min, q05, q10, q50, q90, q95, max]: [f64; 7]) -> Self {
+        Self { mean, mean_se: sd / (count as f64).sqrt(), sd, min, q05, q10, q50, q90, q95, max }
+    }
+
     /// Summarizes the values that are not NaN.
     pub(crate) fn of(values: impl IntoIterator<Item = f64>) -> Self {
         let values = sorted(values);
         let (mean, sd) = mean_and_sd(&values);
-        let [min, q05, q10, q50, q90, q95, max] = [0.0, 0.05, 0.1, 0.5, 0.9, 0.95, 1.0].map(|q| quantile(&values, q));
-        Self { mean, mean_se: sd / (values.len() as f64).sqrt(), sd, min, q05, q10, q50, q90, q95, max }
+        Self::new(values.len(), mean, sd, Self::SHARES.map(|share| quantile(&values, share)))
     }
 
-    /// The same, but quick for a column that holds one value, as many of a run's do.
+    /// The same, but quick for a column that is long, or that holds one value, as many of a run's do.
     pub(crate) fn of_column(values: &[f64]) -> Self {
         let present = || values.iter().copied().filter(|value| !value.is_nan());
         let first = present().next().map(f64::to_bits);
         let is_constant = present().all(|value| Some(value.to_bits()) == first);
-        if is_constant { Self::of(present().take(2)) } else { Self::of(values.iter().copied()) }
+        if is_constant {
+            return Self::of(present().take(2));
+        }
+        let long = (values.len() > MOST_SORTED).then(|| long::distribution(values));
+        long.flatten().unwrap_or_else(|| Self::of(values.iter().copied()))
     }
 }
 
@@ -70,13 +84,21 @@ pub fn null_as_nan<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<
 
 /// The values that are not NaN, in rising order.
 pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
-    // Integers in the same order sort more than twice as fast. Flipping the bits of a negative number undoes itself.
-    let flipped = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
     let values = values.into_iter();
     let mut keys = Vec::with_capacity(values.size_hint().0);
-    keys.extend(values.filter(|value| !value.is_nan()).map(|value| flipped(value.to_bits() as i64)));
+    keys.extend(values.filter(|value| !value.is_nan()).map(key_of));
     keys.sort_unstable();
     keys.into_iter().map(|key| f64::from_bits(flipped(key) as u64)).collect()
+}
+
+/// An integer in the same order as the values. Those sort more than twice as fast.
+fn key_of(value: f64) -> i64 {
+    flipped(value.to_bits() as i64)
+}
+
+/// Flipping the bits of a negative number undoes itself.
+fn flipped(bits: i64) -> i64 {
+    bits ^ ((bits >> 63) as u64 >> 1) as i64
 }
 
 /// The mean and the sample standard deviation (n - 1).
@@ -91,10 +113,18 @@ pub fn mean_and_sd(values: &[f64]) -> (f64, f64) {
 
 /// Interpolates linearly between order statistics, as numpy does by default.
 pub fn quantile(sorted: &[f64], share: f64) -> f64 {
-    let Some(last) = sorted.len().checked_sub(1) else { return f64::NAN };
-    let position = share * last as f64;
-    let below = position as usize;
-    sorted[below] + (sorted[(below + 1).min(last)] - sorted[below]) * (position - below as f64)
+    if sorted.is_empty() { f64::NAN } else { quantile_of(sorted.len(), share, |place| sorted[place]) }
+}
+
+/// Of `count` values, given the one at each place in rising order.
+fn quantile_of(count: usize, share: f64, value_at: impl Fn(usize) -> f64) -> f64 {
+    let [below, above] = places_around(count, share);
+    value_at(below) + (value_at(above) - value_at(below)) * (share * (count - 1) as f64 - below as f64)
+}
+
+fn places_around(count: usize, share: f64) -> [usize; 2] {
+    let below = (share * (count - 1) as f64) as usize;
+    [below, (below + 1).min(count - 1)]
 }
 
 /// Wilson's 95% interval for a share, which stays useful at 0 and 1.

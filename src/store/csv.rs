@@ -11,10 +11,8 @@ use super::stream::Stream;
 use super::{FAILURES, Folder, QUANTITIES, REALIZATIONS, Table, draft};
 use crate::error::Result;
 
-const ROWS_PER_TASK: usize = 256;
-const ROWS_AT_ONCE: usize = 128 * ROWS_PER_TASK;
-/// A comma and the longest text of a number, rounded up so that a cell is copied in one move.
-const CELL_BYTES: usize = 32;
+const ROWS_PER_TASK: usize = 128;
+const ROWS_AT_ONCE: usize = 256 * ROWS_PER_TASK;
 
 impl Folder {
     /// Writes realizations.csv, and failures.csv if there are any.
@@ -66,39 +64,42 @@ fn split(rows: Range<usize>, size: usize) -> Vec<Range<usize>> {
     rows.clone().step_by(size).map(|first| first..(first + size).min(rows.end)).collect()
 }
 
-/// A number as text, after a comma.
-#[derive(Clone, Copy)]
-struct Cell {
-    bits: u64,
-    text: [u8; CELL_BYTES],
-    length: usize,
+/// Some columns of a few rows, as text.
+enum Cells<'a> {
+    /// Neighbouring columns that each hold one value, with a comma before each.
+    Same(String),
+    /// One column, row by row.
+    Each(Vec<&'a str>),
 }
 
-impl Cell {
-    /// The shortest text that reads back as the same bits.
-    fn of(value: f64) -> Self {
-        let (mut buffer, mut text) = (zmij::Buffer::new(), [b','; CELL_BYTES]);
-        let digits = buffer.format(value).as_bytes();
-        text[1..=digits.len()].copy_from_slice(digits);
-        Self { bits: value.to_bits(), text, length: 1 + digits.len() }
-    }
-}
-
-/// Many columns hold one value in nearly every row, so a cell is made again only when its value changes.
+/// Each number is the shortest text that reads back as the same bits. Half of the columns hold one value in nearly every
+/// row, and are formatted once.
 fn write_lines(text: &mut Vec<u8>, table: &Table, rows: Range<usize>) {
-    let mut cells = [Cell::of(0.0); QUANTITIES.len()];
-    text.clear();
-    for row in rows {
-        for (cell, column) in cells.iter_mut().zip(&table.values) {
-            if cell.bits != column[row].to_bits() {
-                *cell = Cell::of(column[row]);
-            }
+    let mut buffers: Vec<_> = std::iter::repeat_with(zmij::Buffer::new).take(QUANTITIES.len() * rows.len()).collect();
+    let mut columns = Vec::new();
+    for (column, buffers) in table.values.iter().zip(buffers.chunks_mut(rows.len())) {
+        let values = &column[rows.clone()];
+        if values.iter().any(|value| value.to_bits() != values[0].to_bits()) {
+            let cells = buffers.iter_mut().zip(values).map(|(buffer, &value)| buffer.format(value));
+            columns.push(Cells::Each(cells.collect()));
+        } else if let Some(Cells::Same(cells)) = columns.last_mut() {
+            cells.extend([",", buffers[0].format(values[0])]);
+        } else {
+            columns.push(Cells::Same(format!(",{}", buffers[0].format(values[0]))));
         }
+    }
+    text.clear();
+    for (place, row) in rows.enumerate() {
         text.extend_from_slice(itoa::Buffer::new().format(table.index[row]).as_bytes());
         text.extend_from_slice(&[b',', b'0' + table.status[row]]);
-        for cell in &cells {
-            text.extend_from_slice(&cell.text);
-            text.truncate(text.len() - CELL_BYTES + cell.length);
+        for column in &columns {
+            match column {
+                Cells::Same(cells) => text.extend_from_slice(cells.as_bytes()),
+                Cells::Each(cells) => {
+                    text.push(b',');
+                    text.extend_from_slice(cells[place].as_bytes());
+                }
+            }
         }
         text.push(b'\n');
     }

@@ -53,10 +53,14 @@ impl Draft {
             }
             Err(failure) => return Err(failure.error),
         }
-        // Some network file systems cannot sync a directory. The rename is then as safe as they can make it.
-        let _ = File::open(&self.directory).and_then(|directory| directory.sync_all());
+        sync_directory(&self.directory);
         Ok(())
     }
+}
+
+/// Some network file systems cannot. A change to the directory is then as safe as they can make it.
+pub fn sync_directory(directory: &Path) {
+    let _ = File::open(directory).and_then(|directory| directory.sync_all());
 }
 
 /// Writes a whole file through `fill`.

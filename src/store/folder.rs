@@ -113,7 +113,9 @@ impl Folder {
     }
 
     pub fn remove_reduced(&self) -> Result<()> {
-        REDUCED.iter().try_for_each(|name| self.remove(name))
+        REDUCED.iter().try_for_each(|name| self.remove(name))?;
+        draft::sync_directory(&self.0);
+        Ok(())
     }
 
     /// Removes what killed runs left half written.

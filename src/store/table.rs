@@ -8,6 +8,8 @@ use crate::plant::{Outcome, RUN_COLUMNS};
 /// The columns of every table, in order.
 pub const QUANTITIES: [Quantity; RUN_COLUMNS] = *Quantity::of_run();
 
+const PAGE_ROWS: usize = 4096 / size_of::<f64>();
+
 fn position(name: &str) -> usize {
     QUANTITIES.iter().position(|quantity| quantity.name == name).expect("the name of a quantity")
 }
@@ -95,14 +97,19 @@ impl Table {
         }
     }
 
-    /// Leaves the reasons to the caller.
+    /// Into rows that are still zero. Leaves the reasons to the caller.
     pub(super) fn copy_rows(&mut self, first: usize, other: &Self, rows: Range<usize>) {
         let to = first..first + rows.len();
         self.index[to.clone()].copy_from_slice(&other.index[rows.clone()]);
         self.status[to.clone()].copy_from_slice(&other.status[rows.clone()]);
         self.clipped_hours[to.clone()].copy_from_slice(&other.clipped_hours[rows.clone()]);
         for (column, source) in self.values.iter_mut().zip(&other.values) {
-            column[to.clone()].copy_from_slice(&source[rows.clone()]);
+            for (to, from) in column[to.clone()].chunks_mut(PAGE_ROWS).zip(source[rows.clone()].chunks(PAGE_ROWS)) {
+                // Many columns are zero, and a page that is never written takes no memory.
+                if from.iter().fold(0, |bits, value| bits | value.to_bits()) != 0 {
+                    to.copy_from_slice(from);
+                }
+            }
         }
     }
 }

@@ -115,7 +115,13 @@ pub(super) fn merge(
 fn merge_study(stored: &Stored, coverage: &Coverage) -> Result<(Summary, Table)> {
     let Stored { folder, manifest } = stored;
     refuse_if_replaced(stored)?;
-    let table = coverage.read(folder, &manifest.job.plant)?;
+    // Freeing gigabytes takes the disk seconds, and it has nothing else to do while the shards are read.
+    let (removed, table) = std::thread::scope(|scope| {
+        let removed = scope.spawn(|| folder.remove_reduced());
+        let table = coverage.read(folder, &manifest.job.plant);
+        (removed.join().expect("removing cannot panic"), table)
+    });
+    let table = removed.and(table)?;
     let hash = |(key, _)| manifest.identity.get(&key)?.strip_prefix("contents ").map(|hash| (key, hash));
     let hashes: BTreeMap<String, &str> = manifest.job.input_files().into_iter().filter_map(hash).collect();
     let hashes = serde_json::to_string(&hashes).expect("texts have a JSON form");

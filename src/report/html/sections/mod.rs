@@ -14,8 +14,10 @@ mod tile;
 mod weather;
 mod weeks;
 
-use super::findings::Findings;
-use super::layout::Page;
+use rayon::prelude::*;
+
+use super::findings::{Findings, Run};
+use super::layout::{Page, Section};
 use crate::error::{Error, Result};
 use crate::plant::{Objective, Size};
 use crate::report::{results, words};
@@ -41,11 +43,19 @@ pub fn of_study(findings: &Findings) -> Result<Page> {
         }
     }
     if let Some(run) = run.as_ref().filter(|run| run.sized() > 0) {
-        for section in [spread::section, cost::section, thermal::section] {
-            sections.extend(section(run)?);
+        type Maker = fn(&Run) -> Result<Vec<Section>>;
+        let makers: [Maker; 5] = [
+            |run| spread::section(run).map(Vec::from_iter),
+            |run| cost::section(run).map(Vec::from_iter),
+            |run| thermal::section(run).map(Vec::from_iter),
+            |run| weeks::sections(run).map(Vec::from_iter),
+            |run| settling::section(run).map(Vec::from_iter),
+        ];
+        // Each goes through whole columns, which takes a while for millions of years.
+        let made: Vec<_> = makers.par_iter().map(|make| make(run)).collect();
+        for some in made {
+            sections.extend(some?);
         }
-        sections.extend(weeks::sections(run)?);
-        sections.extend(settling::section(run)?);
     }
     sections.extend([weather::section(manifest, ""), inputs::of_study(findings)]);
     let counts = run.as_ref().map(|run| results::counts(run.summary.realizations));
