@@ -22,7 +22,7 @@ use serde::{Deserialize, Serialize};
 pub const LANES: usize = 8;
 
 /// The most batches of years that a thread works on together.
-pub const BATCHES_AT_ONCE: usize = 4;
+pub const BATCHES_AT_ONCE: usize = 8;
 
 /// One value per lane, in memory: a cache line.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -39,6 +39,29 @@ impl Row {
     pub fn store<S: Simd>(&mut self, values: Vector<S>) {
         values.store(&mut self.0);
     }
+
+    /// For a series with one row in each hour.
+    #[inline(always)]
+    pub fn prefetch(&self, hours: isize) {
+        prefetch(std::slice::from_ref(self), hours);
+    }
+}
+
+/// How many hours before its turn a row is asked for. A year's rows do not fit in the nearest caches.
+pub const FETCHED_AHEAD: isize = 16;
+
+/// Given one hour's rows of a series, asks the cache for those that lie so many `hours` on. They need not exist.
+#[inline(always)]
+pub fn prefetch(rows: &[Row], hours: isize) {
+    #[cfg(target_arch = "x86_64")]
+    for row in rows {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        let later = std::ptr::from_ref(row).wrapping_offset(hours * rows.len() as isize);
+        // SAFETY: every x86-64 processor has the instruction. It changes no memory, and takes any address.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(later.cast()) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (rows, hours);
 }
 
 /// Hourly output per MW installed, for up to `LANES` years.

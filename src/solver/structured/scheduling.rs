@@ -8,8 +8,8 @@ use super::search::{Goal, Guess};
 use super::sizing::{Ending, YearSearch, iterate};
 use crate::lanes::{BATCHES_AT_ONCE, LANES, Years};
 
-/// 64 MB of each weather series for each thread.
-const MOST_ROWS_AT_ONCE: usize = 1_000_000;
+/// 32 MB of each weather series for each thread.
+const MOST_ROWS_AT_ONCE: usize = 500_000;
 
 thread_local! {
     /// The weather of the searches that share a pass, gathered from their own batches.

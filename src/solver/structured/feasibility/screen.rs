@@ -1,7 +1,7 @@
 //! The feasibility pass for eight years at once. It proves sizes sound or says where to look, and makes no cuts.
 
 use super::HourRange;
-use crate::lanes::{InstructionSet, LANES, Row, Simd, Vector, Years, dispatch};
+use crate::lanes::{FETCHED_AHEAD, InstructionSet, LANES, Row, Simd, Vector, Years, dispatch};
 use crate::plant::Sizes;
 use crate::solver::structured::Physics;
 use crate::solver::structured::vectors::{Bus, Store};
@@ -74,16 +74,19 @@ fn fill<S: Simd>(
         let opening = if part == 0 { -(run_up as i32) } else { range.start as i32 };
         let (mut least_mwh, mut least_gain_mwh) = (Vector::splat(simd, f64::INFINITY), most_gain_mwh);
         let (mut first, mut last) = (calm_since, calm_since);
+        let mut hour = Vector::splat(simd, f64::from(opening));
         for offset in 0..winds.len() {
+            winds[offset].prefetch(2 * FETCHED_AHEAD);
+            suns[offset].prefetch(2 * FETCHED_AHEAD);
             let surplus_mw = bus.net_mw(&winds[offset], &suns[offset], uncovered_mw[offset]);
             let gain_mwh = (surplus_mw * charge).min(surplus_mw * drain).min(most_gain_mwh);
             let reached_mwh = stored_mwh * retention + gain_mwh;
             stored_mwh = reached_mwh.min(full_mwh);
-            let hour = Vector::splat(simd, f64::from(opening + offset as i32));
             let tighter = reached_mwh.simd_lt(least_mwh);
             (least_mwh, least_gain_mwh) = (least_mwh.min(reached_mwh), least_gain_mwh.min(gain_mwh));
             (first, last) = (tighter.select(calm_since, first), tighter.select(hour, last));
             calm_since = reached_mwh.simd_ge(full_mwh).select(hour, calm_since);
+            hour += 1.0;
         }
         if part == 0 {
             start_mwh = stored_mwh;

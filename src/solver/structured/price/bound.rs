@@ -7,7 +7,7 @@
 use super::flows::{Balancing, Supplies};
 use super::merit_order::{FEW_STEPS, MAX_STEPS, UNBOUNDED};
 use super::{Batch, Priced, Trace};
-use crate::lanes::{LANES, Row, Simd, Vector};
+use crate::lanes::{FETCHED_AHEAD, LANES, Row, Simd, Vector, prefetch};
 use crate::plant::Size;
 use crate::solver::structured::Affine;
 use crate::solver::structured::vectors::{Store, gather};
@@ -109,6 +109,10 @@ fn backward_pass<S: Simd, const LEVELS: usize, const SHEDS: bool>(
     let (stored_mwh, ranges) = (&trace.stored_mwh[..=hours], &trace.value_ranges[..hours]);
     let demands_mw = &physics.demand_mw[..hours];
     for hour in (0..hours).rev() {
+        winds[hour].prefetch(-FETCHED_AHEAD);
+        suns[hour].prefetch(-FETCHED_AHEAD);
+        stored_mwh[hour].prefetch(-FETCHED_AHEAD);
+        prefetch(&ranges[hour], -FETCHED_AHEAD);
         let demand_mw = demands_mw[hour];
         let net_mw = bus.net_mw(&winds[hour], &suns[hour], demand_mw);
         let (before_mwh, after_mwh) = (stored_mwh[hour].load(simd), stored_mwh[hour + 1].load(simd));

@@ -13,7 +13,7 @@ use super::cycle::{chunks, close_cycle};
 use super::gains::Gains;
 use super::merit_order::UNBOUNDED;
 use super::{Batch, Trace};
-use crate::lanes::{LANES, Row, Simd, Vector, vectorized};
+use crate::lanes::{FETCHED_AHEAD, LANES, Row, Simd, Vector, prefetch, vectorized};
 use crate::solver::structured::vectors::{Store, gather};
 
 /// What both passes read.
@@ -171,6 +171,9 @@ fn backward_pass<S: Simd, const LEVELS: usize, const SHEDS: bool>(
     let suns = &batch.physics.solar(batch.years)[hours.clone()];
     let reserves = &mut reserves[..hours.len() * (LEVELS - 1)];
     for hour in (0..winds.len()).rev() {
+        winds[hour].prefetch(-FETCHED_AHEAD);
+        suns[hour].prefetch(-FETCHED_AHEAD);
+        prefetch(&reserves[hour * (LEVELS - 1)..][..LEVELS - 1], -FETCHED_AHEAD);
         let gains_mwh = gains.in_hour(&winds[hour], &suns[hour], demands_mw[hour]);
         for level in 1..LEVELS {
             reserves[hour * (LEVELS - 1) + level - 1].store(reserve_mwh[level]);
@@ -203,6 +206,10 @@ fn forward_pass<S: Simd, const LEVELS: usize, const SHEDS: bool>(
     let reserves = &reserves[..hours.len() * (LEVELS - 1)];
     let (path_mwh, ranges) = (&mut trace.stored_mwh[1..][hours.clone()], &mut trace.value_ranges[hours]);
     for hour in 0..winds.len() {
+        winds[hour].prefetch(FETCHED_AHEAD);
+        suns[hour].prefetch(FETCHED_AHEAD);
+        path_mwh[hour].prefetch(FETCHED_AHEAD);
+        prefetch(&reserves[hour * (LEVELS - 1)..][..LEVELS - 1], FETCHED_AHEAD);
         let gains_mwh = gains.in_hour(&winds[hour], &suns[hour], demands_mw[hour]);
         let kept_mwh = state.stored_mwh * retention;
         let mut reachable_mwh = [(kept_mwh + gains_mwh[0]).min(full_mwh); LEVELS];
@@ -232,6 +239,7 @@ fn forward_pass<S: Simd, const LEVELS: usize, const SHEDS: bool>(
 
         path_mwh[hour].store(stored_mwh);
         if keep_values {
+            prefetch(&ranges[hour], FETCHED_AHEAD);
             ranges[hour][0].store(lowest);
             ranges[hour][1].store(highest);
         }
