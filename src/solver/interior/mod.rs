@@ -8,6 +8,7 @@ mod chain;
 mod elimination;
 mod newton;
 mod path;
+mod planner;
 mod point;
 mod routine;
 mod sizing;
@@ -16,7 +17,7 @@ mod step;
 mod wide;
 
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use bound::Cut;
 pub use path::Tolerance;

@@ -73,7 +73,7 @@ impl Newton {
     pub fn place(&self, unknown: Unknown, stretch: usize) -> usize {
         let (stores, used) = (self.is_cyclic.len(), self.stretches.used);
         match unknown {
-            Unknown::Before(store) | Unknown::Start(store) => stretch * stores + store,
+            Unknown::Start(store) => stretch * stores + store,
             Unknown::After(store) if stretch + 1 == used && self.is_cyclic[store] => store,
             Unknown::After(store) => (stretch + 1) * stores + store,
             Unknown::Shared(index) => (used + 1) * stores + index,
@@ -164,7 +164,8 @@ impl Newton {
                 self.at_mut(self.plan.step[&level], step).set(stretch, value);
             }
         }
-        self.run(simd, step, |routines| &routines.substitute);
+        let [before, record] = [step.saturating_sub(1), step].map(|step| self.plan.layout.record(step));
+        run(simd, &self.plan.routines[step.min(1)].substitute, &mut self.memory, record, before..record);
     }
 
     /// Leaves the hourly rows' changes in place.

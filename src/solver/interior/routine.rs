@@ -74,28 +74,39 @@ pub enum Finish {
 #[derive(Debug, Clone)]
 struct Instruction {
     target: Address,
-    scaled: Box<[(f64, Address)]>,
-    products: Box<[[Address; 2]]>,
+    /// How many of the routine's terms of each kind it takes.
+    scaled: u16,
+    products: u16,
     finish: Finish,
 }
 
 /// Sums to work out in order, once for each step.
 #[derive(Debug, Clone, Default)]
-pub struct Routine(Vec<Instruction>);
+pub struct Routine {
+    instructions: Vec<Instruction>,
+    scaled: Vec<(f64, Address)>,
+    products: Vec<[Address; 2]>,
+}
 
 /// Keeps the pivots of hours beyond the horizon, which are zero, from making infinities.
 const LEAST_PIVOT: f64 = 1e-60;
 
 impl Routine {
     pub fn push(&mut self, target: Address, terms: impl IntoIterator<Item = (Factor, Address)>, finish: Finish) {
-        let (mut scaled, mut products) = (Vec::new(), Vec::new());
+        let mut instruction = Instruction { target, scaled: 0, products: 0, finish };
         for (factor, term) in terms {
             match factor {
-                Factor::Number(number) => scaled.push((number, term)),
-                Factor::Minus(other) => products.push([other, term]),
+                Factor::Number(number) => {
+                    self.scaled.push((number, term));
+                    instruction.scaled += 1;
+                }
+                Factor::Minus(other) => {
+                    self.products.push([other, term]);
+                    instruction.products += 1;
+                }
             }
         }
-        self.0.push(Instruction { target, scaled: scaled.into(), products: products.into(), finish });
+        self.instructions.push(instruction);
     }
 }
 
@@ -106,12 +117,14 @@ pub fn run<S: Simd>(simd: S, routine: &Routine, memory: &mut [Wide], record: usi
 
 #[inline(always)]
 fn interpret<S: Simd>(simd: S, routine: &Routine, memory: &mut [Wide], record: usize, mut ahead: Range<usize>) {
-    for instruction in &routine.0 {
-        if let Some(later) = ahead.next().and_then(|index| memory.get(index)) {
-            later.prefetch();
-        }
+    let (mut all_scaled, mut all_products) = (&routine.scaled[..], &routine.products[..]);
+    let mut fetch_next = |memory: &[Wide]| ahead.next().and_then(|index| memory.get(index)).map(Wide::prefetch);
+    for instruction in &routine.instructions {
+        let (scaled, products);
+        (scaled, all_scaled) = all_scaled.split_at(instruction.scaled.into());
+        (products, all_products) = all_products.split_at(instruction.products.into());
         let mut sum = [Vector::splat(simd, 0.0); VECTORS];
-        if let Some((&(number, term), others)) = instruction.scaled.split_first() {
+        if let Some((&(number, term), others)) = scaled.split_first() {
             let term = &memory[term.index(record)].0;
             sum = each_vector!(v => term[v].load(simd) * number);
             for &(number, term) in others {
@@ -119,7 +132,8 @@ fn interpret<S: Simd>(simd: S, routine: &Routine, memory: &mut [Wide], record: u
                 sum = each_vector!(v => sum[v] + term[v].load(simd) * number);
             }
         }
-        for &[left, right] in &instruction.products {
+        for &[left, right] in products {
+            fetch_next(memory);
             let (left, right) = (&memory[left.index(record)].0, &memory[right.index(record)].0);
             sum = each_vector!(v => sum[v] - left[v].load(simd) * right[v].load(simd));
         }

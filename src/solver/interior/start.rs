@@ -138,6 +138,7 @@ impl Point<'_> {
             rows.push((SingleRow { count: (FLOOR_SHARE * hours).max(1.0), ..floor }, constant));
             rows.push(self.single(&(unknown - chain.limits[size][1]), 1.0));
         }
+        let first_product = self.first_product();
         for (mut row, constant) in rows {
             let value = constant + self.change_of(&row);
             if row.is_equality {
@@ -146,7 +147,7 @@ impl Point<'_> {
                 let span = if row.yearly.is_some() { hours } else { 1.0 };
                 row.shift = (value + span * ROOM).max(0.0);
                 row.slack = row.shift + span * chain.leeway - value;
-                row.price = row.count * self.first_product() / row.slack;
+                row.price = row.count * first_product / row.slack;
             }
             self.singles.push(row);
         }
