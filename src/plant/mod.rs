@@ -88,6 +88,13 @@ pub struct Thermal {
     pub idle_cost_per_mw: f64,
 }
 
+impl Thermal {
+    /// In a year that keeps to the CO2 cap.
+    pub fn may_run(&self) -> bool {
+        self.max_co2_kg_per_kg != Some(0.0) || self.co2_kg_per_mwh == 0.0
+    }
+}
+
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Tank {
     pub min_level: f64,
@@ -204,6 +211,11 @@ impl Plant {
 
     pub fn can_be_built(&self, sizes: Sizes) -> bool {
         Size::ALL.into_iter().all(|size| self.missed_by(size, sizes) <= 1e-9 * sizes[size])
+    }
+
+    /// With an offtake the hydrogen is fixed, so least LCOH is least cost.
+    pub fn simplest(&self, objective: Objective) -> Objective {
+        if self.offtake.is_some() { Objective::Cost } else { objective }
     }
 
     /// Whether it is the plant of Salcedo and Rios: sized wind and battery, a given electrolyzer that never stops and has

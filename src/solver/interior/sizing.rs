@@ -6,7 +6,7 @@ use super::{Failure, Problem, Solution, Tolerance};
 use crate::lanes::Output;
 use crate::plant::audit::{self, Claim};
 use crate::plant::{Dispatch, Figures, HOURS_PER_YEAR, Objective, Plant, RateLimit, Size, Sizes};
-use crate::solver::model::{Shortfall, Statement, settle};
+use crate::solver::model::{Statement, settle};
 
 /// The search for whole units gives up after this many linear programs.
 const MOST_BRANCHES: usize = 2000;
@@ -19,9 +19,7 @@ pub struct Engine {
 
 impl Engine {
     pub fn new(plant: &Plant, objective: Objective, gap: f64) -> Self {
-        // With an offtake the hydrogen is fixed, so the two objectives agree.
-        let objective = if plant.offtake.is_some() { Objective::Cost } else { objective };
-        Self { plant: plant.clone(), objective, gap }
+        Self { plant: plant.clone(), objective: plant.simplest(objective), gap }
     }
 
     pub fn plant(&self) -> &Plant {
@@ -34,7 +32,7 @@ impl Engine {
 
     /// The audited optimum.
     pub fn size(&self, output: &Output) -> Result<(Figures, Dispatch), Failure> {
-        let statement = Statement::new(&self.plant, Shortfall::Forbidden);
+        let statement = Statement::of_sizing(&self.plant);
         let (best, bound) = self
             .in_whole_units(&statement, output)
             .map_err(|failure| self.reconsidered(failure, &statement, output))?;

@@ -7,11 +7,12 @@ use crate::plant::{HOURS_PER_YEAR, RateLimit, Rating, Size, Start};
 const YEAR: f64 = HOURS_PER_YEAR as f64;
 
 impl Statement<'_> {
-    pub(super) fn state(&mut self, shortfall: Shortfall) {
+    pub(super) fn state(&mut self, shortfall: Shortfall, has_fuel: bool) {
         let plant = self.plant;
         let may_fall_short = shortfall == Shortfall::Allowed;
         let (charge, discharge) = self.battery();
-        let thermal = self.thermal();
+        let thermal =
+            self.up_to(Variable::Thermal, "thermal", if has_fuel { self.size(Size::Thermal) } else { 0.0.into() });
         let shed = self.shed(may_fall_short);
         let (drawn, starved) = self.electrolyzer(may_fall_short);
         // The paper's plant counts all of its shortfall against the electrolyzer.
@@ -65,10 +66,6 @@ impl Statement<'_> {
             Start::Free => self.start.push(Constraint::new("start", before.at_most(full))),
         }
         (charge, discharge)
-    }
-
-    fn thermal(&mut self) -> Expression {
-        self.up_to(Variable::Thermal, "thermal", self.size(Size::Thermal))
     }
 
     fn shed(&mut self, may_fall_short: bool) -> Expression {
@@ -127,8 +124,7 @@ impl Statement<'_> {
         let Some(offtake) = &self.plant.offtake else { return Default::default() };
         let demand = Expression::from(Series::DemandT);
         let mut due = demand;
-        // With no room on one side, the total leaves none on the other.
-        if offtake.min_share < 1.0 && offtake.max_share > 1.0 {
+        if self.plant.has_flexible_offtake() {
             due = self.declare(Variable::Due, Floor::Implied, offtake.max_share * demand);
             self.require("offtake_min", due.at_least(offtake.min_share * demand));
             self.require("offtake_max", due.at_most(offtake.max_share * demand));

@@ -84,6 +84,16 @@ impl Constraint {
 impl<'a> Statement<'a> {
     /// With the sizes free within the job's limits.
     pub fn new(plant: &'a Plant, shortfall: Shortfall) -> Self {
+        Self::stated(plant, shortfall, true)
+    }
+
+    /// For a year that must meet its goals. Under a CO2 cap of zero it has no fuel at all, since a cap that pins every
+    /// hour's fuel to zero would leave the interior-point method no interior.
+    pub fn of_sizing(plant: &'a Plant) -> Self {
+        Self::stated(plant, Shortfall::Forbidden, plant.thermal.may_run())
+    }
+
+    fn stated(plant: &'a Plant, shortfall: Shortfall, has_fuel: bool) -> Self {
         let range = |size: Size| match plant.parts[size].rating {
             Rating::Sized => plant.parts[size].limits.smallest()..=plant.parts[size].limits.largest(),
             Rating::Given(rating) => rating..=rating,
@@ -103,7 +113,7 @@ impl<'a> Statement<'a> {
             hydrogen_t: Expression::default(),
             unserved_mwh: Expression::default(),
         };
-        statement.state(shortfall);
+        statement.state(shortfall, has_fuel);
         statement
     }
 

@@ -11,7 +11,7 @@ use crate::plant::{Corner, Dispatch, Hour, HydrogenHour, Plant, RateLimit, Size,
 #[derive(Debug, Clone, Default)]
 pub struct Schedule {
     pub initial_soc_mwh: f64,
-    /// In the order of `Variable::ALL`, and empty for a variable that is zero throughout.
+    /// In the order of `Variable::ALL`, and empty for a variable that is zero throughout. The tank's levels may be left out.
     pub values: [Vec<f64>; Variable::ALL.len()],
 }
 
@@ -114,8 +114,10 @@ impl Year<'_> {
         let (hours, full_t) = (self.spare_mw.len(), self.sizes[Size::Tank]);
         let empty_t = self.plant.tank.min_level * full_t;
         let level_t = |t: usize| schedule.get(Variable::Tank, t % hours).clamp(empty_t, full_t);
-        let most_rises_t: Vec<f64> =
-            (0..hours).map(|t| self.most_rise_t(t).max(level_t(t) - level_t(t + hours - 1))).collect();
+        // A solution's own levels may lean on its solver's leeway.
+        let has_levels = !schedule.values[Variable::Tank as usize].is_empty();
+        let own_rise_t = |t: usize| if has_levels { level_t(t) - level_t(t + hours - 1) } else { f64::NEG_INFINITY };
+        let most_rises_t: Vec<f64> = (0..hours).map(|t| self.most_rise_t(t).max(own_rise_t(t))).collect();
         let forced_rise_t = |t: usize| self.curve[0].t_per_hour - self.taken_t(t);
         let is_forced = self.curve[0].t_per_hour > 0.0 && (0..hours).any(|t| forced_rise_t(t) > 0.0);
         let rises_t: Vec<f64> = (0..hours)

@@ -9,6 +9,9 @@ use crate::lanes::Years;
 use crate::plant::{Objective, PerSize, Plant, Size, SizeLimits};
 use crate::solver::wording::rounded;
 
+/// The error of the passes, in units of the last digit shown.
+const NOISE: f64 = 1e-9;
+
 /// A weight that leaves a size free to grow, but not for nothing.
 const NEARLY_FREE: f64 = 1e-7;
 
@@ -50,6 +53,9 @@ pub fn infeasibility(plant: &Plant, objective: Objective, years: &Years) -> Vec<
             *reason = reason.take().or_else(|| too_little_hydrogen(plant, most.result));
         }
     }
+    for reason in reasons.iter_mut().flatten().filter(|_| plant.has(Size::Thermal) && !plant.thermal.may_run()) {
+        reason.insert_str(0, "thermal.max_co2_kg_per_kg = 0 lets no generator run, and ");
+    }
     reasons
 }
 
@@ -78,7 +84,7 @@ pub fn too_little_hydrogen(plant: &Plant, most: Result<Optimum, Failure>) -> Opt
             let (target_t, most_t) =
                 (plant.electrolyzer.annual_target_t?, most.best.electrolysis_mwh / plant.electrolyzer.kwh_per_kg);
             (most_t < target_t).then(|| {
-                format!("electrolyzer.annual_target_t = {target_t} cannot be met: the most that can be made {within} is {} t a year", rounded(most_t, f64::floor))
+                format!("electrolyzer.annual_target_t = {target_t} cannot be met: the most that can be made {within} is {} t a year", rounded(most_t, f64::floor, NOISE))
             })
         }
     }
@@ -104,7 +110,7 @@ fn load_not_served(
         };
     };
     let raised = |size: Size, enough: Optimum| {
-        format!("{} = {}", size.row().keys.max, rounded(enough.best.sizes()[size], f64::ceil))
+        format!("{} = {}", size.row().keys.max, rounded(enough.best.sizes()[size], f64::ceil, NOISE))
     };
     let mut remedy = least.map(|(size, least)| raised(size, least)).collect::<Vec<_>>().join(" or ");
     if remedy.is_empty() {

@@ -15,6 +15,7 @@ mod scheduling;
 mod search;
 mod sizing;
 mod stages;
+mod tank;
 mod vectors;
 
 pub use design::design;
@@ -27,10 +28,14 @@ use physics::{Electrolysis, Physics};
 use price::Schedule;
 use search::{Candidate, Failure, Goal, Guess, Optimum, Requirement, relative_gap};
 use sizing::Ending;
+use tank::TankPass;
 
 use crate::lanes::{LANES, Years};
-use crate::plant::audit::Claim;
-use crate::plant::{Dispatch, Figures, HydrogenHour, Objective, Outcome, Plant, RateLimit, Size, Totals, output_at};
+use crate::plant::audit::{self, Claim};
+use crate::plant::{
+    Dispatch, Figures, HydrogenHour, Objective, Outcome, Plant, RateLimit, Size, Sizes, Totals, output_at,
+};
+use crate::solver::model::settle;
 use crate::stats;
 
 /// The pilot years only set where the searches start, so they are solved roughly.
@@ -41,12 +46,14 @@ pub fn beyond(plant: &Plant) -> Option<&'static str> {
     if plant.battery.rate_limit == RateLimit::SocChange {
         Some("the structured engine does not cover battery.rate_limit = \"soc_change\"")
     } else if plant.offtake.is_some() {
-        Some("the structured engine does not cover an [offtake] or a [tank]")
+        TankPass::of(plant)
+            .is_none()
+            .then_some("the passes do not cover a flexible [offtake], or one with a battery or generator")
     } else if Electrolysis::new(plant).segments.len() >= price::MAX_STEPS {
         Some("the structured engine does not cover an electrolyzer.part_load of more than eight rows")
     } else if Requirement::co2_cap(plant).is_some_and(|cap| cap.per_mwh == 0.0 || Requirement::target(plant).is_some())
     {
-        Some("the structured engine does not cover thermal.max_co2_kg_per_kg of zero, with a target, or with free fuel")
+        Some("the structured engine does not cover thermal.max_co2_kg_per_kg with a target or with free fuel")
     } else {
         None
     }
@@ -58,14 +65,16 @@ pub struct Engine {
     physics: Physics,
     goal: Goal,
     guess: Guess,
+    /// If the plant's one store is its tank.
+    tank: Option<TankPass>,
 }
 
 impl Engine {
     pub fn new(plant: &Plant, objective: Objective, gap: f64, pilot: &Years) -> Self {
         let physics = Physics::firm(plant);
-        let goal = Goal::new(plant, &physics, objective, gap);
-        let guess = pilot_guess(&physics, &goal, pilot);
-        Self { plant: plant.clone(), physics, goal, guess }
+        let (goal, tank) = (Goal::new(plant, &physics, objective, gap), TankPass::of(plant));
+        let guess = pilot_guess(&physics, tank.as_ref(), &goal, pilot);
+        Self { plant: plant.clone(), physics, goal, guess, tank }
     }
 
     pub fn size(&self, batches: &[&Years]) -> Vec<Outcome> {
@@ -82,6 +91,10 @@ impl Engine {
         let (Outcome::Optimal(figures), Some(schedule)) = (&outcome, schedules(&endings)[0]) else {
             return (outcome, None);
         };
+        if self.tank.is_some() {
+            let dispatch = settle(&self.plant, &years.output(0), figures.sizes, &Default::default());
+            return (outcome, Some(dispatch));
+        }
         let mut dispatch = price::hours_of_lane_zero(&self.physics, years, schedule);
         if !self.plant.is_papers() {
             let (curve, rating_mw) = (self.plant.electrolyzer.envelope(), figures.sizes[Size::Electrolyzer]);
@@ -94,25 +107,37 @@ impl Engine {
     }
 
     fn search(&self, batches: &[&Years]) -> Vec<Ending> {
-        scheduling::search_years(&self.physics, &self.goal, self.guess, batches)
+        search_years(&self.physics, self.tank.as_ref(), &self.goal, self.guess, batches)
     }
 
     /// Dispatches and audits what the searches of one batch found.
     fn conclude(&self, years: &Years, endings: &[Ending]) -> Vec<Outcome> {
-        let findings = price::audit(&self.plant, &self.physics, years, &schedules(endings));
+        let plant = &self.plant;
+        let in_lanes = self.tank.is_none().then(|| price::audit(plant, &self.physics, years, &schedules(endings)));
+        let audited = |lane: usize, sizes: Sizes| match &in_lanes {
+            Some(findings) => findings.verdict(plant, Claim::Sized, lane),
+            None => {
+                let (output, sizes) = (years.output(lane), plant.completed(sizes));
+                audit::check(plant, Claim::Sized, &output, sizes, &settle(plant, &output, sizes, &Default::default()))
+            }
+        };
         let mut reasons = None;
         let outcomes = endings.iter().enumerate().map(|(lane, ending)| {
             let fault = match ending.result {
                 Ok(optimum) => match self.physics.past_precision(optimum.best.sizes()) {
                     Some(fault) => format!("the year needs {fault}"),
                     None => {
-                        let audited = findings.verdict(&self.plant, Claim::Sized, lane);
+                        let audited = audited(lane, optimum.best.sizes());
                         return audited.map_or_else(Outcome::Unsolved, |totals| self.certify(optimum, &totals));
                     }
                 },
                 Err(Failure::Infeasible) => "the year is at the very edge of feasibility".into(),
                 Err(Failure::Stalled) => "the search stalled before it found sizes that serve".into(),
             };
+            if self.tank.is_some() {
+                // The interior-point method takes the year over, and says why if it is infeasible.
+                return Outcome::Unsolved(fault);
+            }
             let reasons = reasons.get_or_insert_with(|| infeasibility(&self.plant, self.goal.objective, years));
             reasons[lane].take().map_or(Outcome::Unsolved(fault), Outcome::Infeasible)
         });
@@ -142,6 +167,19 @@ pub fn years_at_once(plant: &Plant, objective: Objective) -> usize {
     scheduling::years_at_once(&Goal::new(plant, &Physics::firm(plant), objective, 0.0), plant.horizon_hours())
 }
 
+fn search_years(
+    physics: &Physics,
+    tank: Option<&TankPass>,
+    goal: &Goal,
+    guess: Guess,
+    batches: &[&Years],
+) -> Vec<Ending> {
+    match tank {
+        Some(tank) => batches.iter().flat_map(|years| tank.search(physics, goal, guess, years)).collect(),
+        None => scheduling::search_years(physics, goal, guess, batches),
+    }
+}
+
 fn schedules(endings: &[Ending]) -> [Option<Schedule>; LANES] {
     std::array::from_fn(|lane| Some(endings.get(lane)?.result.ok()?.best.schedule))
 }
@@ -158,9 +196,9 @@ fn rough_guess(physics: &Physics, goal: &Goal) -> Guess {
 }
 
 /// The median optimum of the pilot years.
-fn pilot_guess(physics: &Physics, goal: &Goal, pilot: &Years) -> Guess {
+fn pilot_guess(physics: &Physics, tank: Option<&TankPass>, goal: &Goal, pilot: &Years) -> Guess {
     let rough = rough_guess(physics, goal);
-    let endings = scheduling::search_years(physics, &Goal { gap: PILOT_GAP, ..*goal }, rough, &[pilot]);
+    let endings = search_years(physics, tank, &Goal { gap: PILOT_GAP, ..*goal }, rough, &[pilot]);
     let found: Vec<Candidate> = endings.iter().filter_map(|ending| Some(ending.result.ok()?.best)).collect();
     if found.is_empty() {
         return rough;

@@ -70,7 +70,8 @@ impl Physics {
     /// A plant that must serve every hour.
     pub fn firm(plant: &Plant) -> Self {
         let (battery, electrolyzer) = (&plant.battery, Electrolysis::new(plant));
-        let (least_draw_mw, thermal_mw) = (electrolyzer.least_draw_mw, rating(plant, Size::Thermal));
+        let least_draw_mw = electrolyzer.least_draw_mw;
+        let thermal_mw = if plant.thermal.may_run() { rating(plant, Size::Thermal) } else { Affine::default() };
         let demand_mw: Vec<f64> = plant.load_mw.iter().map(|load_mw| load_mw + least_draw_mw.constant).collect();
         let rate_mw = match plant.parts[Size::BatteryPower].rating {
             Rating::ByDuration => Affine::of(Size::BatteryEnergy, 1.0 / battery.duration_hours),
@@ -153,6 +154,11 @@ impl Physics {
         1e-11 * self.scale_mw + 1e-12 * sizes[Size::BatteryEnergy]
     }
 
+    /// Whether `margin_mwh` is below zero at `sizes`, by more than the master problem can resolve.
+    pub fn breaks(&self, sizes: Sizes, margin_mwh: &Affine) -> bool {
+        margin_mwh.at(sizes) < -(self.slack_mwh(sizes) + 2e-14 * margin_mwh.magnitude_at(sizes))
+    }
+
     /// How close two amounts of energy must be for a price pass to call them equal. It must cover `slack_mwh`.
     pub fn tie_mwh(&self, sizes: Sizes) -> f64 {
         30.0 * self.slack_mwh(sizes)
@@ -196,15 +202,18 @@ fn rating(plant: &Plant, size: Size) -> Affine {
     if plant.is_sized(size) { Affine::of(size, 1.0) } else { Affine::constant(plant.given(size)) }
 }
 
-/// A job that sizes its electrolyzer fixes the plant's scale by a target or by caps.
+/// A job that sizes its electrolyzer fixes the plant's scale by a contract, a target or caps.
 fn typical_electrolyzer_mw(plant: &Plant) -> f64 {
     if !plant.is_sized(Size::Electrolyzer) {
         return plant.given(Size::Electrolyzer);
     }
     let largest = |size| if plant.is_sized(size) { plant.parts[size].limits.largest() } else { plant.given(size) };
-    let wanted_mw = match plant.electrolyzer.annual_target_t {
-        Some(_) => 1.5 * plant.electrolyzer.target_mwh() / HOURS_PER_YEAR as f64,
-        None => 0.5 * (largest(Size::Wind) + largest(Size::Solar)),
+    let wanted_mw = match (&plant.offtake, plant.electrolyzer.annual_target_t) {
+        (Some(offtake), _) => {
+            2.0 * offtake.t_per_hour.iter().sum::<f64>() / plant.horizon_hours() as f64 * plant.electrolyzer.kwh_per_kg
+        }
+        (None, Some(_)) => 1.5 * plant.electrolyzer.target_mwh() / HOURS_PER_YEAR as f64,
+        (None, None) => 0.5 * (largest(Size::Wind) + largest(Size::Solar)),
     };
     let typical_mw = wanted_mw.min(largest(Size::Electrolyzer)).max(plant.parts[Size::Electrolyzer].limits.min);
     if typical_mw.is_normal() { typical_mw } else { 1.0 }

@@ -5,6 +5,7 @@ mod designs;
 mod hybrids;
 mod random;
 mod sizing;
+mod tanks;
 
 use super::{Engine, Method, Sizer};
 use crate::lanes::Years;

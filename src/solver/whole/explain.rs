@@ -7,6 +7,9 @@ use crate::solver::interior::Tolerance;
 use crate::solver::model::{Column, Constraint, Expression, Shortfall, Statement, Variable, settle};
 use crate::solver::wording::rounded;
 
+/// The error of the interior-point method, in units of the last digit shown.
+const NOISE: f64 = 1e-3;
+
 /// Beside the aim, every size has this weight, so that none grows for nothing.
 const NEARLY_FREE: f64 = 1e-6;
 
@@ -57,7 +60,7 @@ fn shortage(plant: &Plant, output: &Output) -> Option<String> {
     let total_mwh: f64 = unserved_mwh.iter().sum();
     let duty = if plant.offtake.is_some() { "carries the load and meets the contract" } else { "carries the load" };
     (total_mwh > NONE * statement.scale_mw() * unserved_mwh.len() as f64).then(|| {
-        let (spell, least_mwh) = (worst_spell(&unserved_mwh), rounded(total_mwh, f64::floor));
+        let (spell, least_mwh) = (worst_spell(&unserved_mwh), rounded(total_mwh, f64::floor, NOISE));
         format!("no plant {within} {duty} through {spell}: at least {least_mwh} MWh go unserved")
     })
 }
@@ -95,7 +98,7 @@ fn missed_goal(plant: &Plant, objective: Objective, output: &Output) -> Option<S
         let most = minimize(&capped, output, -kwh_per_kg / whole.scale_mw() * free.hydrogen_t).ok()?;
         let most_t = hours(most).hydrogen.iter().map(|hour| hour.made_t).sum::<f64>() * plant.horizons_per_year();
         if most_t < target_t {
-            let most_t = rounded(most_t, f64::floor);
+            let most_t = rounded(most_t, f64::floor, NOISE);
             return Some(format!(
                 "electrolyzer.annual_target_t = {target_t} cannot be met: the most that a plant {within} can make is {most_t} t a year"
             ));
@@ -110,7 +113,7 @@ fn missed_goal(plant: &Plant, objective: Objective, output: &Output) -> Option<S
         Statement { goals: whole.goals.iter().filter(|goal| goal.name != "co2_cap").cloned().collect(), ..free };
     let least = minimize(&uncapped, output, whole.thermal_mwh / whole.scale_mw()).ok()?;
     let fuel_mwh: f64 = hours(least).hours.iter().map(|hour| hour.thermal_mw).sum();
-    let fuel_mwh = rounded(fuel_mwh * plant.horizons_per_year(), f64::floor);
+    let fuel_mwh = rounded(fuel_mwh * plant.horizons_per_year(), f64::floor, NOISE);
     Some(format!(
         "thermal.max_co2_kg_per_kg = {cap} cannot be met: a plant {within} needs at least {fuel_mwh} MWh a year from its generator"
     ))
@@ -156,12 +159,12 @@ impl Limit {
         };
         let raised = || {
             let min = nearest(SizeLimits { min: 0.0, max: None, unit: None }, 1.0).filter(|&min| min > self.value)?;
-            Some(rounded(SizeLimits { min, max: None, unit }.smallest(), f64::ceil))
+            Some(rounded(SizeLimits { min, max: None, unit }.smallest(), f64::ceil, NOISE))
         };
         let lowered = || {
             let max =
                 nearest(SizeLimits { min: 0.0, max: Some(self.value), unit: None }, -1.0).filter(|&max| max > 0.0);
-            Some(rounded(SizeLimits { min: 0.0, max: Some(max?), unit }.largest(), f64::floor))
+            Some(rounded(SizeLimits { min: 0.0, max: Some(max?), unit }.largest(), f64::floor, NOISE))
         };
         let value = self.may_rise.then(raised).flatten().or_else(|| self.may_fall.then(lowered).flatten())?;
         Some(format!("{} = {value}", self.key))

@@ -46,7 +46,7 @@ impl<'a> Greedy<'a> {
         let weather = output.wind.iter().zip(&output.solar).zip(&plant.load_mw);
         let spare_mw = weather
             .map(|((wind, sun), load_mw)| sizes[Size::Wind] * wind + sizes[Size::Solar] * sun + firm_mw - load_mw);
-        let shares = plant.offtake.as_ref().map(|offtake| [offtake.min_share, offtake.max_share]);
+        let flexible = plant.offtake.as_ref().filter(|_| plant.has_flexible_offtake());
         let mut year = Self {
             plant,
             sizes,
@@ -54,7 +54,7 @@ impl<'a> Greedy<'a> {
             spare_mw: spare_mw.collect(),
             reserve_mwh: Vec::new(),
             reserve_t: vec![0.0; plant.horizon_hours()],
-            shares: shares.filter(|&[least, most]| least < 1.0 && most > 1.0).unwrap_or([1.0; 2]),
+            shares: flexible.map_or([1.0; 2], |offtake| [offtake.min_share, offtake.max_share]),
             hours: Vec::new(),
             unserved_mwh: 0.0,
         };

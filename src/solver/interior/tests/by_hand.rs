@@ -36,6 +36,16 @@ fn compression_needs_more_sun_and_a_cushion_a_larger_tank() {
 }
 
 #[test]
+fn a_co2_cap_of_zero_leaves_a_whole_year_without_its_cheap_generator() {
+    let mut plant = samples::solar_and_tank(8760);
+    (plant.parts[Thermal].rating, plant.parts[Thermal].investment.capex) = (Rating::Sized, 10.0);
+    (plant.thermal.cost_per_mwh, plant.thermal.max_co2_kg_per_kg) = (1.0, Some(0.0));
+    let year = least_cost(&plant);
+    assert_sizes(year.sizes, &[(Solar, 2.0), (Electrolyzer, 2.0), (Tank, 0.04)]);
+    assert_eq!(year.totals.thermal_mwh, 0.0);
+}
+
+#[test]
 fn a_flexible_offtake_shrinks_the_tank() {
     // The night takes half, and the day the rest.
     let mut plant = samples::solar_and_tank(4);

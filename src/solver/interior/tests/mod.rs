@@ -1,5 +1,5 @@
 mod by_hand;
-mod random;
+pub mod random;
 
 use proptest::prelude::*;
 

@@ -37,7 +37,7 @@ pub fn design(
     let (firm, shedding) = (Physics::firm(plant), Physics::shedding(plant));
     let goal = Goal::new(plant, &firm, method.objective, method.gap);
     let pilot = &sample.training[..sample.training.len().min(LANES)];
-    let guess = ensemble.map(pilot, LANES, |_, years| pilot_guess(&firm, &goal, years))?[0];
+    let guess = ensemble.map(pilot, LANES, |_, years| pilot_guess(&firm, None, &goal, years))?[0];
     let mut reliable = Reliable::new(&firm, &shedding, &goal, guess.sizes, ensemble, sample.training)?;
     let designer =
         Designer { plant, firm: &firm, shedding: &shedding, goal, guess, ensemble, training: sample.training };

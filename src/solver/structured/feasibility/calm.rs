@@ -176,10 +176,8 @@ impl Year<'_> {
         )
     }
 
-    /// A cut counts only if it is broken by more than the master problem can resolve.
     fn if_broken(self, cut: Cut, sizes: Sizes) -> Option<Cut> {
-        let resolution_mwh = self.physics.slack_mwh(sizes) + 2e-14 * cut.margin.magnitude_at(sizes);
-        (cut.margin.at(sizes) < -resolution_mwh).then_some(cut)
+        self.physics.breaks(sizes, &cut.margin).then_some(cut)
     }
 
     fn stored_after(self, mut stored: Affine, range: HourRange, charger: &Charger) -> Affine {

@@ -54,7 +54,8 @@ impl Requirement {
     /// As a cap on the fuel's cost, which therefore must have one.
     pub fn co2_cap(plant: &Plant) -> Option<Self> {
         let thermal = &plant.thermal;
-        let cap = thermal.max_co2_kg_per_kg.filter(|_| plant.has(Size::Thermal) && thermal.co2_kg_per_mwh > 0.0)?;
+        let emits = plant.has(Size::Thermal) && thermal.may_run() && thermal.co2_kg_per_mwh > 0.0;
+        let cap = thermal.max_co2_kg_per_kg.filter(|_| emits)?;
         let fuel_per_mwh = cap * 1000.0 / plant.electrolyzer.kwh_per_kg / thermal.co2_kg_per_mwh;
         Some(Self { per_mwh: fuel_per_mwh * thermal.cost_per_mwh, per_cost: 1.0, least: 0.0 })
     }
@@ -72,7 +73,7 @@ impl Goal {
         let thermal_cost_per_mwh = if physics.has_thermal() { plant.thermal.cost_per_mwh } else { 0.0 };
         let break_even_price = |place: usize| Some(thermal_cost_per_mwh / electrolyzer.segments.get(place)?.efficiency);
         Self {
-            objective,
+            objective: plant.simplest(objective),
             is_sized: PerSize::from_fn(|size| plant.is_sized(size)),
             given: Sizes::from_fn(|size| plant.given(size)),
             unit_costs,
@@ -112,6 +113,12 @@ impl Goal {
     /// If not, feasibility alone decides the sizes.
     pub fn needs_prices(&self) -> bool {
         self.has_running_cost() || self.values_hydrogen()
+    }
+
+    /// Whether trials should fall on both sides of a requirement. With no fuel and two sizes, the vertices reach it from
+    /// below in a few passes, and going beyond it only adds more.
+    pub fn brackets_requirement(&self) -> bool {
+        self.requirement.is_some() && (self.has_running_cost() || self.sized().count() > 2)
     }
 
     pub fn has_units(&self) -> bool {

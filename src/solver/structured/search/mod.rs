@@ -59,7 +59,7 @@ pub struct Search {
 impl Search {
     /// For one year, whose dispatches may be blended even if their sizes differ.
     pub fn of_year(goal: &Goal, guess: Guess) -> Self {
-        let blends_sizes = goal.requirement.is_some() && !goal.has_units() && !steering::is_vertex_enough(goal);
+        let blends_sizes = goal.brackets_requirement() && !goal.has_units();
         Self { blends_sizes, ..Self::of_design(goal, guess) }
     }
 

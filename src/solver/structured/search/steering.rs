@@ -146,7 +146,7 @@ impl Search {
         let (from, to) = match self.best {
             Some(best) if self.repeats == 0 => (best.sizes(), self.inside_vertex(best)),
             Some(best) => (best.sizes(), self.vertex),
-            None if self.blends.passes() > 0 && self.repeats == 0 && !is_vertex_enough(&self.goal) => {
+            None if self.blends.passes() > 0 && self.repeats == 0 && self.goal.brackets_requirement() => {
                 let grown = Sizes::from_fn(|size| (1.0 + OVERSHOOT) * self.vertex[size]);
                 (self.steering.guess.sizes, self.goal.buildable(grown))
             }
@@ -185,11 +185,6 @@ impl Search {
         let Some(step) = is_smooth.then(|| self.master.secant_step(self.vertex)).flatten() else { return self.vertex };
         self.goal.buildable(Sizes::from_fn(|size| self.vertex[size] + SECANT_SHARE * step[size]))
     }
-}
-
-/// With no fuel and two sizes, the vertices reach a requirement from below in a few passes. Going beyond it only adds more.
-pub fn is_vertex_enough(goal: &Goal) -> bool {
-    !goal.has_running_cost() && goal.sized().count() <= 2
 }
 
 /// What a step of one is from `sizes`, in each of them. It is never zero.
