@@ -53,7 +53,7 @@ pub fn evaluate(
     match engine {
         _ if plant.operation.is_rules() => rules::evaluate(plant, sizes, ensemble, indices),
         Engine::Structured if plant.is_papers() => structured::evaluate(plant, sizes, ensemble, indices),
-        Engine::Structured => ensemble.map(indices, 1, |_, years| whole::evaluate(plant, sizes, &years.output(0)).0),
+        Engine::Structured => whole::evaluate(plant, sizes, ensemble, indices),
         Engine::Highs => ensemble.map(indices, 1, |_, years| on_highs(plant, sizes, &years.output(0)).0),
     }
 }
@@ -71,7 +71,7 @@ pub fn hours(
     }
     let mut year = ensemble.map(&[index], 1, |_, years| match engine {
         Engine::Structured if plant.is_papers() => structured::evaluate_hours(plant, sizes, years),
-        Engine::Structured => whole::evaluate(plant, sizes, &years.output(0)),
+        Engine::Structured => whole::evaluate_hours(plant, sizes, years),
         Engine::Highs => on_highs(plant, sizes, &years.output(0)),
     })?;
     Ok(year.swap_remove(0))

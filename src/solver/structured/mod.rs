@@ -8,6 +8,7 @@ mod affine;
 mod design;
 mod explain;
 mod feasibility;
+mod firm;
 mod operate;
 mod physics;
 mod price;
@@ -18,12 +19,14 @@ mod stages;
 mod tank;
 mod vectors;
 
+pub use affine::Affine;
 pub use design::design;
 pub use explain::infeasibility;
+pub use firm::FirmOperation;
 pub use operate::{evaluate, evaluate_hours};
+pub use price::Prices;
 pub use stages::Stages;
 
-use affine::Affine;
 use physics::{Electrolysis, Physics};
 use price::Schedule;
 use search::{Candidate, Failure, Goal, Guess, Optimum, Requirement, relative_gap};
@@ -41,7 +44,7 @@ use crate::stats;
 /// The pilot years only set where the searches start, so they are solved roughly.
 const PILOT_GAP: f64 = 1e-4;
 
-/// Why this engine cannot size single years of the plant, if it cannot. It designs and evaluates only the paper's plant.
+/// Why this engine cannot size single years of the plant, if it cannot.
 pub fn beyond(plant: &Plant) -> Option<&'static str> {
     if plant.battery.rate_limit == RateLimit::SocChange {
         Some("the structured engine does not cover battery.rate_limit = \"soc_change\"")
@@ -91,18 +94,10 @@ impl Engine {
         let (Outcome::Optimal(figures), Some(schedule)) = (&outcome, schedules(&endings)[0]) else {
             return (outcome, None);
         };
-        if self.tank.is_some() {
-            let dispatch = settle(&self.plant, &years.output(0), figures.sizes, &Default::default());
-            return (outcome, Some(dispatch));
-        }
-        let mut dispatch = price::hours_of_lane_zero(&self.physics, years, schedule);
-        if !self.plant.is_papers() {
-            let (curve, rating_mw) = (self.plant.electrolyzer.envelope(), figures.sizes[Size::Electrolyzer]);
-            let made_t = |mw: f64| if rating_mw > 0.0 { rating_mw * output_at(&curve, mw / rating_mw) } else { 0.0 };
-            dispatch.hydrogen = (dispatch.hours.iter().map(|hour| made_t(hour.electrolyzer_mw)))
-                .map(|made_t| HydrogenHour { made_t, delivered_t: made_t, ..HydrogenHour::default() })
-                .collect();
-        }
+        let dispatch = match self.tank {
+            Some(_) => settle(&self.plant, &years.output(0), figures.sizes, &Default::default()),
+            None => hours_of(&self.plant, &self.physics, years, schedule),
+        };
         (outcome, Some(dispatch))
     }
 
@@ -178,6 +173,19 @@ fn search_years(
         Some(tank) => batches.iter().flat_map(|years| tank.search(physics, goal, guess, years)).collect(),
         None => scheduling::search_years(physics, goal, guess, batches),
     }
+}
+
+/// Those of the year in lane 0, with the hydrogen that any plant but the paper's reports.
+fn hours_of(plant: &Plant, physics: &Physics, years: &Years, schedule: Schedule) -> Dispatch {
+    let mut dispatch = price::hours_of_lane_zero(physics, years, schedule);
+    if !plant.is_papers() {
+        let (curve, rating_mw) = (plant.electrolyzer.envelope(), plant.completed(schedule.sizes())[Size::Electrolyzer]);
+        let made_t = |mw: f64| if rating_mw > 0.0 { rating_mw * output_at(&curve, mw / rating_mw) } else { 0.0 };
+        dispatch.hydrogen = (dispatch.hours.iter().map(|hour| made_t(hour.electrolyzer_mw)))
+            .map(|made_t| HydrogenHour { made_t, delivered_t: made_t, ..HydrogenHour::default() })
+            .collect();
+    }
+    dispatch
 }
 
 fn schedules(endings: &[Ending]) -> [Option<Schedule>; LANES] {

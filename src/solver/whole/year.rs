@@ -83,14 +83,6 @@ impl Prices {
     }
 }
 
-/// Least unserved energy, then least thermal cost, then most hydrogen.
-pub fn evaluate(plant: &Plant, sizes: Sizes, output: &Output) -> (Service, Option<Dispatch>) {
-    match (Year { plant, sizes, output }).operate(Prices::of_fuel(plant).breaking_ties(plant), None) {
-        Ok(operated) => (operated.service, Some(operated.dispatch)),
-        Err(failure) => (failure.into(), None),
-    }
-}
-
 #[derive(Clone, Copy)]
 pub struct Year<'a> {
     pub plant: &'a Plant,
@@ -118,9 +110,10 @@ impl Year<'_> {
 
     /// If the year falls short, a cut on its unserved energy that is above zero at these sizes.
     pub fn shortfall(self) -> Result<Option<Cut>, Failure> {
-        // Well within what an evaluation allows, so that the two agree.
         let least = self.least_unserved(1e-3)?;
-        Ok(least.shortfall.filter(|cut| cut.at(self.sizes) > 0.05 * self.negligible_mwh()))
+        Ok(least.shortfall.filter(|cut| {
+            cut.at(self.sizes) > harmless_shortfall_mwh(self.plant, self.sizes) * self.plant.horizons_per_year()
+        }))
     }
 
     /// A year that plainly holds is a smaller problem, or none at all.
@@ -219,6 +212,11 @@ impl Operated {
         let missed_t: f64 = self.dispatch.hydrogen.iter().map(|hour| hour.missed_t).sum();
         (shortfall_mwh + missed_t * plant.electrolyzer.kwh_per_kg) * plant.horizons_per_year()
     }
+}
+
+/// Over one horizon. It is well within what an evaluation allows, so that a year which passes a check also holds there.
+pub fn harmless_shortfall_mwh(plant: &Plant, sizes: Sizes) -> f64 {
+    0.05 * negligible_mwh(plant, sizes)
 }
 
 pub fn on_interior(

@@ -6,10 +6,11 @@ use super::Halt;
 use super::problem::Problem;
 use super::small::{Row, Vector};
 use crate::lanes::LANES;
-use crate::plant::Sizes;
+use crate::plant::{Plant, Sizes};
 use crate::solver::interior::Cut;
 use crate::solver::whole::greedy::Greedy;
-use crate::solver::whole::year::Year;
+use crate::solver::whole::held::HeldYears;
+use crate::solver::whole::year::{Year, harmless_shortfall_mwh};
 use crate::solver::{Ensemble, Service};
 
 /// The fewest years that are solved together. It is a constant, since the ranks must not change the result.
@@ -60,33 +61,56 @@ impl<'a> Holding<'a> {
     ) -> Result<bool, Halt> {
         let plant = problem.plant;
         let kept: Vec<u64> = self.years.iter().copied().filter(|year| dropped.binary_search(year).is_err()).collect();
-        let unserved_mwh = ensemble.each(&kept, LANES, |_, years| {
-            (0..years.count).map(|lane| Greedy::run(plant, sizes, &years.output(lane)).unserved_mwh()).collect()
-        })?;
-        let mut doubtful: Vec<(u64, f64)> = kept.into_iter().zip(unserved_mwh).filter(|&(_, mwh)| mwh > 0.0).collect();
-        doubtful.sort_by(|one, other| other.1.total_cmp(&one.1));
-        let doubtful: Vec<u64> = doubtful.into_iter().map(|(year, _)| year).collect();
-
         // Until more years fail than may, nothing is learned of the sizes.
         let at_once = self.may_fail - dropped.len() + FEWEST_AT_ONCE.max(self.may_fail / 4);
-        for batch in doubtful.chunks(at_once) {
-            let verdicts =
-                ensemble.map(batch, 1, |_, years| Year { plant, sizes, output: &years.output(0) }.shortfall())?;
-            let mut all_hold = true;
-            for (&year, verdict) in batch.iter().zip(verdicts) {
-                if let Some(cut) = verdict
-                    .or_else(|failure| failure.cut().map(Some).ok_or_else(|| stopped_at(year, &failure.into())))?
-                {
-                    self.learn(problem, year, cut);
-                    all_hold = false;
-                }
+        let mut failing = match HeldYears::of(plant, sizes) {
+            Some(held) => {
+                let cuts = ensemble
+                    .each(&kept, LANES, |_, years| held.shortfalls(years, harmless_shortfall_mwh(plant, sizes)))?;
+                let mut failing: Vec<_> =
+                    kept.into_iter().zip(cuts).filter_map(|(year, cut)| Some((year, cut?))).collect();
+                failing.sort_by(|one, other| other.1.at(sizes).total_cmp(&one.1.at(sizes)));
+                failing
             }
-            if !all_hold {
-                return Ok(false);
+            None => worst_failing(plant, ensemble, sizes, kept, at_once)?,
+        };
+        failing.truncate(at_once);
+        failing.iter().for_each(|&(year, cut)| self.learn(problem, year, cut));
+        Ok(failing.is_empty())
+    }
+}
+
+/// Solves the years that the greedy run does not serve, the worst first and `at_once` at a time, until some fail.
+fn worst_failing(
+    plant: &Plant,
+    ensemble: &impl Ensemble,
+    sizes: Sizes,
+    kept: Vec<u64>,
+    at_once: usize,
+) -> Result<Vec<(u64, Cut)>, Halt> {
+    let unserved_mwh = ensemble.each(&kept, LANES, |_, years| {
+        (0..years.count).map(|lane| Greedy::run(plant, sizes, &years.output(lane)).unserved_mwh()).collect()
+    })?;
+    let mut doubtful: Vec<(u64, f64)> = kept.into_iter().zip(unserved_mwh).filter(|&(_, mwh)| mwh > 0.0).collect();
+    doubtful.sort_by(|one, other| other.1.total_cmp(&one.1));
+    let doubtful: Vec<u64> = doubtful.into_iter().map(|(year, _)| year).collect();
+
+    for batch in doubtful.chunks(at_once) {
+        let verdicts =
+            ensemble.map(batch, 1, |_, years| Year { plant, sizes, output: &years.output(0) }.shortfall())?;
+        let mut failing = Vec::new();
+        for (&year, verdict) in batch.iter().zip(verdicts) {
+            if let Some(cut) =
+                verdict.or_else(|failure| failure.cut().map(Some).ok_or_else(|| stopped_at(year, &failure.into())))?
+            {
+                failing.push((year, cut));
             }
         }
-        Ok(true)
+        if !failing.is_empty() {
+            return Ok(failing);
+        }
     }
+    Ok(Vec::new())
 }
 
 /// For a year that has no dispatch, and no cut that shows why.

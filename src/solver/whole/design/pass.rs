@@ -4,9 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use super::problem::{Point, Problem, Setting};
 use crate::error::Result;
+use crate::lanes::Years;
 use crate::plant::{Size, Sizes};
 use crate::solver::interior::Cut;
 use crate::solver::model::{Schedule, Variable};
+use crate::solver::whole::held::{HeldYears, each_year};
 use crate::solver::whole::year::{Failure, Operated, Prices, Year};
 use crate::solver::{Ensemble, Service};
 
@@ -38,8 +40,20 @@ pub fn pass(
     allowed_error: Option<f64>,
 ) -> Result<Vec<Served>> {
     let plant = problem.plant;
-    ensemble.map(years, 1, |_, years| {
-        let output = &years.output(0);
+    // A blend needs each setting's hours, and a price on unserved energy may make it pay to fall short.
+    let in_lanes = match *settings {
+        [(_, Setting { sizes, prices })] if prices.unserved_per_mwh.is_none() => {
+            HeldYears::of(plant, sizes).map(|held| {
+                let served =
+                    |(totals, cut)| Served { service: Service::Held(totals), unserved_mwh: 0.0, cut, shortfall: None };
+                move |years: &Years| {
+                    held.totals_and_cuts(prices, years).into_iter().map(|year| year.map(served)).collect()
+                }
+            })
+        }
+        _ => None,
+    };
+    each_year(ensemble, years, in_lanes, |output| {
         let operate = |&(_, Setting { sizes, prices }): &(f64, Setting)| {
             Year { plant, sizes, output }.operate(prices, allowed_error)
         };

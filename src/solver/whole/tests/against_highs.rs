@@ -1,11 +1,13 @@
 use std::cell::{Cell, RefCell};
 
 use super::random::{Case, for_cases};
-use super::{GAP, designed};
-use crate::lanes::Output;
+use super::{GAP, designed, evaluated};
+use crate::lanes::{Output, Years};
 use crate::plant::{DesignRule, Objective, Plant, Rating, Size, Sizes, Totals};
 use crate::solver::whole::greedy::Greedy;
-use crate::solver::whole::{evaluate, infeasibility};
+use crate::solver::whole::held::HeldYears;
+use crate::solver::whole::infeasibility;
+use crate::solver::whole::year::{Prices, Year};
 use crate::solver::{Designed, Service, milp};
 
 const HOURS: usize = 24;
@@ -46,7 +48,7 @@ fn an_evaluation_matches_highs_and_the_greedy_run_never_claims_too_much() {
     for_cases(100, |dice| {
         let (case, output) = (dice.case(HOURS), &dice.years(1, HOURS)[0]);
         let (plant, sizes) = (&case.plant, dice.sizes(&case));
-        let (ours, theirs) = (evaluate(plant, sizes, output).0, on_highs(plant, sizes, output));
+        let (ours, theirs) = (evaluated(plant, sizes, output), on_highs(plant, sizes, output));
         let is_shown = Greedy::run(plant, sizes, output).holds();
         held.set(held.get() + usize::from(theirs.held()));
         shown.set(shown.get() + usize::from(is_shown));
@@ -63,6 +65,39 @@ fn an_evaluation_matches_highs_and_the_greedy_run_never_claims_too_much() {
         })
     });
     assert!(10 * shown.get() >= 9 * held.get(), "the greedy run serves {shown:?} of {held:?} years");
+}
+
+#[test]
+fn passes_give_the_cost_and_the_cuts_of_the_years_that_hold() {
+    let [held, short] = [Cell::new(0), Cell::new(0)];
+    for_cases(300, |dice| {
+        let (case, output) = (dice.case(HOURS), &dice.years(1, HOURS)[0]);
+        let (plant, here, there) = (&case.plant, dice.sizes(&case), dice.sizes(&case));
+        let Some(passes) = HeldYears::of(plant, here) else { return Ok(()) };
+        let hydrogen_per_t = if dice.chance(0.5) { dice.between(0.0, 20_000.0) } else { 0.0 };
+        let (prices, years) = (Prices { hydrogen_per_t, ..Prices::of_fuel(plant) }, Years::from_outputs(&[output]));
+        let cost = |year: &Totals| prices.fuel_per_mwh * year.thermal_mwh - hydrogen_per_t * year.hydrogen_t;
+        let solved = |sizes| {
+            let service = Year { plant, sizes, output }.operate(prices, None).ok()?.service;
+            service.totals().filter(|_| service.held()).map(cost)
+        };
+        let slack = 1e-6 * prices.top_per_mwh(plant) * 8760.0 * case.usual[Size::Electrolyzer];
+        match (passes.totals_and_cuts(prices, &years)[0], passes.shortfalls(&years, 0.0)[0], solved(here)) {
+            (Some((totals, cut)), None, Some(least)) => {
+                held.set(held.get() + 1);
+                let is_tight = (cost(&totals) - least).abs().max((cut.at(here) - least).abs()) <= slack;
+                require(is_tight && solved(there).is_none_or(|other| cut.at(there) <= other + slack), || {
+                    format!("{cut:?}")
+                })
+            }
+            (None, Some(cut), None) => {
+                short.set(short.get() + 1);
+                require(cut.at(there) <= 0.0 || solved(there).is_none(), || format!("{cut:?}"))
+            }
+            other => Err(format!("{other:?}")),
+        }
+    });
+    assert!(held.get() > 20 && short.get() > 20, "{held:?} held, {short:?} short");
 }
 
 #[test]

@@ -1,10 +1,10 @@
 //! In `samples::solar_and_tank`, a MW of solar costs 50,000 a year, a MW of electrolyzer 100,000, and a tonne of tank
 //! 50,000. Each hour's delivery is 0.02 t, which takes 1 MWh. Four hours stand for a year, so each counts 2,190 times.
 
-use super::designed;
+use super::{designed, evaluated};
 use crate::lanes::Output;
 use crate::plant::{DesignRule, Objective, Plant, Rating, Size, Sizes, samples};
-use crate::solver::whole::{evaluate, infeasibility};
+use crate::solver::whole::infeasibility;
 
 fn sunny_for(hours: usize) -> Output {
     Output { wind: vec![0.0; 4], solar: (0..4).map(|t| f64::from(t < hours)).collect() }
@@ -36,7 +36,7 @@ fn an_evaluation_empties_the_tank_then_burns_fuel_then_misses_deliveries() {
     plant.parts[Size::Thermal].rating = Rating::Given(0.5);
     let sizes =
         plant.completed(Sizes::default().with(Size::Solar, 3.0).with(Size::Electrolyzer, 2.0).with(Size::Tank, 0.01));
-    let totals = |sizes| *evaluate(&plant, sizes, &sunny_for(2)).0.totals().unwrap();
+    let totals = |sizes| *evaluated(&plant, sizes, &sunny_for(2)).totals().unwrap();
     let short = totals(sizes);
     assert_near(
         [short.unserved_mwh, short.thermal_mwh, short.missed_t, short.hydrogen_t],
