@@ -32,7 +32,7 @@ impl<'a> HeldYears<'a> {
         self.operation.totals(self.per_mwh(prices), years)
     }
 
-    /// The same, with the cut on each year's priced cost.
+    /// The same, with the cut on each year's priced cost. It is true to rounding unless both prices are zero.
     pub fn totals_and_cuts(&self, prices: Prices, years: &Years) -> Vec<Option<(Totals, Cut)>> {
         let totals = self.totals(prices, years);
         let has_totals = std::array::from_fn(|lane| totals.get(lane).is_some_and(Option::is_some));

@@ -2,14 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::Halt;
 use super::problem::Problem;
 use super::small::{Row, Vector};
+use super::{FEW_YEARS, Halt};
 use crate::lanes::LANES;
 use crate::plant::{Plant, Sizes};
 use crate::solver::interior::Cut;
 use crate::solver::whole::greedy::Greedy;
-use crate::solver::whole::held::HeldYears;
 use crate::solver::whole::year::{Year, harmless_shortfall_mwh};
 use crate::solver::{Ensemble, Service};
 
@@ -63,7 +62,9 @@ impl<'a> Holding<'a> {
         let kept: Vec<u64> = self.years.iter().copied().filter(|year| dropped.binary_search(year).is_err()).collect();
         // Until more years fail than may, nothing is learned of the sizes.
         let at_once = self.may_fail - dropped.len() + FEWEST_AT_ONCE.max(self.may_fail / 4);
-        let mut failing = match HeldYears::of(plant, sizes) {
+        // The passes' cut is on one calm. Choosing which of a few years may fail needs cuts on all that each one lacks.
+        let is_one_calm_enough = self.may_fail == 0 || self.years.len() > FEW_YEARS;
+        let mut failing = match problem.held_years(sizes).filter(|_| is_one_calm_enough) {
             Some(held) => {
                 let cuts = ensemble
                     .each(&kept, LANES, |_, years| held.shortfalls(years, harmless_shortfall_mwh(plant, sizes)))?;

@@ -27,11 +27,12 @@ use problem::{Point, Problem, Setting};
 use search::{Found, Search};
 use trials::Trials;
 
-/// With more than twice this many years, trials first run only these, and passes over all years correct them.
+/// With more than a few years, trials first run only a sample, and passes over all years correct them.
+const FEW_YEARS: usize = 32;
 const SAMPLED_YEARS: usize = 16;
 const MOST_CORRECTIONS: usize = 8;
 
-/// With fewer years than that, the search also starts from the designs for this many subsets of them.
+/// With few years, the search also starts from the designs for this many subsets of them.
 const OTHER_STARTS: usize = 3;
 
 /// How many years are sized alone, for a start and for the shortcuts, and to what gap.
@@ -261,7 +262,7 @@ impl<'a, E: Ensemble> Designer<'a, E> {
     }
 
     fn sampled(&self) -> &'a [u64] {
-        if self.years.len() > 2 * SAMPLED_YEARS { first(self.years, SAMPLED_YEARS) } else { self.years }
+        if self.years.len() > FEW_YEARS { first(self.years, SAMPLED_YEARS) } else { self.years }
     }
 }
 

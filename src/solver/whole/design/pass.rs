@@ -8,7 +8,7 @@ use crate::lanes::Years;
 use crate::plant::{Size, Sizes};
 use crate::solver::interior::Cut;
 use crate::solver::model::{Schedule, Variable};
-use crate::solver::whole::held::{HeldYears, each_year};
+use crate::solver::whole::held::each_year;
 use crate::solver::whole::year::{Failure, Operated, Prices, Year};
 use crate::solver::{Ensemble, Service};
 
@@ -40,10 +40,10 @@ pub fn pass(
     allowed_error: Option<f64>,
 ) -> Result<Vec<Served>> {
     let plant = problem.plant;
-    // A blend needs each setting's hours, and a price on unserved energy may make it pay to fall short.
+    // A price on unserved energy may make it pay to fall short.
     let in_lanes = match *settings {
         [(_, Setting { sizes, prices })] if prices.unserved_per_mwh.is_none() => {
-            HeldYears::of(plant, sizes).map(|held| {
+            problem.held_years(sizes).map(|held| {
                 let served =
                     |(totals, cut)| Served { service: Service::Held(totals), unserved_mwh: 0.0, cut, shortfall: None };
                 move |years: &Years| {

@@ -3,6 +3,7 @@
 use super::small::{Row, VARIABLES, Vector, unit_vector};
 use crate::plant::{DesignRule, HOURS_PER_YEAR, Objective, Plant, Size, Sizes, Totals};
 use crate::solver::model::{Column, Shortfall, Statement};
+use crate::solver::whole::held::HeldYears;
 use crate::solver::whole::year::Prices;
 
 const YEAR: f64 = HOURS_PER_YEAR as f64;
@@ -162,6 +163,12 @@ impl<'a> Problem<'a> {
 
     pub fn has_goals(&self) -> bool {
         self.excesses(&Point { thermal_mwh: 1.0, ..Point::default() }, 0.0) != [0.0; 2]
+    }
+
+    /// The passes, if they cover the plant. A goal is met by blending hours that the interior-point method solves again, so
+    /// it must have made the trials too.
+    pub fn held_years(&self, sizes: Sizes) -> Option<HeldYears<'a>> {
+        HeldYears::of(self.plant, sizes).filter(|_| !self.has_goals())
     }
 
     /// Whether anything but the sizes counts.
