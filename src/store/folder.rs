@@ -113,7 +113,12 @@ impl Folder {
     }
 
     pub fn remove_reduced(&self) -> Result<()> {
-        REDUCED.iter().try_for_each(|name| self.remove(name))?;
+        REDUCED.iter().try_for_each(|name| self.remove(name))
+    }
+
+    /// Frees the room of the two large files, which merging the shards writes again.
+    pub fn remove_merged(&self) -> Result<()> {
+        [SUMMARY, RESULTS, REALIZATIONS].into_iter().try_for_each(|name| self.remove(name))?;
         draft::sync_directory(&self.0);
         Ok(())
     }

@@ -117,7 +117,7 @@ fn merge_study(stored: &Stored, coverage: &Coverage) -> Result<(Summary, Table)>
     refuse_if_replaced(stored)?;
     // Freeing gigabytes takes the disk seconds, and it has nothing else to do while the shards are read.
     let (removed, table) = std::thread::scope(|scope| {
-        let removed = scope.spawn(|| folder.remove_reduced());
+        let removed = scope.spawn(|| folder.remove_merged());
         let table = coverage.read(folder, &manifest.job.plant);
         (removed.join().expect("removing cannot panic"), table)
     });
