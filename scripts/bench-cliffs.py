@@ -6,16 +6,13 @@
 Each part is a job. It prints every setting that takes over three times as long as the job itself.
 """
 
-import resource
-import subprocess
 import tempfile
 from functools import partial
 
-from measure import JOBS, NO_SERIES, medians, options, table
+from measure import JOBS, NO_SERIES, cpu_s_within, medians, options, table
 
 SHOWN_FROM = 3
 MOST_S = 60
-SOME_NOT_OPTIMAL = 3
 
 # Settings on one line go together.
 FOR_ALL = """
@@ -94,17 +91,8 @@ PARTS = {
 
 
 def cpu_s(command: list[str]) -> float:
-    """Infinite if it takes too long."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
     with tempfile.TemporaryDirectory() as out:
-        try:
-            ended = subprocess.run([*command, "--out", out], capture_output=True, text=True, timeout=MOST_S, check=False)
-        except subprocess.TimeoutExpired:
-            return float("inf")
-    if ended.returncode not in (0, SOME_NOT_OPTIMAL):
-        raise SystemExit(f"failed: {' '.join(command)}\n{ended.stderr}")
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+        return cpu_s_within(MOST_S, [*command, "--out", out])
 
 
 def main() -> None:

@@ -13,9 +13,10 @@ import tempfile
 import time
 from pathlib import Path
 
-JOB = Path(__file__).parent.parent / "jobs/case1.toml"
+from measure import JOBS, SOME_NOT_OPTIMAL
+
+JOB = JOBS / "case1.toml"
 REPEATS = 3
-SOME_NOT_OPTIMAL = 3
 
 
 def seconds(binary: str, *arguments: str | Path) -> float:

@@ -8,6 +8,7 @@ Needs: pip install h5py highspy piqp pypsa
 """
 
 import json
+import math
 import shutil
 import subprocess
 import tempfile
@@ -21,7 +22,7 @@ import h5py
 import numpy as np
 import piqp_plant
 import pypsa_plant
-from measure import JOBS, NO_SERIES, Usage, medians, options, table, usage_of
+from measure import JOBS, NO_SERIES, Usage, cpu_s_within, medians, options, table, usage_of
 
 CASE_1, CASE_2 = [str(JOBS / "case1.toml")], [str(JOBS / "case2.toml")]
 CASES = {"Case 1": CASE_1, "Case 2": CASE_2, "Case 2, least LCOH": [*CASE_2, "--set", "study.objective=lcoh"]}
@@ -30,6 +31,8 @@ WHOLE_PLANT = [str(JOBS / "whole-plant.toml")]
 TIMED_YEARS = {"Case 1": 50_000, "Case 2": 10_000, "Case 2, least LCOH": 10_000, "The whole plant": 200}
 PIQP_YEARS = 3
 AGREEMENT = 1e-6
+# HiGHS and PyPSA are stopped after this long on one year. They take many minutes over the whole plant.
+MOST_S = 100
 
 Rows = Iterator[list[str]]
 
@@ -40,10 +43,14 @@ class Bench:
     out: Path
     repeats: int
 
-    def once(self, command: str, job: list[str], years: int, threads: int = 1) -> Usage:
+    def command(self, command: str, job: list[str], years: int, threads: int = 1) -> list[str]:
+        """Also clears the folder that it writes to."""
         shutil.rmtree(self.out, ignore_errors=True)
         words = [self.binary, command, *job, "--out", str(self.out), "--quiet"]
-        return usage_of([*words, "--realizations", str(years), "--threads", str(threads)])
+        return [*words, "--realizations", str(years), "--threads", str(threads)]
+
+    def once(self, command: str, job: list[str], years: int, threads: int = 1) -> Usage:
+        return usage_of(self.command(command, job, years, threads))
 
     def way(self, command: str, job: list[str], years: int, threads: int = 1) -> Callable[[], Usage]:
         return partial(self.once, command, job, years, threads)
@@ -87,13 +94,16 @@ def engines(bench: Bench) -> Rows:
         ours_s = bench.cpu_s(bench.way("run", job + NO_SERIES, years))[0] / years
         ours = float(bench.dataset(f"realizations/{quantity}")[0])
         piqp_times_s, differences = zip(*(bench.on_piqp(job, year) for year in range(PIQP_YEARS)))
-        pypsa = pypsa_plant.solve(resolved, bench.first_outputs(resolved), ours if least_lcoh else None)
-        highs_s = bench.once("run", [*job, "--engine", "highs"], 1).cpu_s
-        others = np.array([bench.dataset(f"realizations/{quantity}")[0], getattr(pypsa, quantity)])
-        difference = max(*differences, float(np.abs(others / ours - 1).max()))
-        times_s = [float(np.median(piqp_times_s)), highs_s, pypsa.cpu_s]
+        pypsa = pypsa_plant.solve(resolved, bench.first_outputs(resolved), ours if least_lcoh else None, MOST_S)
+        highs_s = cpu_s_within(MOST_S, bench.command("run", [*job, "--engine", "highs"], 1))
+        others = [getattr(pypsa, quantity)] if pypsa else []
+        if math.isfinite(highs_s):
+            others.append(bench.dataset(f"realizations/{quantity}")[0])
+        difference = max(*differences, *(abs(other / ours - 1) for other in others))
+        times_s = [float(np.median(piqp_times_s)), highs_s, pypsa.cpu_s if pypsa else math.inf]
+        times = [f"{time_s:.3g} s" if math.isfinite(time_s) else f"over {MOST_S} s" for time_s in times_s]
         ratio = f"{float(f'{min(times_s) / ours_s:.2g}'):,.0f}"
-        yield [name, f"{1e3 * ours_s:.3g} ms", *(f"{time_s:.3g} s" for time_s in times_s), ratio, f"{difference:.0e}"]
+        yield [name, f"{1e3 * ours_s:.3g} ms", *times, ratio, f"{difference:.0e}"]
         if not difference <= AGREEMENT:
             raise SystemExit(f"{name}: the {quantity} is {ours}, and another solver's is {difference:.1e} from it")
 

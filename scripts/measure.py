@@ -2,7 +2,9 @@
 
 import argparse
 import json
+import math
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -13,6 +15,7 @@ from typing import TypeVar
 
 JOBS = Path(__file__).resolve().parents[1] / "jobs"
 NO_SERIES = ["--set", "output.series=none"]
+SOME_NOT_OPTIMAL = 3
 
 Result = TypeVar("Result")
 
@@ -32,6 +35,19 @@ def usage_of(command: list[str], environment: dict[str, str] | None = None) -> U
     if ended.returncode != 0:
         raise SystemExit(f"failed: {' '.join(command)}\n{ended.stderr}")
     return Usage(*json.loads(ended.stdout))
+
+
+def cpu_s_within(most_s: float, command: list[str]) -> float:
+    """Infinite if it has to be stopped."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    try:
+        ended = subprocess.run(command, capture_output=True, text=True, timeout=most_s, check=False)
+    except subprocess.TimeoutExpired:
+        return math.inf
+    if ended.returncode not in (0, SOME_NOT_OPTIMAL):
+        raise SystemExit(f"failed: {' '.join(command)}\n{ended.stderr}")
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def medians(ways: Iterable[Callable[[], Result]], key: Callable[[Result], float], repeats: int) -> list[Result]:

@@ -131,8 +131,11 @@ def silenced() -> Iterator[None]:
         os.close(kept)
 
 
-def solve(job: Job, outputs: dict[str, Series], least_lcoh_per_kg: float | None) -> Solved:
-    """For least LCOH, one LP values hydrogen at the claimed optimum: its own LCOH is the same only if that is right."""
+def solve(job: Job, outputs: dict[str, Series], least_lcoh_per_kg: float | None, most_s: float) -> Solved | None:
+    """None if HiGHS has not finished after `most_s`.
+
+    For least LCOH, one LP values hydrogen at the claimed optimum: its own LCOH is the same only if that is right.
+    """
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore", FutureWarning)
     electrolyzer = job["electrolyzer"]
@@ -144,10 +147,12 @@ def solve(job: Job, outputs: dict[str, Series], least_lcoh_per_kg: float | None)
     model = grid.optimize.create_model()
     tie_sizes(grid, model, job)
     # With a tank, HiGHS's interior-point method is several times faster than its default, the simplex method.
-    options = {"threads": 1, "output_flag": False} | ({"solver": "ipm"} if "tank" in job else {})
+    options = {"threads": 1, "output_flag": False, "time_limit": most_s} | ({"solver": "ipm"} if "tank" in job else {})
     with silenced():
         _, condition = grid.optimize.solve_model(solver_name="highs", solver_options=options, io_api="direct")
     cpu_s = time.process_time() - started
+    if condition == "time_limit":
+        return None
     if condition != "optimal":
         raise SystemExit(f"PyPSA ended {condition}")
 
