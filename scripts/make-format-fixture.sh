@@ -27,6 +27,19 @@ write design design "${arma[@]}" --set design.reliability=0.8
 write design evaluate "${arma[@]}" --wind-mw 12 --battery-mwh 30
 write array run "${arma[@]}" --shard 1/2
 
+# The whole plant, on the release's own defaults.
+whole=(--set study.horizon_hours=168 --set turbine.losses= --set tank.capex_per_kg=500 --set offtake.kg_per_hour=80)
+sunny=("${whole[@]}" --set weather.latitude=37 --set "weather.monthly_ghi_kwh_m2=3,3,5,6,7,8,8,7,5,4,3,2"
+  --set solar.capex_per_kw=500 --set solar.life_years=25 --set output.series=2)
+rules=("${whole[@]}" --set operation.dispatch=rules --set electrolyzer.stacks=2)
+sizes=(--wind-mw 9 --battery-mwh 20 --tank-t 2)
+write plant run "${sunny[@]}"
+write plant design "${sunny[@]}" --set design.reliability=0.8
+write plant evaluate "${sunny[@]}" "${sizes[@]}" --solar-mw 5
+write rules design "${rules[@]}" --set design.reliability=0.8
+write rules evaluate "${rules[@]}" "${sizes[@]}"
+gzip -9n plant/study.json
+
 find . \( -name '.h2plan-*.lock' -o -name report.html \) -delete
 mkdir "$fixture"
-cp -r run sweep design array "$fixture"
+cp -r run sweep design array plant rules "$fixture"

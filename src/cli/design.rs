@@ -3,10 +3,11 @@
 use super::flags::{Destination, JobArgs, Threads};
 use super::output::Output;
 use super::{DONE, SOME_NOT_OPTIMAL};
+use crate::cluster::Cluster;
 use crate::error::Result;
 use crate::library;
 use crate::report::fixed;
-use crate::study::{OnePlant, Purpose};
+use crate::study::{Answered, OnePlant, Purpose};
 
 /// Find one plant for all years, and check it on fresh ones
 ///
@@ -31,14 +32,25 @@ pub struct Args {
 pub fn run(args: Args) -> Result<u8> {
     args.threads.on_cluster(args.output, |cluster, output| {
         let target = OnePlant::open(cluster, "design", || args.job.request(&args.destination, Purpose::OnePlant))?;
-        let found = target.design(cluster)?;
-        library::refresh_report(cluster, &target.folder);
+        let answered = target.design(cluster)?;
+        let found = &answered.found;
         output.warnings(found.failure.iter().filter(|_| output.json).chain(&found.warnings));
-        let text = || {
-            let answer = fixed::design(&target.study.job, &found);
-            format!("{answer}\nreport.html and the results are in {}.", target.folder)
-        };
-        output.result(&found, text)?;
+        present(cluster, &target, &answered, output, || fixed::design(&target.study.job, found))?;
         Ok(if found.has_failures() { SOME_NOT_OPTIMAL } else { DONE })
     })
+}
+
+/// How `design` and `evaluate` both end. An answer that could not be saved is printed before the error.
+pub(super) fn present(
+    cluster: &Cluster,
+    target: &OnePlant,
+    Answered { found, saved }: &Answered<impl serde::Serialize>,
+    output: Output,
+    text: impl FnOnce() -> String,
+) -> Result<()> {
+    if let Err(error) = saved {
+        return output.result(found, text).and(Err(error.clone()));
+    }
+    library::refresh_report(cluster, &target.folder);
+    output.result(found, || format!("{}\nreport.html and the results are in {}.", text(), target.folder))
 }

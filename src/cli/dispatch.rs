@@ -7,8 +7,8 @@ use serde_json::{Map, Value, json};
 use super::output::Output;
 use super::{DONE, SOME_NOT_OPTIMAL};
 use crate::error::Result;
-use crate::study::Contents;
 use crate::study::hours::{Hours, NoHours, Of};
+use crate::study::{Answers, Contents};
 
 /// Print one realization's hourly dispatch as CSV
 ///
@@ -32,8 +32,8 @@ pub struct Args {
 }
 
 pub fn run(Args { folder, realization, of, output }: Args) -> Result<u8> {
-    let stored = Contents::read(&folder)?.single()?;
-    let found = Hours::read(&stored, of.parse::<Of>()?, realization)?;
+    let (answers, of) = (Answers::read(Contents::read(&folder)?.single()?)?, of.parse::<Of>()?);
+    let (found, stored) = (Hours::read(&answers, of, realization)?, answers.study_of(of));
     if !stored.manifest.has_current_numerics() {
         let version = &stored.manifest.h2plan_version;
         output.warnings([format!("h2plan {version} made this study, and its figures may differ from these hours")]);

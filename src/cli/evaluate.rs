@@ -8,11 +8,10 @@ use super::flags::{Destination, JobArgs, Threads};
 use super::output::Output;
 use super::{DONE, SOME_NOT_OPTIMAL};
 use crate::error::Result;
-use crate::library;
 use crate::plant::{PerSize, Size};
 use crate::report::fixed;
 use crate::study::evaluate::{Given, LARGEST_SIZE};
-use crate::study::{OnePlant, Purpose};
+use crate::study::{OnePlant, Purpose, Request};
 
 /// Run a plant of given size through many years, and say how often it holds
 ///
@@ -74,18 +73,15 @@ fn size_value(text: &str) -> std::result::Result<f64, String> {
 
 pub fn run(args: Args) -> Result<u8> {
     args.threads.on_cluster(args.output, |cluster, output| {
+        let request = || args.job.request(&args.destination, Purpose::OnePlant);
         let mut target =
-            OnePlant::open(cluster, "evaluate", || args.job.request(&args.destination, Purpose::OnePlant))?;
+            OnePlant::open(cluster, "evaluate", || Ok(Request { design_file: args.design.clone(), ..request()? }))?;
         let given = Given { sizes: args.sizes.0, design_file: args.design.clone() };
         let sizes = given.apply(cluster, &mut target.study.job.plant)?;
-        let found = target.evaluate(cluster, sizes)?;
-        library::refresh_report(cluster, &target.folder);
+        let answered = target.evaluate(cluster, sizes)?;
+        let found = &answered.found;
         output.warnings(&found.warnings);
-        let text = || {
-            let answer = fixed::evaluation(&target.study.job, &found);
-            format!("{answer}\nreport.html and the results are in {}.", target.folder)
-        };
-        output.result(&found, text)?;
+        super::design::present(cluster, &target, &answered, output, || fixed::evaluation(&target.study.job, found))?;
         Ok(if found.has_failures() { SOME_NOT_OPTIMAL } else { DONE })
     })
 }

@@ -1,8 +1,6 @@
 //! `h2plan export`
 
-use std::fs::File;
-use std::io::{self, BufWriter, ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::json;
 
@@ -10,9 +8,9 @@ use super::DONE;
 use super::flags::JobArgs;
 use super::output::Output;
 use crate::error::{Error, Result};
-use crate::job::Job;
 use crate::plant::{Objective, Outcome};
 use crate::solver::{Method, Sizer, milp};
+use crate::store::Kind;
 use crate::weather::{Draw, Source};
 
 /// The objective that is printed must be good to compare with, whatever the job's gap.
@@ -31,7 +29,7 @@ pub struct Args {
     /// Which realization, counting from 0
     #[arg(long, value_name = "I")]
     realization: u64,
-    /// The file to write
+    /// The file to write; it replaces only an earlier export
     #[arg(long, value_name = "FILE")]
     mps: PathBuf,
     #[command(flatten)]
@@ -40,7 +38,8 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<u8> {
     let (mut job, index, output) = (args.job.load(args.output)?.single("export")?, args.realization, args.output);
-    refuse_destination(&args.mps, &args.job.path, &job)?;
+    Kind::MPS.check_destination(&args.mps)?;
+    job.refuse_among_inputs(&[&args.mps])?;
     let prepared = Source::prepare(&job.weather, job.plant.horizon_hours())?;
     prepared.source.lay_demands(&job.weather.demands, &mut job.plant);
     output.notes(&prepared.notes);
@@ -63,7 +62,7 @@ pub fn run(args: Args) -> Result<u8> {
         }
     };
     let weather = year.power.output(0);
-    write_file(&args.mps, |out| milp::write_mps(out, &job.plant, method.objective, &weather, best.as_ref()))?;
+    Kind::MPS.write(&args.mps, |out| milp::write_mps(out, &job.plant, method.objective, &weather, best.as_ref()))?;
 
     let objective =
         best.map(|best| if method.objective == Objective::Cost { best.sizing_cost } else { best.annual_cost });
@@ -73,29 +72,4 @@ pub fn run(args: Args) -> Result<u8> {
         format!("Wrote realization {index} to {path}.{}", least.unwrap_or_default())
     })?;
     Ok(DONE)
-}
-
-fn refuse_destination(mps: &Path, job_path: &Path, job: &Job) -> Result<()> {
-    let Ok(existing) = mps.canonicalize() else { return Ok(()) };
-    let mut inputs = job.input_files().into_iter().map(|(_, path)| path).chain([job_path.into()]);
-    if existing.is_dir() {
-        Err(Error::in_file(mps, "this is a folder; give --mps a file's name"))
-    } else if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == existing)) {
-        Err(Error::in_file(mps, "this is one of the job's own files; give --mps another name"))
-    } else {
-        Ok(())
-    }
-}
-
-/// Writes in place, so that the file may be a pipe. A model that is cut short lacks the last line that solvers ask for.
-fn write_file(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    let written = path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| {
-        let mut out = BufWriter::new(File::create(path)?);
-        fill(&mut out)?;
-        out.flush()
-    });
-    match written {
-        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(Error::io("write", path, cause)),
-        _ => Ok(()),
-    }
 }

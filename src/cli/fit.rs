@@ -7,7 +7,6 @@ use super::output::Output;
 use crate::cluster::Cluster;
 use crate::error::Result;
 use crate::library::Fit;
-use crate::weather::Saved;
 
 /// Fit the job's weather model, and test it against the record
 ///
@@ -41,7 +40,7 @@ pub fn run(args: Args) -> Result<u8> {
 
 fn fit(cluster: &Cluster, args: &Args, output: Output) -> Result<()> {
     let job = args.job.load(output)?.single("fit")?;
-    args.save.iter().try_for_each(|path| Saved::check_destination(path))?;
+    args.save.iter().try_for_each(|path| Fit::check_destination(&job, path))?;
     let fit = Fit::of(cluster, &job, args.job.realizations, args.credit.clone())?;
     if let Some(path) = &args.save {
         fit.save(path, None)?;

@@ -39,7 +39,7 @@ impl JobArgs {
 
     pub fn request(&self, destination: &Destination, purpose: Purpose) -> Result<Request> {
         let Destination { out, overwrite } = destination.clone();
-        Ok(Request { loaded: self.read()?, arguments: self.words(), out, overwrite, purpose })
+        Ok(Request { loaded: self.read()?, arguments: self.words(), out, overwrite, purpose, design_file: None })
     }
 
     fn read(&self) -> Result<Loaded> {
@@ -91,7 +91,7 @@ pub struct Destination {
     /// The result folder [default: results/<study.name>]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// Replace the study in the folder, removing only h2plan's own files
+    /// Replace the study in the folder, removing only h2plan's own files; its history/ stays
     #[arg(long)]
     pub overwrite: bool,
 }

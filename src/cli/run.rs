@@ -50,8 +50,8 @@ pub fn run(args: Args) -> Result<u8> {
         }
         let purpose = if args.shard.is_some() { Purpose::Shard } else { Purpose::Run };
         match run::run(cluster, args.shard, || request(purpose))? {
-            Some((contents, Finished::Study(reduced))) => reduce::present(cluster, &contents, &reduced, output),
-            Some((contents, Finished::Slice { slice: Slice { task, tasks }, counts })) => {
+            Some((contents, Finished::Study(reduced), _)) => reduce::present(cluster, &contents, &reduced, output),
+            Some((contents, Finished::Slice { slice: Slice { task, tasks }, counts }, _)) => {
                 output.result(&json!({ "shard": task, "shards": tasks, "realizations": counts }), || {
                     let (counts, folder) = (results::counts(counts), quoted(&contents.folder.to_string()));
                     format!("Shard {task}/{tasks}, {counts}\nOnce all {tasks} are done, run `h2plan reduce {folder}`.")

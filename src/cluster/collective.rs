@@ -45,21 +45,28 @@ impl Cluster {
     where
         T: Serialize + DeserializeOwned + Send,
     {
-        let (values, ending) = self.map_until_stopped(count, item)?;
+        let (values, ending) = self.map_until(count, None, item)?;
         ending.map(|()| values.into_iter().flatten().collect())
     }
 
-    /// As `map`, but after a stop it gives the values that were finished, beside the stop.
-    pub fn map_until_stopped<T>(&self, count: usize, item: impl Fn(usize) -> T + Sync) -> Result<Partial<T>>
+    /// As `map`, but after a stop it gives the values that were finished, beside the stop. After the root's
+    /// `deadline` it also gives only those that were begun.
+    pub fn map_until<T>(
+        &self,
+        count: usize,
+        deadline: Option<Instant>,
+        item: impl Fn(usize) -> T + Sync,
+    ) -> Result<Partial<T>>
     where
         T: Serialize + DeserializeOwned + Send,
     {
         let (cancel, reporter) = (&self.cancel, &self.reporter);
         cancel.begin_work();
         if self.world.is_none() {
-            let unless_stopped = |index| cancel.check().ok().map(|()| item(index)).inspect(|_| reporter.advance(1));
+            let goes_on = || cancel.check().is_ok() && deadline.is_none_or(|deadline| Instant::now() < deadline);
+            let unless_stopped = |index| goes_on().then(|| item(index)).inspect(|_| reporter.advance(1));
             let values: Vec<Option<T>> = (0..count).into_par_iter().map(unless_stopped).collect();
-            let ending = if values.iter().all(Option::is_some) { Ok(()) } else { Err(cancel.stopped()) };
+            let ending = if values.iter().all(Option::is_some) { Ok(()) } else { cancel.check() };
             return Ok((values, ending));
         }
         let (queue, own) = (Queue::default(), Mutex::new(Vec::new()));
@@ -71,7 +78,7 @@ impl Cluster {
                     Ok(1)
                 })
             });
-            self.distribute(count as u64, &queue)
+            self.distribute(count as u64, deadline, &queue)
         });
         let by_rank = self.send_to_root(Ok((own.into_inner().expect("a push cannot panic"), ending)));
         self.share(|| {

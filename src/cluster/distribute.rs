@@ -157,11 +157,12 @@ impl Silences {
 }
 
 impl Cluster {
-    /// Feeds the items `0..count` to the workers that `serve` each rank's queue, and closes it.
+    /// Feeds the items `0..count` to the workers that `serve` each rank's queue, and closes it. None is handed out
+    /// after the root's `deadline`.
     ///
     /// The result is this rank's own: pass it to `gather`. After a stop or a failure this returns without waiting
     /// for the items under way.
-    pub fn distribute(&self, count: u64, queue: &Queue) -> Result<()> {
+    pub fn distribute(&self, count: u64, deadline: Option<Instant>, queue: &Queue) -> Result<()> {
         self.cancel.begin_work();
         let mut feeder = Feeder {
             queue,
@@ -175,7 +176,7 @@ impl Cluster {
         };
         let exchanged = match &self.world {
             Some(world) if !self.is_root() => ask_root(world, &mut feeder),
-            _ => self.answer_ranks(count, &mut feeder),
+            _ => self.answer_ranks(count, deadline, &mut feeder),
         };
         if let (Err(lost), Some(world)) = (exchanged, &self.world) {
             // No collective can complete without the lost rank, so there is no orderly way out.
@@ -197,11 +198,14 @@ impl Cluster {
         total.seconds += took.as_secs_f64();
     }
 
-    fn answer_ranks(&self, count: u64, feeder: &mut Feeder) -> Result<()> {
+    fn answer_ranks(&self, count: u64, deadline: Option<Instant>, feeder: &mut Feeder) -> Result<()> {
         let mut unassigned = Unassigned { left: 0..count, all_threads: self.threads() as u64, is_stopped: false };
         let mut silences = Silences::of(1..self.ranks());
         let mut last_message = Instant::now();
         loop {
+            if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                unassigned.left.end = unassigned.left.start;
+            }
             while let Some(world) = &self.world
                 && let asked = Instant::now()
                 && let Some((rank, bytes)) = world.try_receive(None, Topic::Distribute)

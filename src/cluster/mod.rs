@@ -127,6 +127,10 @@ impl Cluster {
         self.cancel.check().is_err()
     }
 
+    pub fn cancel(&self) -> &Cancel {
+        &self.cancel
+    }
+
     pub fn command(&self) -> &str {
         &self.command
     }

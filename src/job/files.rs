@@ -88,7 +88,7 @@ fn holds_files(path: &Path) -> bool {
 }
 
 /// Keeps the file's own name, which a link's target may not have.
-fn absolute(path: &Path) -> Option<PathBuf> {
+pub(super) fn absolute(path: &Path) -> Option<PathBuf> {
     let path = std::path::absolute(path).ok()?;
     let folder = path.ancestors().find(|folder| folder.is_dir())?;
     let rest = path.strip_prefix(folder).ok()?;

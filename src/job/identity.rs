@@ -1,13 +1,14 @@
 //! A job written out: whole, to run it again; and as what decides its results, to tell two studies apart.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::Job;
+use super::files::absolute;
 use super::schema::{self, Kind};
 use super::tables::record::RECORD;
-use crate::error::Result;
-use crate::input::{self, printable};
+use crate::error::{Error, Result};
+use crate::input::{self, listing, printable};
 use crate::weather::Origin;
 
 /// The value of every key that bears on a realization's result. A file counts by its contents, wherever it lies.
@@ -41,10 +42,34 @@ impl Job {
         tables.collect::<Vec<_>>().join("\n")
     }
 
+    /// Each key that differs, whether or not it decides a result, with its two values in words.
+    pub fn keys_unlike(&self, other: &Self) -> Vec<(String, [String; 2])> {
+        let [own, other] = [self, other].map(|job| job.keys.iter().cloned().collect());
+        differing(&own, &other).map(|(name, values)| (name.clone(), values)).collect()
+    }
+
     /// Each file that a key names, with that key. The paths are absolute.
     pub fn input_files(&self) -> Vec<(String, PathBuf)> {
         let files = self.keys.iter().filter(|(name, _)| names_files(name));
         files.flat_map(|(name, text)| paths_in(text).into_iter().map(|path| (name.clone(), path))).collect()
+    }
+
+    /// Refuses to write files that a folder or a pattern in the job would take for data the next time.
+    pub fn refuse_among_inputs(&self, paths: &[impl AsRef<Path>]) -> Result<()> {
+        let one_level = glob::MatchOptions { require_literal_separator: true, ..glob::MatchOptions::new() };
+        for (key, input) in self.input_files().into_iter().filter(|(_, it)| it.is_dir() || listing::is_pattern(it)) {
+            let folder = input.ancestors().find(|folder| folder.is_dir()).unwrap_or(&input);
+            let rest = input.strip_prefix(folder).ok().and_then(Path::to_str).filter(|rest| !rest.is_empty());
+            let takes = |path: &Path| {
+                let pattern = glob::Pattern::new(rest.unwrap_or("*")).ok()?;
+                Some(pattern.matches_path_with(absolute(path)?.strip_prefix(folder).ok()?, one_level))
+            };
+            if let Some(path) = paths.iter().map(AsRef::as_ref).find(|path| takes(path) == Some(true)) {
+                let problem = format!("{key} is {}, which would take this file for data", input.display());
+                return Err(Error::in_file(path, format_args!("{problem}; write to another folder")));
+            }
+        }
+        Ok(())
     }
 
     /// Reads the job's files.
@@ -96,8 +121,12 @@ fn paths_in(text: &str) -> Vec<PathBuf> {
 
 /// A line for each key that differs, as in `study.seed: 0 before, 7 now`.
 pub fn differences(before: &Identity, now: &Identity) -> Vec<String> {
+    differing(before, now).map(|(name, [before, now])| format!("{name}: {before} before, {now} now")).collect()
+}
+
+fn differing<'a>(one: &'a Identity, other: &'a Identity) -> impl Iterator<Item = (&'a String, [String; 2])> {
     let shown = |value: Option<&String>| value.map_or("not set".into(), |text| printable(text));
-    let names: BTreeSet<&String> = before.keys().chain(now.keys()).collect();
-    let differing = names.into_iter().filter(|&name| before.get(name) != now.get(name));
-    differing.map(|name| format!("{name}: {} before, {} now", shown(before.get(name)), shown(now.get(name)))).collect()
+    let names: BTreeSet<&String> = one.keys().chain(other.keys()).collect();
+    let differing = names.into_iter().filter(|&name| one.get(name) != other.get(name));
+    differing.map(move |name| (name, [one, other].map(|keys| shown(keys.get(name)))))
 }

@@ -6,6 +6,7 @@ use super::{Job, Options};
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::report;
+use crate::store::Kind;
 use crate::study::backtest::{self, Effort, MOST_SYNTHETIC_YEARS};
 use crate::weather::{Saved, Source};
 
@@ -17,6 +18,7 @@ pub struct Fit {
     pub(crate) warnings: Vec<String>,
     bias: Option<f64>,
     model: Result<Saved>,
+    job: crate::job::Job,
 }
 
 /// Fits the job's weather model. The backtest draws `synthetic_years`, or as many as suit the plant.
@@ -51,11 +53,11 @@ impl Fit {
         prepared.credit = credit.or(prepared.credit);
         cluster.notes(&prepared.notes);
         cluster.warnings(&prepared.warnings);
-        let backtest = backtest::with_effort(job, &prepared, effort);
+        let backtest = backtest::run(job, &prepared, effort, cluster.cancel())?;
         let (notes, warnings) =
             backtest.as_ref().map(|found| (found.notes.clone(), found.warnings.clone())).unwrap_or_default();
         let (bias, model) = (backtest.as_ref().map(|found| found.bias), prepared.to_saved());
-        Ok(Self { shown: report::fit::Fit::new(prepared, backtest), notes, warnings, bias, model })
+        Ok(Self { shown: report::fit::Fit::new(prepared, backtest), notes, warnings, bias, model, job: job.clone() })
     }
 
     /// The synthetic years' mean sizing cost over the measured years', minus 1. None without a record.
@@ -71,7 +73,15 @@ impl Fit {
     /// Writes the model, for `weather.model_file`. `credit` says whose data it was fitted to, and on what terms.
     pub fn save(&self, path: impl AsRef<Path>, credit: Option<&str>) -> Result<()> {
         let model = self.model.clone()?;
-        Saved::check_destination(path.as_ref())?;
-        Saved { credit: credit.map(String::from).or(model.credit), ..model }.write(path.as_ref())
+        Self::check_destination(&self.job, path.as_ref())?;
+        let model = Saved { credit: credit.map(String::from).or(model.credit), ..model };
+        Kind::MODEL.write(path.as_ref(), |out| out.write_all(model.text()?.as_bytes()))
+    }
+
+    pub(crate) fn check_destination(job: &crate::job::Job, path: &Path) -> Result<()> {
+        if path.parent().is_some_and(|folder| !Path::new(".").join(folder).is_dir()) {
+            return Err(Error::in_file(path, "its folder does not exist; create it, or save elsewhere"));
+        }
+        Kind::MODEL.check_destination(path).and_then(|()| job.refuse_among_inputs(&[path]))
     }
 }

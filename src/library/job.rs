@@ -40,6 +40,13 @@ impl Job {
             // Nobody could read them, and any year can be drawn again.
             loaded.scenarios.iter_mut().for_each(|scenario| scenario.job.store_no_series());
         }
-        Request { loaded, arguments, out: Some(folder.into()), overwrite: options.overwrite, purpose }
+        Request {
+            loaded,
+            arguments,
+            out: Some(folder.into()),
+            overwrite: options.overwrite,
+            purpose,
+            design_file: None,
+        }
     }
 }

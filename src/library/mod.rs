@@ -2,6 +2,7 @@
 
 mod fit;
 mod job;
+mod place;
 mod results;
 
 pub use fit::{Fit, fit};
@@ -11,13 +12,16 @@ pub use results::{Design, Evaluation, Results, Summary};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use place::Place;
+use results::Found;
+
 use crate::cluster::{Caller, Cancel, Cluster, Observer};
 use crate::error::{Error, Result};
 use crate::plant::Size;
 use crate::report::html;
 use crate::store::{self, Folder};
 use crate::study::evaluate::Given;
-use crate::study::{self, OnePlant, Purpose, Request, quoted};
+use crate::study::{self, Answers, OnePlant, Purpose, Request, quoted};
 
 /// How to do a call. None of these changes a number in its results.
 #[derive(Clone, Default)]
@@ -37,13 +41,16 @@ pub struct Options {
 
 /// Sizes the plant for every realization. See [`Results::summary`].
 pub fn run(job: &Job, options: &Options) -> Result<Results> {
-    call("run", job, Purpose::Run, options, |cluster, request| study::run::run(cluster, None, || Ok(request)).map(drop))
+    call("run", job, Purpose::Run, options, |cluster, request| {
+        let (contents, _, _lock) = study::run::run(cluster, None, || Ok(request))?.expect("this is the root");
+        Found::read(contents)
+    })
 }
 
 /// Finds one plant for all years. See [`Results::design`].
 pub fn design(job: &Job, options: &Options) -> Result<Results> {
     call("design", job, Purpose::OnePlant, options, |cluster, request| {
-        OnePlant::open(cluster, "design", || Ok(request))?.design(cluster).map(drop)
+        OnePlant::open(cluster, "design", || Ok(request))?.design(cluster)?.saved.map(found_on_root)
     })
 }
 
@@ -58,10 +65,15 @@ pub fn evaluate(job: &Job, design: Option<&Path>, sizes: &[(&str, f64)], options
         given.sizes[Size::named(name).ok_or_else(unknown)?] = Some(value);
     }
     call("evaluate", job, Purpose::OnePlant, options, |cluster, request| {
-        let mut target = OnePlant::open(cluster, "evaluate", || Ok(request))?;
+        let mut target =
+            OnePlant::open(cluster, "evaluate", || Ok(Request { design_file: given.design_file.clone(), ..request }))?;
         let sizes = given.apply(cluster, &mut target.study.job.plant)?;
-        target.evaluate(cluster, sizes).map(drop)
+        target.evaluate(cluster, sizes)?.saved.map(found_on_root)
     })
+}
+
+fn found_on_root(answers: Option<Answers>) -> Found {
+    Found::Study(answers.expect("this is the root").into())
 }
 
 fn call(
@@ -69,19 +81,19 @@ fn call(
     job: &Job,
     purpose: Purpose,
     options: &Options,
-    work: impl FnOnce(&Cluster, Request) -> Result<()> + Send,
+    work: impl FnOnce(&Cluster, Request) -> Result<Found> + Send,
 ) -> Result<Results> {
-    let results = options.out.as_deref().map_or_else(Results::temporary, |out| Ok(Results::at(out)))?;
-    let request = job.request(results.path(), options, purpose);
+    let place = options.out.as_deref().map_or_else(Place::temporary, |out| Ok(Place::kept(out)))?;
+    let request = job.request(&place.path, options, purpose);
     let finished = options.on_threads(format!("h2plan {command} {}", request.arguments), |cluster| {
-        work(cluster, request)?;
+        let found = work(cluster, request)?;
         options.out.iter().for_each(|out| refresh_report(cluster, &Folder::at(out)));
-        Ok(())
+        Ok(found)
     });
     match finished {
         // Nothing is kept, so there is nothing to resume.
         Err(Error::Stopped(_)) if options.out.is_none() => Err(Error::Stopped(options.cancel.cause.into())),
-        finished => finished.map(|()| results),
+        finished => finished.map(|found| Results::new(place, found)),
     }
 }
 

@@ -19,8 +19,7 @@ impl Folder {
 
     fn read_from_results<T>(&self, read: impl FnOnce(&hdf5::File) -> hdf5::Result<T>) -> Result<T> {
         let path = self.path().join(RESULTS);
-        hdf5::File::open(&path).and_then(|file| read(&file)).map_err(|cause| {
-            Error::in_file(&path, format_args!("{}; `h2plan reduce` writes it again", h5::io_error(cause)))
-        })
+        h5::read(&path, read)
+            .map_err(|cause| Error::in_file(&path, format_args!("{cause}; `h2plan reduce` writes it again")))
     }
 }

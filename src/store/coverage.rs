@@ -157,7 +157,8 @@ mod tests {
         assert_eq!(table.clipped_hours, [1, 2, 3, 4, 7, 8, 9]);
         assert_eq!(table.reasons, table.index.iter().map(|&index| (index, index.to_string())).collect::<Vec<_>>());
 
-        folder.write_results(&table, &coverage, &About { stamp: &stamp, texts: Vec::new() }).unwrap();
+        let about = About { stamp: &stamp, texts: Vec::new() };
+        folder.put(folder.draft_results(&table, &coverage, &about).unwrap()).unwrap();
         let results = hdf5::File::open(scratch.path().join("results.h5")).unwrap();
         let read = |path| results.dataset(path).unwrap().read_raw::<f32>().unwrap();
         let wind = [1.0, 1.0, 2.0, 2.0, 3.0, 3.0, 4.0, 4.0, 7.0, 7.0];

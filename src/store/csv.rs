@@ -7,6 +7,7 @@ use std::sync::mpsc;
 
 use rayon::prelude::*;
 
+use super::draft::Ready;
 use super::stream::Stream;
 use super::{FAILURES, Folder, QUANTITIES, REALIZATIONS, Table, draft};
 use crate::error::Result;
@@ -15,20 +16,21 @@ const ROWS_PER_TASK: usize = 128;
 const ROWS_AT_ONCE: usize = 256 * ROWS_PER_TASK;
 
 impl Folder {
-    /// Writes realizations.csv, and failures.csv if there are any.
-    pub fn write_tables(&self, table: &Table) -> Result<()> {
-        draft::write(self.path(), REALIZATIONS, |draft| write_rows(draft.path(), table))?;
+    /// realizations.csv, and failures.csv if there are any.
+    pub fn draft_tables(&self, table: &Table) -> Result<Vec<Ready>> {
+        let rows = draft::write(self.path(), REALIZATIONS, |draft| write_rows(draft.path(), table))?;
         if table.reasons.is_empty() {
-            return self.remove(FAILURES);
+            return Ok(vec![rows]);
         }
-        draft::write(self.path(), FAILURES, |draft| {
+        let failures = draft::write(self.path(), FAILURES, |draft| {
             let mut writer = ::csv::Writer::from_writer(draft.file());
             writer.write_record(["index", "status", "reason"])?;
             for (index, reason) in &table.reasons {
                 writer.serialize((index, table.row_of(*index).map(|row| table.status[row]), text_cell(reason)))?;
             }
             writer.flush()
-        })
+        })?;
+        Ok(vec![rows, failures])
     }
 }
 

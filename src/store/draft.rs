@@ -40,9 +40,9 @@ impl Draft {
         self.file.as_file()
     }
 
-    pub fn finish_as(self, name: &str) -> io::Result<()> {
+    pub fn finish_as(self, name: impl AsRef<Path>) -> io::Result<()> {
         self.file().sync_all()?;
-        match self.file.persist(self.directory.join(name)) {
+        match self.file.persist(self.directory.join(&name)) {
             Ok(_) => {}
             // Somebody has removed it. An open file keeps its contents, so the work is not lost.
             Err(mut removed) if removed.error.kind() == ErrorKind::NotFound => {
@@ -59,14 +59,21 @@ impl Draft {
 }
 
 /// Some network file systems cannot. A change to the directory is then as safe as they can make it.
-pub fn sync_directory(directory: &Path) {
+fn sync_directory(directory: &Path) {
     let _ = File::open(directory).and_then(|directory| directory.sync_all());
 }
 
+/// A whole file that has yet to take its name in a folder.
+#[must_use]
+pub struct Ready {
+    pub(super) name: String,
+    pub(super) draft: Draft,
+}
+
 /// Writes a whole file through `fill`.
-pub fn write(directory: &Path, name: &str, fill: impl FnOnce(&Draft) -> io::Result<()>) -> Result<()> {
-    let written = Draft::within(directory).and_then(|draft| fill(&draft).and_then(|()| draft.finish_as(name)));
-    written.map_err(|cause| write_error(&directory.join(name), &cause))
+pub fn write(directory: &Path, name: &str, fill: impl FnOnce(&Draft) -> io::Result<()>) -> Result<Ready> {
+    let written = Draft::within(directory).and_then(|draft| fill(&draft).and(draft.file().sync_all()).map(|()| draft));
+    Ok(Ready { name: name.into(), draft: written.map_err(|cause| write_error(&directory.join(name), &cause))? })
 }
 
 /// Whether this is a draft that nobody will finish. Holding the folder's lock does not prove that, as locks can lie.
@@ -85,7 +92,7 @@ pub fn write_error(path: &Path, cause: &io::Error) -> Error {
     let advice = match cause.kind() {
         ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
             ". The disk is full, or a quota or size limit is reached. Make room, or move the folder, and run the \
-             command again: it keeps the shards that were saved"
+             command again: it keeps the work that was saved"
         }
         ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => ". Use a folder that you can write to",
         _ => "",

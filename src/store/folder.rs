@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::draft::{self, write_error};
+use super::draft::{self, Ready, write_error};
 use super::*;
 use crate::error::{Error, Result};
 
@@ -51,37 +51,56 @@ impl Folder {
         std::fs::create_dir_all(&self.0).map_err(|cause| write_error(&self.0, &cause))
     }
 
-    pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
+    /// Fails now if writing would, without leaving anything behind.
+    pub fn check_writable(&self) -> Result<()> {
+        let nearest = self.0.ancestors().find(|path| path.exists()).unwrap_or(Path::new("."));
+        let probe = draft::Draft::within(nearest).and_then(|draft| draft.file().write_all(b"\n"));
+        probe.and_then(|()| self.check_lockable()).map_err(|cause| write_error(&self.0, &cause))
+    }
+
+    pub fn draft(&self, name: &str, bytes: &[u8]) -> Result<Ready> {
         draft::write(&self.0, name, |draft| draft.file().write_all(bytes))
     }
 
-    /// As `--json` prints it. A file that says the same already is left alone, as for most tasks of an array.
-    pub fn write_json(&self, name: &str, value: &impl Serialize) -> Result<()> {
-        let text =
-            serde_json::to_string_pretty(value).map_err(|cause| Error::io("write", &self.0.join(name), cause))?;
-        let bytes = (text + "\n").into_bytes();
-        if std::fs::read(self.0.join(name)).is_ok_and(|old| old == bytes) { Ok(()) } else { self.write(name, &bytes) }
+    pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
+        self.put(self.draft(name, bytes)?)
     }
 
-    /// None if there is no such file. Refuses one from a later format.
-    pub fn read_json<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
-        #[derive(serde::Deserialize)]
-        struct Versioned {
-            format_version: u32,
-        }
+    pub fn write_json(&self, name: &str, value: &impl Serialize) -> Result<()> {
+        self.write_text(name, &json_text(value))
+    }
+
+    /// A file that says the same already is left alone, as for most tasks of an array.
+    pub fn write_text(&self, name: &str, text: &str) -> Result<()> {
+        if self.holds(name, text) { Ok(()) } else { self.write(name, text.as_bytes()) }
+    }
+
+    /// Replaces all that the reducer made before. Until the last of it is there, the folder does not look finished.
+    pub fn replace_reduced(&self, mut files: Vec<Ready>, summary: &impl Serialize) -> Result<()> {
+        files.push(self.draft(SUMMARY, json_text(summary).as_bytes())?);
+        self.remove(SUMMARY)?;
+        self.remove(FAILURES)?;
+        files.into_iter().try_for_each(|file| self.put(file))
+    }
+
+    pub(super) fn put(&self, Ready { name, draft }: Ready) -> Result<()> {
+        self.make_way(&name)?;
+        draft.finish_as(&name).map_err(|cause| write_error(&self.0.join(name), &cause))
+    }
+
+    pub fn holds(&self, name: &str, text: &str) -> bool {
+        std::fs::read(self.0.join(name)).is_ok_and(|found| found == text.as_bytes())
+    }
+
+    /// None if there is no such file.
+    pub fn read_text(&self, name: &str) -> Result<Option<String>> {
         let path = self.0.join(name);
-        let Some(bytes) = unless_absent(std::fs::read(&path)).map_err(|cause| Error::io("read", &path, cause))? else {
-            return Ok(None);
-        };
-        if let Ok(Versioned { format_version }) = serde_json::from_slice(&bytes)
-            && format_version > FORMAT_VERSION
-        {
-            let problem =
-                format!("it has format {format_version}, and this h2plan reads {FORMAT_VERSION}; upgrade h2plan");
-            return Err(Error::in_file(&path, problem));
-        }
-        let unreadable = |cause| Error::in_file(&path, format_args!("damaged, or not written by h2plan ({cause})"));
-        serde_json::from_slice(&bytes).map(Some).map_err(unreadable)
+        let bytes = unless_absent(std::fs::read(&path)).map_err(|cause| Error::io("read", &path, cause))?;
+        Ok(bytes.map(|bytes| String::from_utf8_lossy(&bytes).into()))
+    }
+
+    pub fn read_json<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
+        self.read_text(name)?.map(|text| parse_json(&self.0.join(name), &text)).transpose()
     }
 
     /// By name, which is by first realization.
@@ -91,12 +110,39 @@ impl Folder {
 
     /// One thing that a new study here would replace, if there is any.
     pub fn any_own_file(&self) -> Result<Option<PathBuf>> {
-        Ok(self.own_files()?.into_iter().next())
+        Ok(self.own_files()?.first().map(|(folder, name)| folder.0.join(name)))
     }
 
-    /// Removes what h2plan wrote, and the folders that this leaves empty. Anything else stays.
+    /// In a folder that h2plan has never written to, a file of somebody else's that has one of h2plan's names.
+    pub fn file_in_the_way(&self) -> Result<Option<PathBuf>> {
+        let is_other = |(folder, name): (Self, String)| {
+            Some(folder.0.join(&name)).filter(|path| Kind::named(&name).is_some_and(|kind| kind.would_lose(path)))
+        };
+        let is_ours = [STUDY, SWEEP, PROVENANCE].iter().any(|name| self.wrote(name));
+        Ok(self.own_files()?.into_iter().filter(|_| !is_ours).find_map(is_other))
+    }
+
+    /// A path for each kind of file that a study writes here.
+    pub fn typical_paths(&self) -> Vec<PathBuf> {
+        let names = || REDUCED.into_iter().chain(OTHERS).chain(["shards/0-0-0.h5", "history/001-design/study.json"]);
+        [self.clone(), self.scenario(0)].iter().flat_map(|folder| names().map(|name| folder.0.join(name))).collect()
+    }
+
+    /// The sweep that this folder is a scenario of.
+    pub fn sweep_above(&self) -> Option<Self> {
+        let path = self.0.canonicalize().or_else(|_| std::path::absolute(&self.0)).ok()?;
+        let sweep = Self::at(path.parent()?.parent()?);
+        (sweep.scenario(path.file_name()?.to_str()?.parse().ok()?).0 == path && sweep.wrote(SWEEP)).then_some(sweep)
+    }
+
+    /// Whether this file is there, and is h2plan's.
+    pub(super) fn wrote(&self, name: &str) -> bool {
+        Kind::named(name).is_some_and(|kind| kind.is_at(&self.0.join(name)))
+    }
+
+    /// Removes what h2plan wrote but for its history, and the folders that this leaves empty. Anything else stays.
     pub fn clear(&self) -> Result<()> {
-        self.own_files()?.iter().try_for_each(|path| remove(path))?;
+        self.own_files()?.iter().try_for_each(|(folder, name)| folder.remove(name))?;
         self.remove_drafts()?;
         let progress = names_in(&self.0)?.into_iter().filter(|name| progress::is_progress_file(name));
         progress.into_iter().try_for_each(|name| self.remove(&name))?;
@@ -109,18 +155,8 @@ impl Folder {
     }
 
     pub fn remove(&self, name: &str) -> Result<()> {
+        self.make_way(name)?;
         remove(&self.0.join(name))
-    }
-
-    pub fn remove_reduced(&self) -> Result<()> {
-        REDUCED.iter().try_for_each(|name| self.remove(name))
-    }
-
-    /// Frees the room of the two large files, which merging the shards writes again.
-    pub fn remove_merged(&self) -> Result<()> {
-        [SUMMARY, RESULTS, REALIZATIONS].into_iter().try_for_each(|name| self.remove(name))?;
-        draft::sync_directory(&self.0);
-        Ok(())
     }
 
     /// Removes what killed runs left half written.
@@ -137,18 +173,40 @@ impl Folder {
         Ok(names.iter().filter_map(|name| name.parse().ok()).map(|number| self.scenario(number)).collect())
     }
 
-    /// In the order in which to remove them.
-    fn own_files(&self) -> Result<Vec<PathBuf>> {
-        let present =
-            |names: &[&str]| names.iter().filter(|name| self.has(name)).map(|name| self.0.join(name)).collect();
-        let mut files: Vec<PathBuf> = present(&REDUCED);
-        files.extend(self.shard_files()?.iter().map(|shard| shard.path_in(self)));
+    /// The files that have h2plan's names, each with its folder, in the order in which to remove them.
+    fn own_files(&self) -> Result<Vec<(Self, String)>> {
+        let present = |names: &'static [&str]| {
+            names.iter().filter(|name| self.has(name)).map(|name| (self.clone(), name.to_string()))
+        };
+        let mut files: Vec<_> = present(&REDUCED).collect();
+        files.extend(self.shard_files()?.iter().map(|shard| (self.clone(), shard.relative_path())));
         for scenario in self.scenarios()? {
             files.extend(scenario.own_files()?);
         }
-        files.extend::<Vec<_>>(present(&OTHERS));
+        files.extend(present(&OTHERS));
         Ok(files)
     }
+}
+
+/// As `--json` prints it.
+pub fn json_text(value: &impl Serialize) -> String {
+    serde_json::to_string_pretty(value).expect("a result has a JSON form") + "\n"
+}
+
+/// The text of the file at `path`. Refuses one from a later format.
+pub fn parse_json<T: DeserializeOwned>(path: &Path, text: &str) -> Result<T> {
+    #[derive(serde::Deserialize)]
+    struct Versioned {
+        format_version: u32,
+    }
+    if let Ok(Versioned { format_version }) = serde_json::from_str(text)
+        && format_version > FORMAT_VERSION
+    {
+        let problem = format!("it has format {format_version}, and this h2plan reads {FORMAT_VERSION}; upgrade h2plan");
+        return Err(Error::in_file(path, problem));
+    }
+    let unreadable = |cause| Error::in_file(path, format_args!("damaged, or not written by h2plan ({cause})"));
+    serde_json::from_str(text).map_err(unreadable)
 }
 
 impl std::fmt::Display for Folder {
@@ -174,7 +232,7 @@ pub(super) fn unless_absent<T>(result: io::Result<T>) -> io::Result<Option<T>> {
 }
 
 /// Sorted. A name that is not UTF-8 is none of ours.
-fn names_in(directory: &Path) -> Result<Vec<String>> {
+pub(super) fn names_in(directory: &Path) -> Result<Vec<String>> {
     let entries = unless_absent(std::fs::read_dir(directory).and_then(Iterator::collect::<io::Result<Vec<_>>>));
     let entries = entries.map_err(|cause| Error::io("list", directory, cause))?.unwrap_or_default();
     let mut names: Vec<String> = entries.iter().filter_map(|entry| entry.file_name().into_string().ok()).collect();

@@ -1,6 +1,9 @@
 //! What shards and results.h5 have in common, in HDF5's terms.
 
+use std::cell::Cell;
 use std::io;
+use std::path::Path;
+use std::sync::{Once, PoisonError, RwLock, RwLockWriteGuard};
 
 use hdf5::types::VarLenUnicode;
 use hdf5::{Dataset, FileBuilder, Group, H5Type, Location};
@@ -25,20 +28,52 @@ pub fn path_and_unit(series: Series) -> (&'static str, &'static str) {
     }
 }
 
-/// HDF5's own locks fail on some NFS and Lustre mounts, and no file here ever has two writers.
+/// For libraries before 1.10.7, which have no other switch, and against a setting that overrides `file_builder`.
 ///
 /// # Safety
 /// It sets an environment variable, so the process must have no other thread yet.
 pub unsafe fn turn_off_file_locking() {
-    // SAFETY: the caller's promise. Libraries before 1.10.7 have no other switch for this.
+    // SAFETY: the caller's promise.
     unsafe { std::env::set_var("HDF5_USE_FILE_LOCKING", "FALSE") }
 }
 
 pub fn file_builder() -> FileBuilder {
+    /// Lets it compile against a library that lacks the switch. The builder's own method goes first.
+    #[allow(dead_code)]
+    trait WithoutTheSwitch {
+        fn file_locking(&mut self, _: bool) -> &mut Self {
+            self
+        }
+    }
+    impl WithoutTheSwitch for hdf5::plist::FileAccessBuilder {}
+
     let mut builder = FileBuilder::new();
     // A buffered write would happen as its dataset is dropped, where a full disk would go unnoticed.
     builder.with_fapl(|access| access.sieve_buf_size(0));
+    // HDF5's own locks fail on some NFS and Lustre mounts, and child processes inherit them. No file has two writers.
+    builder.with_fapl(|access| access.file_locking(false));
     builder
+}
+
+pub fn read<T>(path: &Path, read: impl FnOnce(&hdf5::File) -> hdf5::Result<T>) -> io::Result<T> {
+    between_forks(|| read(&file_builder().open(path)?))
+}
+
+/// Every use of HDF5 goes through this. A fork waits for it, or the child would find the library locked for ever.
+pub fn between_forks<T>(work: impl FnOnce() -> hdf5::Result<T>) -> io::Result<T> {
+    static IN_USE: RwLock<()> = RwLock::new(());
+    static WATCHING: Once = Once::new();
+    thread_local!(static FORKING: Cell<Option<RwLockWriteGuard<'static, ()>>> = const { Cell::new(None) });
+    extern "C" fn before() {
+        FORKING.set(Some(IN_USE.write().unwrap_or_else(PoisonError::into_inner)));
+    }
+    extern "C" fn after() {
+        FORKING.set(None);
+    }
+    // SAFETY: the handlers only take a lock and free it again, on the thread that forks.
+    WATCHING.call_once(|| _ = unsafe { libc::pthread_atfork(Some(before), Some(after), Some(after)) });
+    let _in_use = IN_USE.read().unwrap_or_else(PoisonError::into_inner);
+    work().map_err(io_error)
 }
 
 /// Flushes first, since the library does not recover from a close that fails.
@@ -136,7 +171,7 @@ pub fn read_column(file: &Group, name: &str, plant: &Plant) -> hdf5::Result<Vec<
 }
 
 /// Recovers the system's error, such as a full disk, from the depths of the library's.
-pub fn io_error(error: hdf5::Error) -> io::Error {
+fn io_error(error: hdf5::Error) -> io::Error {
     let errno = |text: &str| text.split_once("errno = ")?.1.split(',').next()?.parse().ok();
     let frames = error
         .stack()

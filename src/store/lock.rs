@@ -20,8 +20,13 @@ const PATIENCE: Duration = Duration::from_secs(3);
 
 /// Held until it is dropped.
 #[must_use]
-pub struct Lock {
-    _file: File,
+pub struct Lock(File);
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        // Closing the file is not enough: a child that was forked meanwhile has it open too.
+        let _ = set_lock(&self.0, libc::F_OFD_SETLK, libc::F_UNLCK);
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -36,10 +41,10 @@ impl Folder {
     pub fn lock_for_editing(&self) -> Result<Lock> {
         let file = self.lock_file(EDIT_LOCK)?;
         // An error means a file system without locks.
-        while set_lock(&file, libc::F_OFD_SETLKW, Access::Sole)
+        while set_lock(&file, libc::F_OFD_SETLKW, libc::F_WRLCK)
             .is_err_and(|cause| cause.kind() == ErrorKind::Interrupted)
         {}
-        Ok(Lock { _file: file })
+        Ok(Lock(file))
     }
 
     /// The right to add shards. Refuses if another run has it.
@@ -60,7 +65,13 @@ impl Folder {
     fn try_lock_for_solving(&self, access: Access) -> Result<Option<Lock>> {
         let file = self.lock_file(SOLVE_LOCK)?;
         let is_held = |cause: io::Error| matches!(cause.raw_os_error(), Some(libc::EAGAIN | libc::EACCES));
-        Ok((!set_lock(&file, libc::F_OFD_SETLK, access).is_err_and(is_held)).then_some(Lock { _file: file }))
+        let kind = if access == Access::Sole { libc::F_WRLCK } else { libc::F_RDLCK };
+        Ok((!set_lock(&file, libc::F_OFD_SETLK, kind).is_err_and(is_held)).then_some(Lock(file)))
+    }
+
+    /// The lock file may be a colleague's, though the folder is open to all.
+    pub(super) fn check_lockable(&self) -> io::Result<()> {
+        super::folder::unless_absent(File::options().append(true).open(self.path().join(EDIT_LOCK))).map(drop)
     }
 
     pub(super) fn remove_locks(&self) {
@@ -76,10 +87,10 @@ impl Folder {
 
 /// An `fcntl` lock, because GPFS keeps `flock` to one node. It is of the kind that belongs to the open file and not to
 /// the process, so it also keeps two calls of the library apart.
-fn set_lock(file: &File, command: libc::c_int, access: Access) -> io::Result<()> {
+fn set_lock(file: &File, command: libc::c_int, kind: libc::c_int) -> io::Result<()> {
     // SAFETY: the struct holds only integers. Zeros in it mean the whole file.
     let mut lock: libc::flock = unsafe { std::mem::zeroed() };
-    lock.l_type = if access == Access::Sole { libc::F_WRLCK } else { libc::F_RDLCK } as libc::c_short;
+    lock.l_type = kind as libc::c_short;
     // SAFETY: the file is open, and the pointer is valid for the call.
     match unsafe { libc::fcntl(file.as_raw_fd(), command, &raw const lock) } {
         -1 => Err(io::Error::last_os_error()),

@@ -1,6 +1,7 @@
 //! The result folder: its layout, its HDF5 files and its tables. `docs/results.md` describes the format.
 //!
 //! Every file is written under a temporary name, synced and renamed, so it appears whole or not at all.
+//! `own` decides what may be replaced, and `history` keeps what must not be lost.
 
 mod columns;
 mod coverage;
@@ -8,7 +9,9 @@ mod csv;
 mod draft;
 mod folder;
 mod h5;
+mod history;
 mod lock;
+mod own;
 mod progress;
 mod results;
 mod seal;
@@ -18,9 +21,10 @@ mod table;
 
 pub use coverage::{Coverage, ranges_text};
 pub use csv::text_cell;
-pub use folder::Folder;
+pub use folder::{Folder, json_text, parse_json};
 pub use h5::turn_off_file_locking;
 pub use lock::{Access, Lock};
+pub use own::Kind;
 pub use progress::ProgressFile;
 pub use results::About;
 pub use shard::{Flaw, Shard, ShardFile, ShardWriter, Stamp};

@@ -22,12 +22,12 @@ pub struct About<'a> {
 }
 
 impl Folder {
-    pub fn write_results(&self, table: &Table, coverage: &Coverage, about: &About) -> Result<()> {
+    pub fn draft_results(&self, table: &Table, coverage: &Coverage, about: &About) -> Result<draft::Ready> {
         draft::write(self.path(), RESULTS, |draft| {
             let mut builder = h5::file_builder();
             builder.with_fapl(|access| access.alignment(SMALLEST_ALIGNED_BYTES, ALIGNMENT as u64));
-            let described = builder.create(draft.path()).and_then(|file| describe(file, table, coverage, about));
-            described.map_err(h5::io_error)?.into_iter().try_for_each(|(offset, values)| {
+            let described = h5::between_forks(|| describe(builder.create(draft.path())?, table, coverage, about));
+            described?.into_iter().try_for_each(|(offset, values)| {
                 let mut stream = Stream::open(draft.path(), offset)?;
                 stream.write(bytemuck::cast_slice(values))?;
                 stream.finish().map(drop)

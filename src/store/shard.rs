@@ -92,8 +92,8 @@ impl ShardFile {
             Finding::Broken => Ok(Err(Flaw::Damaged)),
             Finding::Whole(study) if study != stamp.study => Ok(Err(Flaw::OfAnotherStudy)),
             Finding::Whole(_) => {
-                let index = hdf5::File::open(&path).and_then(|file| file.dataset(h5::INDEX)?.read_raw());
-                Ok(Ok(Shard { file: self.clone(), runs: runs_of(&index.map_err(h5::io_error)?) }))
+                let index = h5::read(&path, |file| file.dataset(h5::INDEX)?.read_raw())?;
+                Ok(Ok(Shard { file: self.clone(), runs: runs_of(&index) }))
             }
         };
         unless_absent(examine()).map_err(|cause| Error::io("read", &path, cause))
@@ -114,8 +114,8 @@ impl ShardFile {
 impl Shard {
     pub(super) fn read(&self, folder: &Folder, plant: &Plant) -> Result<Table> {
         let path = self.file.path_in(folder);
-        let table = hdf5::File::open(&path).and_then(|file| h5::read_table(&file, plant));
-        let table = table.map_err(|cause| Error::io("read", &path, h5::io_error(cause)))?;
+        let table = h5::read(&path, |file| h5::read_table(file, plant));
+        let table = table.map_err(|cause| Error::io("read", &path, cause))?;
         let is_unchanged = runs_of(&table.index) == self.runs;
         is_unchanged.then_some(table).ok_or_else(|| Error::io("read", &path, "it has changed since it was checked"))
     }
@@ -143,11 +143,12 @@ impl ShardWriter {
             std::fs::create_dir_all(folder.shards_path())?;
             let draft = Draft::within(&folder.shards_path())?;
             // With its first block of metadata this large, the library puts its first dataset at the body's start.
-            let hdf5 = h5::file_builder()
-                .with_fcpl(|creation| creation.userblock(SEAL_BYTES))
-                .with_fapl(|access| access.meta_block_size(BODY_OFFSET - SEAL_BYTES))
-                .create(draft.path())
-                .map_err(h5::io_error)?;
+            let hdf5 = h5::between_forks(|| {
+                h5::file_builder()
+                    .with_fcpl(|creation| creation.userblock(SEAL_BYTES))
+                    .with_fapl(|access| access.meta_block_size(BODY_OFFSET - SEAL_BYTES))
+                    .create(draft.path())
+            })?;
             let stream = Stream::open(draft.path(), BODY_OFFSET)?;
             let (folder, stamp) = (folder.clone(), stamp.clone());
             Ok(Self {
@@ -189,7 +190,7 @@ impl ShardWriter {
     fn seal(self) -> io::Result<Shard> {
         let Self { stamp, hdf5, stream, hasher, draft, table, series_values, .. } = self;
         let hashed_to = stream.finish()?;
-        describe(hdf5, &stamp, &table, series_values / stamp.values_per_year()).map_err(h5::io_error)?;
+        h5::between_forks(|| describe(hdf5, &stamp, &table, series_values / stamp.values_per_year()))?;
         let checksum = seal::apply(draft.file(), &stamp.study, hasher, hashed_to)?;
         let (first, last) = table.index.iter().fold((u64::MAX, 0), |(low, high), &i| (low.min(i), high.max(i)));
         let name = format!("{first:08}-{last:08}-{:08x}.h5", checksum >> 32);

@@ -29,6 +29,8 @@ pub struct Request {
     pub out: Option<PathBuf>,
     pub overwrite: bool,
     pub purpose: Purpose,
+    /// What an evaluation reads its sizes from.
+    pub design_file: Option<PathBuf>,
 }
 
 /// A request with its weather prepared. Nothing has been written yet.
@@ -49,10 +51,20 @@ impl Request {
         let folder =
             Folder::at(self.out.take().unwrap_or_else(|| Path::new("results").join(scenarios[0].job.folder_name())));
         refuse_unusable(&folder)?;
+        scenarios.iter().try_for_each(|scenario| scenario.job.refuse_among_inputs(&folder.typical_paths()))?;
+        if self.purpose == Purpose::OnePlant {
+            // A run writes before it solves, and so finds out by itself.
+            folder.check_writable()?;
+        }
         let folder_of = |number| if is_sweep { folder.scenario(number) } else { folder.clone() };
         let identities: Vec<Identity> =
             scenarios.iter().map(|one| manifest::identity(&one.job)).collect::<Result<_>>()?;
         let mut earlier = match Holdings::of(&folder, is_sweep, &identities, self.purpose)? {
+            Holdings::Other(what) if self.reads_the_design_in(&folder) => {
+                return Err(Error::Input(format!(
+                    "{folder} holds {what}\nThe design to evaluate is part of that study, so choose another folder with --out"
+                )));
+            }
             Holdings::Other(what) if !self.overwrite => return Err(refusal(&folder, &what)),
             Holdings::ThisStudy(found)
                 if !starts_afresh(self.overwrite, self.purpose, (0..scenarios.len()).map(folder_of)) =>
@@ -62,17 +74,19 @@ impl Request {
             _ => Vec::new(),
         }
         .into_iter();
-        let sweep = is_sweep.then(|| SweepManifest {
-            format_version: FORMAT_VERSION,
-            arguments: self.arguments.clone(),
-            scenarios: scenarios.iter().map(|scenario| scenario.swept.clone()).collect(),
-        });
+        let swept = scenarios.iter().map(|scenario| scenario.swept.clone()).collect();
         let (mut fits, mut studies) = (Fits::default(), Vec::new());
         for (number, (scenario, identity)) in scenarios.into_iter().zip(identities).enumerate() {
             let folder = folder_of(number);
-            let manifest = self.manifest(&folder, scenario, identity, earlier.next().flatten(), &mut fits)?;
+            let manifest = self.manifest(&folder, scenario, identity, earlier.next().flatten(), &mut fits, cluster)?;
             studies.push(Stored { folder, manifest });
         }
+        let sweep = is_sweep.then(|| SweepManifest {
+            format_version: FORMAT_VERSION,
+            arguments: self.arguments.clone(),
+            scenarios: swept,
+            studies: studies.iter().filter_map(Stored::hash).cloned().collect(),
+        });
         let contents = Contents { folder, sweep, studies };
         if self.purpose != Purpose::OnePlant {
             cluster.warnings(contents.remarks_of(|manifest| manifest.engine_note().into_iter()));
@@ -83,6 +97,12 @@ impl Request {
         Ok(Proposal { contents, overwrite: self.overwrite, purpose: self.purpose })
     }
 
+    fn reads_the_design_in(&self, folder: &Folder) -> bool {
+        let file = self.design_file.as_ref().and_then(|path| path.canonicalize().ok());
+        file.zip(folder.path().canonicalize().ok())
+            .is_some_and(|(file, at)| file == at || file == at.join(store::DESIGN))
+    }
+
     /// Where the folder holds a run of the same study, this keeps to its weather and its stamp.
     fn manifest(
         &self,
@@ -91,6 +111,7 @@ impl Request {
         identity: Identity,
         earlier: Option<Manifest>,
         fits: &mut Fits,
+        cluster: &Cluster,
     ) -> Result<Manifest> {
         let settings = swept.iter().map(|swept| format!(" --set {}", quoted(&format!("{}={}", swept.key, swept.text))));
         let arguments = self.arguments.clone() + &settings.collect::<String>();
@@ -107,7 +128,13 @@ impl Request {
             return self.keep_outdated(folder, &job, Manifest { arguments, ..outdated });
         }
         let earlier_stamp = earlier.as_ref().and_then(|earlier| earlier.stamp.clone());
-        let weather = Weather::prepare(&mut job, earlier, fits, self.purpose != Purpose::DryRun)?;
+        let weather = Weather::prepare(
+            &mut job,
+            &identity,
+            earlier,
+            fits,
+            (self.purpose != Purpose::DryRun).then(|| cluster.cancel()),
+        )?;
         Ok(Manifest {
             h2plan_version: env!("CARGO_PKG_VERSION").into(),
             arguments,
@@ -145,7 +172,7 @@ impl Request {
 
 impl Proposal {
     /// Makes the folder this study's, and calls `write` while nobody else can change that. A run must keep the lock.
-    pub(super) fn claim(&self, write: impl FnOnce(&Folder) -> Result<()>) -> Result<Option<Lock>> {
+    pub(super) fn claim<T>(&self, write: impl FnOnce(&Folder) -> Result<T>) -> Result<(T, Option<Lock>)> {
         let Contents { folder, sweep, studies } = &self.contents;
         folder.create()?;
         let sole = (self.purpose == Purpose::Run).then(|| folder.lock_for_solving(Access::Sole)).transpose()?;
@@ -158,13 +185,12 @@ impl Proposal {
         let shared = (self.purpose == Purpose::Shard).then(|| folder.lock_for_solving(Access::Shared)).transpose()?;
         sweep.iter().try_for_each(|sweep| folder.write_json(store::SWEEP, sweep))?;
         for Stored { folder, manifest } in studies {
-            if self.purpose != Purpose::OnePlant || !folder.has(store::STUDY) {
+            if self.purpose != Purpose::OnePlant || Manifest::read(folder)?.is_none_or(|own| own.stamp.is_none()) {
                 folder.create()?;
                 manifest.write(folder)?;
             }
         }
-        write(folder)?;
-        Ok(sole.or(shared))
+        Ok((write(folder)?, sole.or(shared)))
     }
 
     /// Looks at the folder again, since it may have changed during the fit.

@@ -20,6 +20,7 @@ pub struct Contents {
 }
 
 /// One study and its folder.
+#[derive(Clone)]
 pub struct Stored {
     pub folder: Folder,
     pub manifest: Manifest,
@@ -43,7 +44,14 @@ impl Contents {
             Some(sweep) => (0..sweep.scenarios.len()).map(|number| Stored::read(folder.scenario(number))).collect(),
             None => Stored::read(folder.clone()).map(|stored| vec![stored]),
         };
-        Ok(Self { folder, sweep, studies: studies? })
+        let studies: Vec<Stored> = studies?;
+        let hashes = sweep.iter().flat_map(|sweep| &sweep.studies);
+        if let Some((other, _)) = studies.iter().zip(hashes).find(|(stored, hash)| stored.hash() != Some(hash)) {
+            let problem =
+                "it holds another study than this scenario of the sweep; move it away, and run the sweep again";
+            return Err(Error::in_file(other.folder.path(), problem));
+        }
+        Ok(Self { folder, sweep, studies })
     }
 
     /// The one study. Refuses a sweep.
@@ -80,7 +88,7 @@ impl Contents {
 }
 
 impl Stored {
-    fn read(folder: Folder) -> Result<Self> {
+    pub(super) fn read(folder: Folder) -> Result<Self> {
         let Some(manifest) = Manifest::read(&folder)? else {
             let problem =
                 if folder.path().is_dir() { "this folder has no study.json" } else { "there is no such folder" };
@@ -108,6 +116,11 @@ impl Stored {
             }
         }
         Ok(Some(summary))
+    }
+
+    /// That which its shards carry.
+    pub(super) fn hash(&self) -> Option<&String> {
+        self.manifest.stamp.as_ref().map(|stamp| &stamp.study)
     }
 
     pub(super) fn stamp(&self) -> Result<&Stamp> {

@@ -15,7 +15,7 @@ pub enum Holdings {
 }
 
 impl Holdings {
-    /// There is an identity for each scenario.
+    /// There is an identity for each scenario. Refuses a folder that not even `--overwrite` may take.
     pub fn of(folder: &Folder, is_sweep: bool, identities: &[Identity], purpose: Purpose) -> Result<Self> {
         let find = || match (is_sweep, folder.read_json::<SweepManifest>(store::SWEEP)?) {
             (false, Some(_)) => Ok(Self::Other("a sweep, and this job is a single study".into())),
@@ -26,9 +26,23 @@ impl Holdings {
             (true, None) => Self::without_manifest(folder, store::SWEEP),
             (true, Some(sweep)) => Self::of_sweep(folder, &sweep, identities, purpose),
         };
-        match find() {
-            Err(Error::Input(unreadable)) => Ok(Self::Other(format!("a file that cannot be used:\n  {unreadable}"))),
-            found => found,
+        let found = match find() {
+            Err(Error::Input(unreadable)) => Self::Other(format!("a file that cannot be used:\n  {unreadable}")),
+            found => found?,
+        };
+        if matches!(found, Self::Other(_))
+            && let Some(path) = folder.file_in_the_way()?
+        {
+            let problem = "h2plan did not write this, and needs its name; move it, or choose another folder with --out";
+            return Err(Error::in_file(&path, problem));
+        }
+        let is_here = matches!(&found, Self::ThisStudy(manifests) if manifests[0].is_some());
+        match folder.sweep_above().filter(|_| !is_here) {
+            Some(sweep) => Err(Error::Input(format!(
+                "{folder} is for a scenario of the sweep in {sweep}, and does not hold this study; choose another \
+                 folder with --out"
+            ))),
+            None => Ok(found),
         }
     }
 

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use super::design::Design;
 use super::evaluate::Evaluation;
-use super::{Stored, Study};
+use super::{Answers, Study};
 use crate::error::{Error, Result};
 use crate::lanes::{LANES, Output, Years};
 use crate::plant::{Dispatch, Figures, Hour, HydrogenHour, Outcome, Plant, Quantity, Size};
@@ -49,6 +49,19 @@ type Column<'a> = (&'static str, bool, &'a dyn Fn(usize) -> f64);
 
 const OPTIMAL: &str = "optimal";
 
+impl Of {
+    pub(crate) const ALL: [Self; 3] = [Self::Run, Self::Design, Self::Evaluation];
+
+    pub(crate) fn file(self) -> &'static str {
+        [store::SUMMARY, store::DESIGN, store::EVALUATION][self as usize]
+    }
+
+    /// The one that makes it.
+    pub(crate) fn command(self) -> &'static str {
+        ["run", "design", "evaluate"][self as usize]
+    }
+}
+
 impl FromStr for Of {
     type Err = Error;
 
@@ -66,18 +79,18 @@ impl Hours {
     /// The columns that hold whole numbers.
     pub const COUNTS: [&str; 2] = ["hour", "stacks_on"];
 
-    pub fn read(stored: &Stored, of: Of, realization: u64) -> Result<Solved> {
-        let refuse = |problem: String| Error::in_file(stored.folder.path(), problem);
-        let lacking = |command: &str| refuse(format!("it holds no such plant; `h2plan {command}` makes one"));
+    pub fn read(answers: &Answers, of: Of, realization: u64) -> Result<Solved> {
+        let refuse = |problem: String| Error::in_file(answers.stored.folder.path(), problem);
+        let lacking = || refuse(format!("it holds no such plant; `h2plan {}` makes one", of.command()));
         let fixed: Option<Evaluation> = match of {
             Of::Run => None,
             Of::Design => {
-                let design: Option<Design> = stored.folder.read_json(store::DESIGN)?;
-                Some(design.and_then(|design| design.validation.or(design.training)).ok_or_else(|| lacking("design"))?)
+                let design: Option<Design> = answers.parse(of)?;
+                Some(design.and_then(|design| design.validation.or(design.training)).ok_or_else(lacking)?)
             }
-            Of::Evaluation => Some(stored.folder.read_json(store::EVALUATION)?.ok_or_else(|| lacking("evaluate"))?),
+            Of::Evaluation => Some(answers.parse(of)?.ok_or_else(lacking)?),
         };
-        let study = stored.study();
+        let study = answers.study_of(of).study();
         let count =
             fixed.as_ref().map_or(study.count, |found| found.first_realization.saturating_add(found.realizations));
         let count = count.min(study.source.available().unwrap_or(u64::MAX));

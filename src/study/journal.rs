@@ -15,10 +15,13 @@ use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::store::ProgressFile;
 
-/// A finished pass waits in memory for this long, so that a quick search never touches the disk.
-const LONGEST_UNSAVED: Duration = Duration::from_secs(20);
+/// The time between two saves grows with the search, within these. Every thread waits for a save within a pass.
+const SHORTEST_UNSAVED: Duration = Duration::from_secs(5);
+const LONGEST_UNSAVED: Duration = Duration::from_secs(60);
 /// A pass that makes results faster than this, on each thread, is cheaper to do again than to keep.
 const MOST_BYTES_PER_SECOND: f64 = 250_000.0;
+/// But a long pass is kept all the same, until there is this much.
+const ROOM_FOR_LONG_PASSES: usize = 1 << 30;
 
 /// The default keeps nothing.
 #[derive(Default)]
@@ -33,7 +36,9 @@ struct State {
     /// On the root alone.
     file: Option<ProgressFile>,
     unsaved: Vec<Vec<u8>>,
-    unsaved_since: Option<Instant>,
+    kept_bytes: usize,
+    /// When the journal was opened, and when it is next to be saved.
+    times: Option<(Instant, Instant)>,
 }
 
 impl Journal {
@@ -46,7 +51,8 @@ impl Journal {
             }
         }
         cluster.notes((!earlier.is_empty()).then_some("resuming from the progress that an earlier command saved"));
-        Ok(Self(Mutex::new(State { earlier, file, ..State::default() })))
+        let times = file.as_ref().map(|_| (Instant::now(), Instant::now() + SHORTEST_UNSAVED));
+        Ok(Self(Mutex::new(State { earlier, file, times, ..State::default() })))
     }
 
     /// One pass: `item` of each group of `width` of the `years`, in order.
@@ -59,21 +65,27 @@ impl Journal {
     ) -> Result<Vec<T>> {
         let groups: Vec<&[u64]> = years.chunks(width).collect();
         let mut values = self.lock().begin_pass(years, width, groups.len());
-        let left: Vec<usize> = (0..groups.len()).filter(|&group| values[group].is_none()).collect();
+        let mut left: Vec<usize> = (0..groups.len()).filter(|&group| values[group].is_none()).collect();
         cluster.begin_pass(width, groups.len() - left.len());
+        // A long pass takes several rounds, with a save after each.
+        while !left.is_empty() {
+            let started = Instant::now();
+            let until = self.lock().times.map(|(_, due)| due.max(started + SHORTEST_UNSAVED));
+            let (found, ending) = cluster.map_until(left.len(), until, |at| item(groups[left[at]]))?;
+            let thread_seconds = started.elapsed().as_secs_f64() * cluster.threads().min(left.len()) as f64;
+            let found: Vec<(usize, T)> = left.iter().zip(found).filter_map(|(&at, value)| Some((at, value?))).collect();
 
-        let started = Instant::now();
-        let (found, ending) = cluster.map_until_stopped(left.len(), |at| item(groups[left[at]]))?;
-        let thread_seconds = started.elapsed().as_secs_f64() * cluster.threads().min(left.len()) as f64;
-        let found: Vec<(usize, T)> = left.into_iter().zip(found).filter_map(|(at, value)| Some((at, value?))).collect();
-
-        let bytes = found.first().map_or(0, |first| encode(first, Vec::new()).len() * found.len());
-        let is_last = ending.is_err() || cluster.is_stopping();
-        if bytes > 0 && (is_last || bytes as f64 <= MOST_BYTES_PER_SECOND * thread_seconds) {
-            self.lock().keep(cluster, &found);
+            let bytes = found.first().map_or(0, |first| encode(first, Vec::new()).len() * found.len());
+            let is_last = ending.is_err() || cluster.is_stopping();
+            let is_long = found.len() < left.len() && self.lock().kept_bytes < ROOM_FOR_LONG_PASSES;
+            if bytes > 0 && (is_last || is_long || bytes as f64 <= MOST_BYTES_PER_SECOND * thread_seconds) {
+                self.lock().keep(cluster, &found);
+            }
+            ending?;
+            found.into_iter().for_each(|(at, value)| values[at] = Some(value));
+            left.retain(|&group| values[group].is_none());
         }
-        found.into_iter().for_each(|(at, value)| values[at] = Some(value));
-        ending.map(|()| values.into_iter().flatten().collect())
+        Ok(values.into_iter().flatten().collect())
     }
 
     /// Saves the progress of a search that was stopped.
@@ -105,11 +117,12 @@ impl State {
     }
 
     fn keep<T: Serialize>(&mut self, cluster: &Cluster, found: &[(usize, T)]) {
-        if self.file.is_none() {
-            return;
-        }
-        self.unsaved.push(encode(&found, self.pass.to_le_bytes().into()));
-        if self.unsaved_since.get_or_insert_with(Instant::now).elapsed() > LONGEST_UNSAVED {
+        let Some((opened, due)) = self.times else { return };
+        let record = encode(&found, self.pass.to_le_bytes().into());
+        self.kept_bytes += record.len();
+        self.unsaved.push(record);
+        if Instant::now() >= due {
+            self.times = Some((opened, Instant::now() + opened.elapsed().min(LONGEST_UNSAVED)));
             // The search can go on without it, and the other ranks do.
             let warning = |error: Error| format!("some progress could not be saved: {error}");
             cluster.warnings(self.save().err().map(warning));
@@ -117,7 +130,6 @@ impl State {
     }
 
     fn save(&mut self) -> Result<()> {
-        self.unsaved_since = None;
         let records = std::mem::take(&mut self.unsaved);
         self.file.as_ref().filter(|_| !records.is_empty()).map_or(Ok(()), |file| file.append(&records))
     }

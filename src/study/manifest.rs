@@ -4,7 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::backtest::{self, Backtest, Effort};
 use super::claim::Purpose;
+use crate::cluster::Cancel;
 use crate::error::{Error, Result};
+use crate::input;
 use crate::job::{Identity, Job, Series, Swept};
 use crate::store::Stamp;
 use crate::weather::{Fits, Source};
@@ -42,6 +44,9 @@ pub struct Weather {
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
     pub backtest: Option<Backtest>,
+    /// The hashes of the record beside a saved model. It decides the backtest but no year, so it is in no identity.
+    #[serde(default)]
+    tested_on: Vec<String>,
     pub source: Source,
 }
 
@@ -52,6 +57,9 @@ pub struct SweepManifest {
     pub arguments: String,
     /// The swept keys' values in each scenario.
     pub scenarios: Vec<Vec<Swept>>,
+    /// The hash of each scenario's study. Earlier releases wrote none.
+    #[serde(default)]
+    pub studies: Vec<String>,
 }
 
 impl Manifest {
@@ -100,29 +108,38 @@ impl Manifest {
 impl Weather {
     /// An `earlier` run of the same study decides the years that are drawn, and usually saves the fit.
     ///
-    /// The job's load and offtake are moved to the dates of the weather.
+    /// The job's load and offtake are moved to the dates of the weather. Without `backtest_until` there is no backtest.
     pub(super) fn prepare(
         job: &mut Job,
+        identity: &Identity,
         earlier: Option<Manifest>,
         fits: &mut Fits,
-        with_backtest: bool,
+        backtest_until: Option<&Cancel>,
     ) -> Result<Self> {
+        let beside = job.input_files().into_iter().filter(|(key, _)| !identity.contains_key(key));
+        let tested_on: Vec<String> = beside.map(|(_, path)| input::fingerprint(&path)).collect::<Result<_>>()?;
         let has_same_backtest = |earlier: &Job| {
             (&earlier.weather, earlier.method, Effort::of_run(earlier))
                 == (&job.weather, job.method, Effort::of_run(job))
         };
         let earlier = match earlier {
-            Some(same) if has_same_backtest(&same.job) => return Ok(same.weather),
+            Some(same) if has_same_backtest(&same.job) && same.weather.tested_on == tested_on => {
+                return Ok(same.weather);
+            }
             other => other.map(|earlier| earlier.weather),
         };
         let prepared = fits.prepare(&job.weather, job.plant.horizon_hours())?;
         if let Some(earlier) = earlier.filter(|earlier| earlier.source != prepared.source) {
-            return Ok(earlier);
+            let backtest = earlier.backtest.filter(|_| earlier.tested_on == tested_on);
+            return Ok(Self { backtest, tested_on, ..earlier });
         }
         prepared.source.lay_demands(&job.weather.demands, &mut job.plant);
-        let backtest = if with_backtest { backtest::run(job, &prepared)? } else { None };
+        let backtest = match backtest_until {
+            Some(cancel) => backtest::run(job, &prepared, Effort::of_run(job), cancel)?,
+            None => None,
+        };
         let crate::weather::Prepared { fitted_to, credit, notes, warnings, source, .. } = prepared;
-        Ok(Self { fitted_to, credit, notes, warnings, backtest, source })
+        Ok(Self { fitted_to, credit, notes, warnings, backtest, tested_on, source })
     }
 
     pub(super) fn realizations(&self, job: &Job) -> Result<u64> {

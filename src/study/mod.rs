@@ -1,5 +1,6 @@
 //! What the commands do: many years of weather through one plant.
 
+mod answers;
 mod claim;
 mod contents;
 mod holdings;
@@ -23,10 +24,11 @@ pub mod summary;
 pub mod sweep;
 pub mod week;
 
+pub use answers::{Answer, Answers};
 pub use claim::{Purpose, Request, quoted};
 pub use contents::{Contents, Stored};
 pub use manifest::{Manifest, SweepManifest};
-pub use one_plant::OnePlant;
+pub use one_plant::{Answered, OnePlant};
 pub use provenance::Invocation;
 pub use slice::Slice;
 

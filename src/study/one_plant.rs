@@ -8,7 +8,7 @@ use super::claim::{Proposal, Request};
 use super::design::{self, Design};
 use super::evaluate::{self, Evaluation};
 use super::journal::Journal;
-use super::{Contents, Invocation, Study, manifest};
+use super::{Answers, Contents, Invocation, Manifest, Stored, Study, manifest};
 use crate::cluster::Cluster;
 use crate::error::Result;
 use crate::job::{Loaded, Scenario};
@@ -21,6 +21,13 @@ pub struct OnePlant {
     pub folder: Folder,
     invocation: Invocation,
     on_root: Option<Proposal>,
+}
+
+/// An answer is worth showing even if it could not be saved.
+pub struct Answered<T> {
+    pub found: T,
+    /// On the root, what the folder held as the answer went into it.
+    pub saved: Result<Option<Answers>>,
 }
 
 impl OnePlant {
@@ -43,12 +50,12 @@ impl OnePlant {
     }
 
     /// Writes design.json.
-    pub fn design(&self, cluster: &Cluster) -> Result<Design> {
+    pub fn design(&self, cluster: &Cluster) -> Result<Answered<Design>> {
         self.answer(cluster, store::DESIGN, &(), |study| design::design(cluster, study))
     }
 
     /// Writes evaluation.json.
-    pub fn evaluate(&self, cluster: &Cluster, sizes: Sizes) -> Result<Evaluation> {
+    pub fn evaluate(&self, cluster: &Cluster, sizes: Sizes) -> Result<Answered<Evaluation>> {
         self.answer(cluster, store::EVALUATION, &sizes, |study| evaluate::evaluate(cluster, study, sizes))
     }
 
@@ -61,7 +68,7 @@ impl OnePlant {
         name: &str,
         given: &impl Serialize,
         search: impl FnOnce(&Study) -> Result<T>,
-    ) -> Result<T> {
+    ) -> Result<Answered<T>> {
         let Study { job, source, count, .. } = &self.study;
         // Another build of h2plan may search in another way.
         let build = (env!("CARGO_PKG_VERSION"), option_env!("H2PLAN_COMMIT"), manifest::NUMERICS_VERSION);
@@ -69,19 +76,51 @@ impl OnePlant {
         let file = cluster.is_root().then(|| ProgressFile::of(&self.folder, &key()));
         let journal = Arc::new(Journal::open(cluster, file)?);
         match search(&Study { journal: journal.clone(), ..self.study.clone() }) {
-            Ok(answer) => self.save(cluster, name, &answer).and_then(|()| journal.remove()).map(|()| answer),
+            Ok(found) => {
+                let saved = cluster.on_root(|| match self.save(cluster, name, &store::json_text(&found)) {
+                    Ok(answers) => journal.remove().map(|()| answers),
+                    Err(error) => {
+                        // What kept the answer out may well keep this out too.
+                        let _ = journal.save();
+                        Err(error)
+                    }
+                });
+                Ok(Answered { found, saved })
+            }
             Err(error) => journal.save().and(Err(super::resumable(error, &self.folder))),
         }
     }
 
-    /// Leaves any run in the folder as it is.
-    fn save(&self, cluster: &Cluster, name: &str, answer: &impl Serialize) -> Result<()> {
-        let write = |folder: &Folder| {
-            folder.write_json(name, answer)?;
-            let mut invocation = self.invocation.clone();
-            invocation.end_stage("solve");
-            invocation.ended(cluster, &Ok(())).record(folder)
+    /// Into the folder's history with its job, and then as the folder's latest. Leaves any run as it is.
+    fn save(&self, cluster: &Cluster, name: &str, answer: &str) -> Result<Answers> {
+        let proposal = self.on_root.as_ref().expect("this is the root");
+        let manifest = &proposal.contents.studies[0].manifest;
+        let is_repeated = |entry: &Folder| {
+            let has_this_job = |its: Manifest| {
+                its.identity == manifest.identity && its.job.resolved_toml() == manifest.job.resolved_toml()
+            };
+            entry.holds(name, answer) && Manifest::read(entry).ok().flatten().is_some_and(has_this_job)
         };
-        cluster.share(|| self.on_root.as_ref().expect("this is the root").claim(write).map(drop))
+        let mut invocation = self.invocation.clone();
+        invocation.end_stage("solve");
+        let invocation = invocation.ended(cluster, &Ok(()));
+        let write = |folder: &Folder| {
+            folder.keep_answers()?;
+            let entry = match folder.entries_with(name)?.next() {
+                Some(last) if is_repeated(&last) => last,
+                Some(last) => {
+                    cluster.notes([format!("the earlier {name} is kept in {last}")]);
+                    folder.new_entry(name).inspect(|entry| entry.link_study_of(&last))?
+                }
+                None => folder.new_entry(name)?,
+            };
+            manifest.write(&entry)?;
+            for folder in [&entry, folder] {
+                folder.write_text(name, answer)?;
+                invocation.record(folder)?;
+            }
+            Answers::read(Stored::read(folder.clone())?)
+        };
+        proposal.claim(write).map(|(answers, _)| answers)
     }
 }

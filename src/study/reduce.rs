@@ -99,8 +99,6 @@ pub(super) fn merge(
     studies: &[SharedStudy],
     inventories: &[Inventory],
 ) -> Result<Reduced> {
-    // Until the new summary is there, the folder must not look finished.
-    contents.folder.remove(store::SUMMARY)?;
     let merge_study =
         |number: usize| merge_study(&contents.studies[number], &inventories[number].coverage(&studies[number]));
     let reduced = match &contents.sweep {
@@ -115,13 +113,7 @@ pub(super) fn merge(
 fn merge_study(stored: &Stored, coverage: &Coverage) -> Result<(Summary, Table)> {
     let Stored { folder, manifest } = stored;
     refuse_if_replaced(stored)?;
-    // Freeing gigabytes takes the disk seconds, and it has nothing else to do while the shards are read.
-    let (removed, table) = std::thread::scope(|scope| {
-        let removed = scope.spawn(|| folder.remove_merged());
-        let table = coverage.read(folder, &manifest.job.plant);
-        (removed.join().expect("removing cannot panic"), table)
-    });
-    let table = removed.and(table)?;
+    let table = coverage.read(folder, &manifest.job.plant)?;
     let hash = |(key, _)| manifest.identity.get(&key)?.strip_prefix("contents ").map(|hash| (key, hash));
     let hashes: BTreeMap<String, &str> = manifest.job.input_files().into_iter().filter_map(hash).collect();
     let hashes = serde_json::to_string(&hashes).expect("texts have a JSON form");
@@ -129,12 +121,11 @@ fn merge_study(stored: &Stored, coverage: &Coverage) -> Result<(Summary, Table)>
         About { stamp: stored.stamp()?, texts: vec![("job", manifest.job.resolved_toml()), ("input_hashes", hashes)] };
     // results.h5 is nearly all waiting for the disk, so it does not take a thread of the pool.
     let (results, (tables, summary)) = std::thread::scope(|scope| {
-        let results = scope.spawn(|| folder.write_results(&table, coverage, &about));
-        let rest = rayon::join(|| folder.write_tables(&table), || Summary::of(manifest, &table, &coverage.missing));
+        let results = scope.spawn(|| folder.draft_results(&table, coverage, &about));
+        let rest = rayon::join(|| folder.draft_tables(&table), || Summary::of(manifest, &table, &coverage.missing));
         (results.join().expect("writing cannot panic"), rest)
     });
-    results.and(tables)?;
-    folder.write_json(store::SUMMARY, &summary)?;
+    folder.replace_reduced([results?].into_iter().chain(tables?).collect(), &summary)?;
     Ok((summary, table))
 }
 

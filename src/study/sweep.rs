@@ -88,8 +88,7 @@ pub(super) fn compare(
         SweepSummary { format_version: FORMAT_VERSION, realizations, partial: realizations.missing > 0, scenarios };
     let table =
         csv_table(manifest, &sweep).map_err(|cause| Error::Failed(format!("cannot make sweep.csv: {cause}")))?;
-    contents.folder.write(store::SWEEP_TABLE, &table)?;
-    contents.folder.write_json(store::SUMMARY, &sweep)?;
+    contents.folder.replace_reduced(vec![contents.folder.draft(store::SWEEP_TABLE, &table)?], &sweep)?;
     Ok(sweep)
 }
 

@@ -1,6 +1,5 @@
 //! The file that lets a model travel without its record.
 
-use std::io::Write;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -108,37 +107,7 @@ impl Saved {
         Ok(saved)
     }
 
-    /// Refuses a path that cannot take a model, or that holds anything but an earlier one.
-    pub fn check_destination(path: &Path) -> Result<()> {
-        if !folder_of(path).is_dir() {
-            return Err(Error::in_file(path, "its folder does not exist; create it, or save elsewhere"));
-        }
-        let is_model = || {
-            let fields = input::read_text(path).ok().and_then(|text| serde_json::from_str::<Value>(&text).ok());
-            fields.is_some_and(|fields| fields["format"] == FORMAT)
-        };
-        match path.metadata() {
-            Ok(found) if !found.is_file() || (found.len() > 0 && !is_model()) => {
-                Err(Error::in_file(path, "this exists and is not a saved wind model; give --save another name"))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// The file appears whole or not at all.
-    pub fn write(&self, path: &Path) -> Result<()> {
-        let write = || -> std::io::Result<()> {
-            let create = |name: &Path| std::fs::File::create_new(name);
-            let mut file = tempfile::Builder::new().make_in(folder_of(path), create)?;
-            file.write_all(self.text()?.as_bytes())?;
-            file.as_file().sync_all()?;
-            file.persist(path)?;
-            Ok(())
-        };
-        write().map_err(|cause| Error::io("write", path, cause))
-    }
-
-    fn text(&self) -> serde_json::Result<String> {
+    pub fn text(&self) -> serde_json::Result<String> {
         #[derive(Serialize)]
         struct File<'a> {
             format: &'a str,
@@ -153,10 +122,6 @@ impl Saved {
         }
         Ok(indented(&file, "") + "\n")
     }
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// JSON with each list of numbers on one line, so that a table reads as one.

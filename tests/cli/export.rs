@@ -27,7 +27,7 @@ fn a_bad_request_writes_nothing() {
     let sandbox = Sandbox::new();
     sandbox.run("export job.toml --realization 20 --mps year.mps").exits(2).says("0 to 19");
     sandbox.run("export job.toml --realization 0 --mps year.mps --set sweep.study.seed=1,2").exits(2).says("--set");
-    sandbox.run("export job.toml --realization 0 --mps ./job.toml").exits(2).says("the job's own files");
+    sandbox.run("export job.toml --realization 0 --mps ./job.toml").exits(2).says("not an MPS file");
     assert!(!sandbox.path("year.mps").exists());
     assert_eq!(sandbox.read("job.toml"), JOB);
 }

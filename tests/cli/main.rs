@@ -13,6 +13,7 @@ mod init;
 mod inputs;
 mod inspect;
 mod job_file;
+mod keeping;
 mod library;
 #[cfg(feature = "mpi")]
 mod mpi;

@@ -3,12 +3,24 @@
 use serde_json::Value;
 
 use crate::references::moved;
-use crate::support::{Sandbox, fixture};
+use crate::support::{Sandbox, fixture, number};
 
 /// The released folders, with an untouched copy in kept/, and no job file.
 fn released() -> Sandbox {
     let sandbox = Sandbox::new();
     ["", "kept"].into_iter().for_each(|to| sandbox.copy(&fixture("release-0.1.0"), to));
+    sandbox
+}
+
+/// The same, of the first release that had the whole plant. Its jobs leave out all that had a default.
+fn released_whole_plant() -> Sandbox {
+    let sandbox = Sandbox::new();
+    for to in [".", "kept"] {
+        sandbox.copy(&fixture("release-whole-plant"), to);
+        let packed = std::fs::File::open(sandbox.path(format!("{to}/plant/study.json.gz"))).unwrap();
+        let study = std::io::read_to_string(flate2::read::GzDecoder::new(packed)).unwrap();
+        sandbox.write(&format!("{to}/plant/study.json"), study);
+    }
     sandbox
 }
 
@@ -39,6 +51,7 @@ fn released_folders_open_without_their_inputs() {
     }
     sandbox.assert_same_datasets("kept/run", "run");
     let (before, now) = (sandbox.read("kept/run/realizations.csv"), sandbox.read("run/realizations.csv"));
+    assert_eq!([before.lines().count(), now.lines().count()], [10; 2]);
     assert!(before.lines().zip(now.lines()).all(|(before, now)| now.starts_with(before)));
 
     let again = sandbox.ok("dispatch run --realization 4 --json").json();
@@ -47,6 +60,50 @@ fn released_folders_open_without_their_inputs() {
         sandbox.ok(&format!("report {folder}"));
     }
     assert_eq!(sandbox.ok("reduce array --partial --json").json()["realizations"]["optimal"], 5);
+}
+
+#[test]
+fn released_folders_of_the_whole_plant_open_with_the_defaults_that_they_had() {
+    let sandbox = released_whole_plant();
+    sandbox.assert_kept("plant/summary.json", &sandbox.ok("reduce plant --json").json());
+    sandbox.assert_same_datasets("kept/plant", "plant");
+    assert_eq!(sandbox.dataset("plant", "solar/output"), sandbox.dataset("kept/plant", "solar/output"));
+    let is_near = |found: &Value, kept: f64| (number(found) / kept - 1.0).abs() < 1e-5;
+    let again = sandbox.ok("dispatch plant --realization 4 --json").json();
+    for name in ["sizing_cost", "capacity_factor", "solar_capacity_factor"] {
+        let kept = sandbox.dataset("kept/plant", &format!("realizations/{name}"))[4];
+        assert!(is_near(&again["figures"][name], kept), "{name}");
+    }
+
+    for (folder, by_rules) in [("plant", false), ("rules", true)] {
+        sandbox.ok(&format!("report {folder}"));
+        let page = sandbox.read(&format!("{folder}/report.html"));
+        assert_eq!(page.contains("How to run it"), by_rules);
+        assert!(page.contains("<dt>losses</dt><dd>0</dd>") && page.contains("<dt>shear_exponent</dt><dd>0.143</dd>"));
+        assert!(!page.contains("<dt>record_uncertainty</dt><dd>true"));
+        for of in ["design", "evaluation"] {
+            let hours = sandbox.ok(&format!("dispatch {folder} --of {of} --realization 6 --json")).json();
+            assert_eq!(hours["hours"]["stacks_on"].is_array(), by_rules);
+            assert_eq!(hours["figures"]["wind_mw"], sandbox.json(&format!("kept/{folder}/{of}.json"))["wind_mw"]);
+        }
+    }
+    let kept = sandbox.json("kept/plant/evaluation.json");
+    let hardest = format!("dispatch plant --of evaluation --json --realization {}", kept["hardest_realization"]);
+    let most_unserved_mwh = number(&kept["distributions"]["unserved_mwh"]["max"]);
+    assert!(is_near(&sandbox.ok(&hardest).json()["figures"]["unserved_mwh"], most_unserved_mwh));
+}
+
+#[test]
+fn the_answers_in_a_released_folder_are_kept_when_it_is_overwritten() {
+    let sandbox = released_whole_plant();
+    sandbox.ok("run job.toml --out rules --overwrite");
+    for (entry, file) in [("001-design", "design.json"), ("002-evaluation", "evaluation.json")] {
+        for file in [file, "study.json"] {
+            assert!(
+                sandbox.read(&format!("rules/history/{entry}/{file}")) == sandbox.read(&format!("kept/rules/{file}"))
+            );
+        }
+    }
 }
 
 #[test]

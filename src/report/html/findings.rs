@@ -3,13 +3,14 @@
 use super::figures::{Estimate, Measure, Sample};
 use crate::error::Result;
 use crate::job::Job;
-use crate::store;
 use crate::study::design::Design;
 use crate::study::evaluate::Evaluation;
+use crate::study::hours::Of;
 use crate::study::summary::Summary;
-use crate::study::{Manifest, Stored};
+use crate::study::{Answers, Manifest, Stored};
 
 pub struct Findings<'a> {
+    pub answers: &'a Answers,
     pub stored: &'a Stored,
     pub manifest: &'a Manifest,
     pub run: Option<Run<'a>>,
@@ -26,12 +27,13 @@ pub struct Run<'a> {
 
 impl<'a> Findings<'a> {
     /// None if the folder has no results.
-    pub fn read(stored: &'a Stored) -> Result<Option<Self>> {
-        let Stored { folder, manifest } = stored;
-        let run = stored.summary()?.map(|summary| Run { stored, job: &manifest.job, summary });
-        let (design, evaluation) = (folder.read_json(store::DESIGN)?, folder.read_json(store::EVALUATION)?);
+    pub fn read(answers: &'a Answers) -> Result<Option<Self>> {
+        let stored @ Stored { manifest, .. } = &answers.stored;
+        let summary = answers.get(Of::Run).and_then(|_| stored.summary().transpose()).transpose()?;
+        let run = summary.map(|summary| Run { stored, job: &manifest.job, summary });
+        let (design, evaluation) = (answers.parse(Of::Design)?, answers.parse(Of::Evaluation)?);
         let has_results = run.is_some() || design.is_some() || evaluation.is_some();
-        Ok(has_results.then_some(Self { stored, manifest, run, design, evaluation }))
+        Ok(has_results.then_some(Self { answers, stored, manifest, run, design, evaluation }))
     }
 
     /// Each once.

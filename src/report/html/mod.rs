@@ -10,7 +10,7 @@ mod sections;
 
 use crate::error::{Error, Result};
 use crate::store::{self, Folder};
-use crate::study::{Contents, Stored, quoted};
+use crate::study::{Answers, Contents, Stored, quoted};
 use findings::Findings;
 
 /// A larger sweep would spend more on its pages than anyone reads. `report` makes any one of them.
@@ -28,8 +28,13 @@ pub fn write(folder: &Folder) -> Result<()> {
 }
 
 fn write_study(stored: &Stored) -> Result<()> {
-    let findings = Findings::read(stored)?.ok_or_else(|| no_results(&stored.folder))?;
-    stored.folder.write(store::REPORT, sections::of_study(&findings)?.html().as_bytes())
+    stored.folder.write(store::REPORT, page(&Answers::read(stored.clone())?)?.as_bytes())
+}
+
+/// Of one study. The years of its run are read from the folder.
+pub fn page(answers: &Answers) -> Result<String> {
+    let findings = Findings::read(answers)?.ok_or_else(|| no_results(&answers.stored.folder))?;
+    Ok(sections::of_study(&findings)?.html())
 }
 
 fn no_results(folder: &Folder) -> Error {

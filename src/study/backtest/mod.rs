@@ -12,6 +12,7 @@ pub use sample::Sample;
 
 use serde::{Deserialize, Serialize};
 
+use crate::cluster::Cancel;
 use crate::error::Result;
 use crate::job::Job;
 use crate::lanes::LANES;
@@ -116,11 +117,12 @@ impl Effort {
 }
 
 /// None without a record, for measured weather, which has no model to test, and beside a run too small to pay for one.
-pub fn run(job: &Job, prepared: &Prepared) -> Result<Option<Backtest>> {
-    Ok(with_effort(job, prepared, Effort::of_run(job)))
+pub fn run(job: &Job, prepared: &Prepared, effort: Effort, cancel: &Cancel) -> Result<Option<Backtest>> {
+    let found = unless_stopped(job, prepared, effort, cancel);
+    cancel.check().map(|()| found)
 }
 
-pub fn with_effort(job: &Job, prepared: &Prepared, effort: Effort) -> Option<Backtest> {
+fn unless_stopped(job: &Job, prepared: &Prepared, effort: Effort, cancel: &Cancel) -> Option<Backtest> {
     let record = prepared.record.as_ref().filter(|_| prepared.source.available().is_none() && effort.synthetic > 0)?;
     let history = record.history();
     let (hours, all_starts) = history.unbroken_stretches(job.plant.horizon_hours())?;
@@ -152,7 +154,8 @@ pub fn with_effort(job: &Job, prepared: &Prepared, effort: Effort) -> Option<Bac
     let mut speeds = Pattern::tally();
     speeds.add(history.hour_of_year(0), &record.hub_speeds_ms());
     let (measured_years, synthetic_years) =
-        rayon::join(|| trial.size(&replayed), || trial.size(&drawn(&source, effort.synthetic)));
+        rayon::join(|| trial.size(&replayed, cancel), || trial.size(&drawn(&source, effort.synthetic), cancel));
+    let (measured_years, synthetic_years) = (measured_years.ok()?, synthetic_years.ok()?);
     let measured = Sample::of(&job.plant, &measured_years, speeds.finish(), measured_outputs);
     let synthetic = Sample::of(&job.plant, &synthetic_years, trial.pattern(&for_pattern), synthetic_outputs);
 
@@ -177,7 +180,7 @@ pub fn with_effort(job: &Job, prepared: &Prepared, effort: Effort) -> Option<Bac
     };
     if effort.tries_other_models && backtest.is_in_doubt() {
         let try_recipe = |recipe: Recipe| {
-            let years = trial.size(&drawn(&record.source(recipe, hours).ok()?, effort.synthetic));
+            let years = trial.size(&drawn(&record.source(recipe, hours).ok()?, effort.synthetic), cancel).ok()?;
             Some(Alternative { model: recipe.name().into(), bias: bias_of(sample::sizing_cost(&years).mean)? })
         };
         let is_other = |recipe: &Recipe| {

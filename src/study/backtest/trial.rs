@@ -4,6 +4,8 @@ use rayon::prelude::*;
 
 use super::sample::Year;
 use super::{Pattern, outputs};
+use crate::cluster::Cancel;
+use crate::error::Result;
 use crate::job::Job;
 use crate::lanes::LANES;
 use crate::plant::{Plant, RateLimit};
@@ -74,8 +76,8 @@ impl<'a> Trial<'a> {
         (Self { plant, method, seed: job.seed, demands: &job.weather.demands }, notes)
     }
 
-    pub fn size(&self, side: &Side) -> Vec<Year> {
-        let Some(first) = side.batches.first() else { return Vec::new() };
+    pub fn size(&self, side: &Side, cancel: &Cancel) -> Result<Vec<Year>> {
+        let Some(first) = side.batches.first() else { return Ok(Vec::new()) };
         let plant_for = |batch: &Batch| {
             let mut plant = self.plant.clone();
             self.demands.lay(&mut plant, batch.first_hour, side.clock);
@@ -85,14 +87,15 @@ impl<'a> Trial<'a> {
         self.draw(side, first, &mut pilot);
         let usual = Sizer::new(&usual_plant, self.method, &pilot.power).without_highs();
         let batches = side.batches.par_iter().map_init(Draw::power_only, |draw, batch| {
+            cancel.check()?;
             self.draw(side, batch, draw);
             let own_plant = (batch.first_hour != first.first_hour).then(|| plant_for(batch));
             let own = own_plant
                 .filter(|plant| *plant != usual_plant)
                 .map(|plant| Sizer::new(&plant, self.method, &draw.power).without_highs());
-            Year::each(&draw.power, own.as_ref().unwrap_or(&usual).size(&[&draw.power]))
+            Ok(Year::each(&draw.power, own.as_ref().unwrap_or(&usual).size(&[&draw.power])))
         });
-        batches.flatten_iter().collect()
+        Ok(batches.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
     }
 
     /// Of the speeds, where there are any.

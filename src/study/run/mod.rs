@@ -14,7 +14,7 @@ use super::summary::{self, Counts};
 use super::{Invocation, Slice};
 use crate::cluster::{Cluster, Queue};
 use crate::error::Result;
-use crate::store::Shard;
+use crate::store::{Lock, Shard};
 use pieces::{Pieces, Workspace};
 use saver::Saver;
 
@@ -27,26 +27,26 @@ pub enum Finished {
     },
 }
 
-/// `request` runs on the root alone, and only the root gets a result.
+/// `request` runs on the root alone, and only the root gets a result. No other run can begin until its lock is dropped.
 pub fn run(
     cluster: &Cluster,
     slice: Option<Slice>,
     request: impl FnOnce() -> Result<Request>,
-) -> Result<Option<(Contents, Finished)>> {
+) -> Result<Option<(Contents, Finished, Option<Lock>)>> {
     let mut invocation = Invocation::begin(cluster);
     let claimed = cluster.on_root(|| {
         let proposal = request()?.prepare(cluster)?;
-        let lock = proposal.claim(|folder| invocation.record(folder))?;
+        let ((), lock) = proposal.claim(|folder| invocation.record(folder))?;
         Ok((proposal.contents, lock))
     })?;
-    let (contents, _lock) = claimed.unzip();
+    let (contents, lock) = claimed.unzip();
     let finished = solve_and_reduce(cluster, contents.as_ref(), slice, &mut invocation);
     let Some(contents) = contents else { return finished.map(|_| None) };
     let folder = &contents.folder;
     let recorded = folder.lock_for_editing().and_then(|_editing| invocation.ended(cluster, &finished).record(folder));
     // After a failure, such as a full disk, that failure is the one to report.
     let finished = finished.map_err(|error| super::resumable(error, folder))?;
-    recorded.map(|()| finished.map(|finished| (contents, finished)))
+    recorded.map(|()| finished.map(|finished| (contents, finished, lock.flatten())))
 }
 
 /// The whole study, as every rank goes through it.
@@ -103,7 +103,7 @@ fn solve_own_share(cluster: &Cluster, studies: &Arc<[SharedStudy]>, pieces: Piec
     if let Err(error) = &workers {
         queue.fail(error.clone());
     }
-    let ending = cluster.distribute(pieces.count(), &queue);
+    let ending = cluster.distribute(pieces.count(), None, &queue);
     let shards = saver.finish()?;
     ending.map(|()| shards)
 }

@@ -26,7 +26,7 @@ pub fn saved_and_missing(
     let missing: Missing = coverages().map(|coverage| coverage.missing).collect();
     cluster.on_root(|| {
         let contents = on_root.expect("this is the root");
-        discard_flawed(cluster, contents, studies, &inventories)?;
+        discard_flawed(cluster, studies, &inventories)?;
         let (saved, folder) = (coverages().map(|coverage| coverage.rows() as u64).sum(), &contents.folder);
         cluster.notes((saved > 0).then(|| format!("resuming: {} years are already in {folder}", HumanCount(saved))));
         let bytes = studies.iter().zip(&missing).map(|(shared, missing)| estimate::disk_bytes(&shared.study, missing));
@@ -36,17 +36,9 @@ pub fn saved_and_missing(
     Ok((inventories, missing))
 }
 
-fn discard_flawed(
-    cluster: &Cluster,
-    contents: &Contents,
-    studies: &[SharedStudy],
-    inventories: &[Inventory],
-) -> Result<()> {
-    for (shared, inventory) in studies.iter().zip(inventories).filter(|(_, inventory)| !inventory.flawed.is_empty()) {
+fn discard_flawed(cluster: &Cluster, studies: &[SharedStudy], inventories: &[Inventory]) -> Result<()> {
+    for (shared, inventory) in studies.iter().zip(inventories) {
         cluster.warnings(inventory.flaws(shared).map(|flaw| format!("{flaw}; its years are solved again")));
-        // results.h5 may take its series from these shards.
-        let _editing = contents.folder.lock_for_editing()?;
-        contents.folder.remove_reduced().and_then(|()| shared.folder.remove_reduced())?;
         inventory.flawed.iter().try_for_each(|(file, flaw)| file.discard(&shared.folder, *flaw))?;
     }
     Ok(())

@@ -6,29 +6,52 @@ use crate::plant::{Plant, Size, Start};
 use crate::report::html::findings::Findings;
 use crate::report::html::layout::{self, Section, brief};
 use crate::report::{fixed, numbers};
-use crate::study::{Invocation, Manifest, SweepManifest};
+use crate::study::hours::Of;
+use crate::study::{Answer, Invocation, Manifest, SweepManifest};
 
+/// The sections on a design and an evaluation say what these hold.
+const TABLES_LEFT_OUT: [&str; 2] = ["design", "operation"];
+
+/// The job is that of the result which leads the page. The others follow with the keys in which theirs differ.
 pub fn of_study(findings: &Findings) -> Section {
-    let Findings { stored, manifest, run, design, evaluation } = findings;
-    let run_command = run.as_ref().map(|_| format!("h2plan run {}", manifest.arguments));
-    // The manifest keeps only the run's arguments. A damaged history costs the page no more than these commands.
-    let history = Invocation::all_in(&stored.folder).unwrap_or_default();
-    let last = |command: &str| {
-        let prefix = format!("h2plan {command} ");
-        let found = history.iter().rfind(|invocation| invocation.command.starts_with(&prefix));
-        found.map_or_else(|| prefix.clone() + &manifest.arguments, |invocation| invocation.command.clone())
+    let in_order = [(Of::Design, "design"), (Of::Run, "run"), (Of::Evaluation, "evaluation")];
+    let answers = Vec::from_iter(in_order.iter().filter_map(|&(of, noun)| Some((findings.answers.get(of)?, noun))));
+    let (first, first_noun) = (&answers[0].0.stored.manifest, answers[0].1);
+    let others = html! {
+        @for (answer, noun) in &answers[1..] {
+            @let rows = differences(first, &answer.stored.manifest);
+            @if !rows.is_empty() {
+                h3 { "Where the job of the " (noun) " differs" }
+                (layout::table(&["Key", &format!("The {first_noun}"), &format!("The {noun}")], rows))
+            }
+        }
     };
-    let commands =
-        [run_command, design.as_ref().map(|_| last("design")), evaluation.as_ref().map(|_| last("evaluate"))];
-    let clipped_share = run.as_ref().map_or(0.0, |run| run.summary.clipped_share);
-    section(manifest, "The job", clipped_share, commands.into_iter().flatten().collect())
+    let title = if others.0.is_empty() { "The job".into() } else { format!("The job of the {first_noun}") };
+    let commands = Of::ALL.into_iter().filter_map(|of| findings.answers.get(of)).map(command);
+    let clipped_share = findings.run.as_ref().map_or(0.0, |run| run.summary.clipped_share);
+    section(first, &title, others, clipped_share, commands.collect())
 }
 
 pub fn of_sweep(first: &Manifest, sweep: &SweepManifest) -> Section {
-    section(first, "The job in scenario 0", 0.0, vec![format!("h2plan run {}", sweep.arguments)])
+    section(first, "The job in scenario 0", html! {}, 0.0, vec![format!("h2plan run {}", sweep.arguments)])
 }
 
-fn section(manifest: &Manifest, job_title: &str, clipped_share: f64, commands: Vec<String>) -> Section {
+fn command(Answer { of, stored, .. }: &Answer) -> String {
+    let prefix = format!("h2plan {} ", of.command());
+    // The manifest has no sizes among its arguments. A damaged provenance.json costs the page no more than those.
+    let all = Invocation::all_in(&stored.folder).unwrap_or_default();
+    let found = all.into_iter().rfind(|invocation| *of != Of::Run && invocation.command.starts_with(&prefix));
+    found.map_or_else(|| prefix + &stored.manifest.arguments, |invocation| invocation.command)
+}
+
+fn differences(first: &Manifest, other: &Manifest) -> Vec<Vec<Markup>> {
+    let is_shown = |(name, _): &(String, _)| !TABLES_LEFT_OUT.iter().any(|table| name.starts_with(table));
+    let row =
+        |(name, [own, its]): (String, [String; 2])| [name, own, its].map(|text| html! { (brief(&text, 300)) }).into();
+    first.job.keys_unlike(&other.job).into_iter().filter(is_shown).map(row).collect()
+}
+
+fn section(manifest: &Manifest, job_title: &str, others: Markup, clipped_share: f64, commands: Vec<String>) -> Section {
     let (job, plant) = (&manifest.job, &manifest.job.plant);
     let body = html! {
         h3 { "Assumptions" }
@@ -52,6 +75,7 @@ fn section(manifest: &Manifest, job_title: &str, clipped_share: f64, commands: V
         }
         h3 { (job_title) }
         (keys(&job.resolved_toml()))
+        (others)
         h3 { "To repeat it" }
         @for command in &commands { pre { (brief(command, 20_000)) } }
         p.aside {
@@ -88,12 +112,11 @@ fn of_the_parts(plant: &Plant) -> Markup {
     }
 }
 
-/// Every table but [design] and [operation]: a later command may have had others, and its section says which.
 fn keys(resolved_toml: &str) -> Markup {
     let tables = resolved_toml.split("\n\n").filter_map(|table| table.split_once('\n'));
     html! {
         div.job {
-            @for (heading, lines) in tables.filter(|(heading, _)| !["[design]", "[operation]"].contains(heading)) {
+            @for (heading, lines) in tables.filter(|(heading, _)| !TABLES_LEFT_OUT.contains(&heading.trim_matches(['[', ']']))) {
                 div {
                     h4 { (heading.trim_matches(['[', ']'])) }
                     dl {
