@@ -34,13 +34,26 @@ impl Origin {
 /// Each remark is kept once, though every scenario of a sweep may raise it.
 pub struct Problems {
     path: PathBuf,
+    is_stored: bool,
     errors: Vec<(Origin, String)>,
     warnings: Vec<(Origin, String)>,
 }
 
 impl Problems {
     pub fn new(path: &Path) -> Self {
-        Self { path: path.into(), errors: Vec::new(), warnings: Vec::new() }
+        Self { path: path.into(), is_stored: false, errors: Vec::new(), warnings: Vec::new() }
+    }
+
+    pub fn of_stored_job() -> Self {
+        Self { is_stored: true, ..Self::new(Path::new("its job")) }
+    }
+
+    /// An error in a job that could be computed, but hardly rightly. An earlier release may have accepted it, so a
+    /// stored job passes.
+    pub fn refuse(&mut self, origin: Origin, text: impl Display) {
+        if !self.is_stored {
+            self.error(origin, text);
+        }
     }
 
     pub fn error(&mut self, origin: Origin, text: impl Display) {

@@ -1,23 +1,21 @@
 //! A job as a result folder keeps it: its keys, and the hourly values that may have come from files.
 
-use std::path::Path;
-
 use serde::{Deserialize, Serialize};
 
-use super::draft::Draft;
+use super::draft::{Draft, Entry};
 use super::files::Files;
-use super::problems::Problems;
+use super::problems::{Origin, Problems};
 use super::{Job, scenarios_of};
 use crate::error::{Error, Result};
 use crate::plant::Plant;
 
+/// A folder holds every key that had a default when it was written, so a default can change freely. These keys had none
+/// in some release, and this is what leaving them out meant then.
+const FORMER_DEFAULTS: [(&str, &str); 2] =
+    [("operation.dispatch", "\"foresight\""), ("weather.record_uncertainty", "false")];
+
 #[derive(Serialize, Deserialize)]
 pub struct StoredJob {
-    /// These four repeat keys, for programs that read the folder.
-    name: String,
-    realizations: Option<u64>,
-    seed: u64,
-    currency: String,
     /// Each key in effect, with its value as TOML.
     keys: Vec<(String, String)>,
     plant: HourlyValues,
@@ -52,22 +50,21 @@ fn replace(name: &str, hours: &mut Vec<f64>, stored: Vec<f64>) -> Result<()> {
 
 impl Job {
     pub fn stored(&self) -> StoredJob {
-        StoredJob {
-            name: self.name.clone(),
-            realizations: self.realizations,
-            seed: self.seed,
-            currency: self.currency.clone(),
-            keys: self.keys.clone(),
-            plant: HourlyValues::of(&self.plant),
-        }
+        StoredJob { keys: self.keys.clone(), plant: HourlyValues::of(&self.plant) }
     }
 
-    /// Holds the keys to the same checks as a job file's, and gives a key that they lack its default.
+    /// Holds the keys to a job file's checks, but for those of `Problems::refuse`. A key that they lack takes the default
+    /// of the release that wrote them.
     pub fn from_stored(stored: StoredJob) -> Result<Self> {
         let text: String = stored.keys.iter().map(|(name, value)| format!("{name} = {value}\n")).collect();
-        let mut problems = Problems::new(Path::new("its job"));
+        let mut problems = Problems::of_stored_job();
         let scenarios = match Draft::parse(&text, &mut problems) {
-            Some(draft) => scenarios_of(&draft, &mut Files::already_read(), &mut problems)?,
+            Some(mut draft) => {
+                for (name, text) in FORMER_DEFAULTS {
+                    draft.entries.entry(name).or_insert(Entry { value: text.parse().ok(), origin: Origin::Default });
+                }
+                scenarios_of(&draft, &mut Files::already_read(), &mut problems)?
+            }
             None => Vec::new(),
         };
         problems.finish()?;
@@ -80,5 +77,32 @@ impl Job {
 
     pub fn has_hourly_values_of(&self, other: &Self) -> bool {
         HourlyValues::of(&self.plant) == HourlyValues::of(&other.plant)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::job::tests::{BASE, job};
+    use crate::plant::Operation;
+
+    /// The job as a release stored it that had these keys, and lacked those with a former default.
+    fn stored_with(keys: &[(&str, &str)]) -> Job {
+        let mut stored = job(BASE, &[]).stored();
+        let is_among = |keys: &[(&str, &str)], name: &str| keys.iter().any(|(own, _)| *own == name);
+        stored.keys.retain(|(name, _)| !is_among(keys, name) && !is_among(&FORMER_DEFAULTS, name));
+        stored.keys.extend(keys.iter().map(|&(name, text)| (name.into(), text.into())));
+        Job::from_stored(stored).unwrap()
+    }
+
+    #[test]
+    fn a_stored_job_keeps_the_defaults_of_its_release() {
+        assert_eq!(stored_with(&[]).plant.operation, Operation::Foresight);
+        assert!(stored_with(&[("operation.dispatch", "\"rules\"")]).plant.operation.is_rules());
+    }
+
+    #[test]
+    fn a_stored_job_opens_though_it_would_be_refused_today() {
+        assert_eq!(stored_with(&[("electrolyzer.kwh_per_kg", "5")]).plant.electrolyzer.kwh_per_kg, 5.0);
     }
 }

@@ -134,7 +134,7 @@ fn a_dry_run_writes_nothing_and_prints_a_job() {
     sandbox.ok("run resolved.toml --out a --realizations 20000");
     let written = sandbox.snapshot("a").values().map(Vec::len).sum::<usize>() as f64;
     assert!((0.8..1.25).contains(&(plan["estimated_bytes"].as_f64().unwrap() / written)));
-    assert_eq!(sandbox.json("a/study.json")["job"]["seed"], 9);
+    assert_eq!(sandbox.json("a/study.json")["identity"]["study.seed"], "9");
 }
 
 #[test]

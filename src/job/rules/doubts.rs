@@ -1,4 +1,5 @@
-//! Warnings about a job that is valid, but unlikely to be what was meant.
+//! A job that can be computed, but is unlikely to be what was meant. Where it leaves h2plan to guess, or cannot be true,
+//! it is refused. Where it states something unusual, it is obeyed with a warning.
 
 use crate::job::keys::Keys;
 use crate::job::problems::{Origin, Problems};
@@ -7,6 +8,8 @@ use crate::plant::{HOURS_PER_YEAR, Size};
 
 /// Hydrogen's lower heating value.
 const LEAST_KWH_PER_KG: f64 = 33.3;
+/// Not even a steam electrolyzer that is given its heat comes below this.
+const IMPOSSIBLE_KWH_PER_KG: f64 = 30.0;
 
 /// In US dollars. Only its order of magnitude matters.
 const USUAL_FUEL_COST_PER_MWH: f64 = 200.0;
@@ -22,6 +25,7 @@ const LOAD_FACTOR: f64 = 5.0;
 
 pub fn check(keys: &Keys, problems: &mut Problems) {
     prices(keys, problems);
+    stacks(keys, problems);
     keys_without_effect(keys, problems);
     efficiency(keys, problems);
     if let Some((rating_mw, kwh_per_kg)) = keys.number(Size::Electrolyzer.row().keys.rating).zip(kwh_per_kg(keys)) {
@@ -60,20 +64,26 @@ fn prices(keys: &Keys, problems: &mut Problems) {
     }
 }
 
+/// Either key alone would pay for no new stack.
+fn stacks(keys: &Keys, problems: &mut Problems) {
+    let [share, life] = ["electrolyzer.stack_share", "electrolyzer.stack_life_years"];
+    let (given, missing, usual) = match (keys.number(share) > Some(0.0), keys.number(life)) {
+        (true, _) => (share, life, "7 to 10"),
+        (false, years) if years != keys.number("electrolyzer.life_years") => (life, share, "0.15 to 0.4"),
+        _ => return,
+    };
+    if keys.value(given).is_some() && keys.origin(missing) == Origin::Default {
+        let text = format!("{} pays for no new stacks by itself; add {missing}, usually {usual}", keys.shown(given));
+        problems.refuse(keys.origin(given), text);
+    }
+}
+
 fn keys_without_effect(keys: &Keys, problems: &mut Problems) {
     let is_positive = |name| keys.number(name).is_some_and(|value| value > 0.0);
-    let stack_outlives = keys.number("electrolyzer.stack_life_years") == keys.number("electrolyzer.life_years");
     let can_stop = keys.value("electrolyzer.can_stop").and_then(toml::Value::as_bool) == Some(true);
-    let by_rules = keys.text("operation.dispatch") == Some("rules");
+    let by_rules = keys.text("operation.dispatch") != Some("foresight");
     let for_rules = "operation.dispatch = \"rules\"";
     let needs = [
-        (
-            "electrolyzer.stack_life_years",
-            !stack_outlives,
-            is_positive("electrolyzer.stack_share"),
-            "electrolyzer.stack_share",
-        ),
-        ("electrolyzer.stack_share", true, !stack_outlives, "an electrolyzer.stack_life_years of its own"),
         ("electrolyzer.standby_share", true, can_stop, "electrolyzer.can_stop = true"),
         ("electrolyzer.stacks", keys.number("electrolyzer.stacks") != Some(1.0), by_rules, for_rules),
         ("electrolyzer.start_minutes", true, by_rules, for_rules),
@@ -99,9 +109,14 @@ fn keys_without_effect(keys: &Keys, problems: &mut Problems) {
 fn efficiency(keys: &Keys, problems: &mut Problems) {
     let name = if keys.has("electrolyzer.part_load") { "electrolyzer.part_load" } else { "electrolyzer.kwh_per_kg" };
     let of_curve = part_load(keys).into_iter().map(|[_, kwh_per_kg]| kwh_per_kg);
-    if of_curve.chain(keys.number(name)).any(|kwh_per_kg| kwh_per_kg < LEAST_KWH_PER_KG) {
-        let text =
-            format!("{} is less than the {LEAST_KWH_PER_KG} kWh in a kg of hydrogen; check its unit", keys.shown(name));
+    let least = of_curve.chain(keys.number(name)).fold(f64::INFINITY, f64::min);
+    let text = format!(
+        "{} is less than the {LEAST_KWH_PER_KG} kWh in a kg of hydrogen. It is usually 50 to 60; multiply kWh per Nm3 by 11.1",
+        keys.shown(name)
+    );
+    if least < IMPOSSIBLE_KWH_PER_KG {
+        problems.refuse(keys.origin(name), text);
+    } else if least < LEAST_KWH_PER_KG {
         problems.warn(keys.origin(name), text);
     }
 }

@@ -61,6 +61,10 @@ fn a_plant_that_makes_no_sense_is_refused_with_the_remedy() {
         (&["electrolyzer.part_load=[[1, 55], [0.1, 70]]"], "by rising load"),
         (&["electrolyzer.part_load=[[0.2, 10], [1, 55]]"], "no more hydrogen at a load of 1"),
         (&["electrolyzer.part_load=[[20, 60], [100, 55]]"], "rows [a, b]"),
+        (&["electrolyzer.stack_life_years=8"], "add electrolyzer.stack_share"),
+        (&["electrolyzer.stack_share=0.2"], "add electrolyzer.stack_life_years"),
+        (&["electrolyzer.kwh_per_kg=4.8"], "multiply kWh per Nm3"),
+        (&["electrolyzer.part_load=[[0.1, 5], [1, 4.8]]"], "multiply kWh per Nm3"),
     ] {
         assert_says(&refusal(BASE, set), remedy);
     }
@@ -80,16 +84,20 @@ fn an_implausible_job_gets_a_warning() {
         (&["thermal.rating_mw=1", "thermal.cost_per_mwh=0.25"], "thermal.cost_per_mwh = 0.25 is very low"),
         (&["finance.currency=COP", "battery.capex_per_kwh=0.3"], "very low beside the job's other prices"),
         (&["load.mw=500"], "50 times the electrolyzer's power; check that it is not in kW"),
-        (&["electrolyzer.stack_life_years=8"], "no effect without electrolyzer.stack_share"),
-        (&["electrolyzer.stack_share=0.2"], "no effect without an electrolyzer.stack_life_years"),
+        (&["electrolyzer.kwh_per_kg=32"], "less than the 33.3 kWh"),
         (&["electrolyzer.standby_share=0.02"], "no effect without electrolyzer.can_stop"),
-        (&["electrolyzer.stacks=4"], "no effect without operation.dispatch"),
+        (&["electrolyzer.stacks=4", "operation.dispatch=foresight"], "no effect without operation.dispatch"),
         (&[OFFTAKE, "offtake.min_share=0.5"], "no effect while offtake.max_share is 1"),
         (&["offtake.kg_per_hour=200"], "cannot be met"),
         (&["wind.rating_mw=9", "wind.unit_mw=4"], "wind.unit_mw: not used beside wind.rating_mw"),
     ] {
         assert_says(&warnings(set), doubt);
     }
+}
+
+#[test]
+fn a_stated_stack_share_of_zero_is_obeyed() {
+    assert_eq!(warnings(&["electrolyzer.stack_life_years=8", "electrolyzer.stack_share=0"]), "");
 }
 
 #[test]

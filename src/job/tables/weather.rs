@@ -85,7 +85,10 @@ pub fn unused_keys(keys: &Keys, files: &Files, problems: &mut Problems) -> Vec<&
         drop(RECORD, None);
     }
     solar::unused_keys(keys).into_iter().for_each(|(names, reason)| drop(names, Some(reason)));
-    if model == Some("measured") || is_given {
+    if is_saved && keys.origin(UNCERTAINTY) == Origin::Default {
+        // The saved model says.
+        drop(&[UNCERTAINTY], None);
+    } else if model == Some("measured") || is_given {
         let reason = if is_given { "with an ARMA that is given directly" } else { "with measured weather" };
         drop(&[UNCERTAINTY], (keys.value(UNCERTAINTY) != Some(&false.into())).then_some(reason));
     }
