@@ -1,11 +1,13 @@
 //! Turns keys that have passed every check into the validated types.
 
 use super::keys::Keys;
+use super::problems::Origin;
 use super::tables::{KEYS, plant, weather};
 use super::{Job, Series, value};
 use crate::error::Result;
 use crate::input::Profile;
 use crate::plant::DesignRule;
+use crate::plant::operation::Setting;
 use crate::solver::{self, Engine, Method};
 use crate::weather::Demands;
 
@@ -20,6 +22,7 @@ pub fn job(keys: &Keys, load_mw: &Profile, offtake_kg: &Profile) -> Result<Job> 
         None if is_auto => Engine::Structured,
         None => keys.get("solver.engine")?,
     };
+    let flagged = Setting::ALL.into_iter().filter(|setting| keys.origin(setting.key()).overrides(Origin::Line(0)));
     let written = |name: &str| Some((name.to_string(), value::written(keys.value(name)?)));
     Ok(Job {
         name: keys.get("study.name")?,
@@ -28,6 +31,9 @@ pub fn job(keys: &Keys, load_mw: &Profile, offtake_kg: &Profile) -> Result<Job> 
         currency: keys.get("finance.currency")?,
         plant,
         weather: weather::settings(keys, demands)?,
+        has_default_model: weather::has_default_model(keys),
+        has_default_count: keys.has("study.realizations") && keys.origin("study.realizations") == Origin::Default,
+        flagged_settings: flagged.filter_map(|setting| Some((setting, keys.number(setting.key())?))).collect(),
         method: Method { objective: keys.get("study.objective")?, engine, gap: keys.get("solver.gap")? },
         fallback: fallback.map(String::from),
         design: match keys.optional("design.unserved_cost_per_mwh")? {

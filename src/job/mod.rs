@@ -35,6 +35,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::input;
+use crate::plant::operation::Settings;
 use crate::plant::{DesignRule, Plant};
 use crate::solver::Method;
 use draft::Draft;
@@ -52,6 +53,11 @@ pub struct Job {
     pub currency: String,
     pub plant: Plant,
     pub weather: crate::weather::Settings,
+    /// Whether h2plan chose the weather model, and not the job.
+    pub has_default_model: bool,
+    has_default_count: bool,
+    /// The settings of the rules that a flag or a sweep gives. They go before a design's.
+    pub flagged_settings: Settings,
     pub method: Method,
     /// Why the `auto` engine is HiGHS, if it is.
     pub fallback: Option<String>,
@@ -166,10 +172,20 @@ impl Job {
     /// As `output.series = "none"` does.
     pub fn store_no_series(&mut self) {
         self.series = Series::First(0);
-        self.keys
-            .iter_mut()
-            .filter(|(name, _)| name == "output.series")
-            .for_each(|(_, text)| *text = "\"none\"".into());
+        self.rewrite("output.series", "\"none\"");
+    }
+
+    /// Raises a count of realizations that was left to its default.
+    #[allow(dead_code)]
+    pub fn draw_at_least(&mut self, years: u64) {
+        if self.has_default_count && self.realizations < Some(years) {
+            self.realizations = Some(years);
+            self.rewrite("study.realizations", &years.to_string());
+        }
+    }
+
+    fn rewrite(&mut self, key: &str, value: &str) {
+        self.keys.iter_mut().filter(|(name, _)| name == key).for_each(|(_, text)| *text = value.into());
     }
 
     /// The name as a single, visible folder.

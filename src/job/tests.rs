@@ -38,6 +38,11 @@ fn load_at(path: &Path, text: &str, set: &[&str]) -> Result<Loaded> {
     from_text(text, path, &Overrides { set: set.iter().map(|text| text.to_string()).collect(), ..Default::default() })
 }
 
+/// The same job with every key in its file.
+fn typed_out(job: &Job) -> Job {
+    Job { has_default_model: false, has_default_count: false, flagged_settings: Default::default(), ..job.clone() }
+}
+
 pub(super) fn loaded(text: &str, set: &[&str]) -> Loaded {
     load_at(Path::new("plant.toml"), text, set).unwrap()
 }
@@ -227,7 +232,7 @@ fn the_resolved_job_loads_to_the_same_job_from_elsewhere() {
     ];
     for set in sets {
         let first = load_at(&path, BASE, set).unwrap().single("test").unwrap();
-        assert!(job(&first.resolved_toml(), &[]) == first, "{}", first.resolved_toml());
+        assert!(job(&first.resolved_toml(), &[]) == typed_out(&first), "{}", first.resolved_toml());
         assert_eq!(postcard::from_bytes::<Job>(&postcard::to_stdvec(&first).unwrap()).unwrap(), first);
     }
 }
@@ -335,7 +340,7 @@ proptest! {
     ) {
         let text = format!("{}{typed}{}", &BASE[..at], &BASE[(at + cut).min(BASE.len())..]);
         match load_at(Path::new("plant.toml"), &text, &["study.horizon_hours=2"]) {
-            Ok(first) => prop_assert_eq!(&job(&first.scenarios[0].job.resolved_toml(), &[]), &first.scenarios[0].job),
+            Ok(first) => prop_assert_eq!(&job(&first.scenarios[0].job.resolved_toml(), &[]), &typed_out(&first.scenarios[0].job)),
             Err(fault) => prop_assert_eq!(fault.exit_code(), 2),
         }
     }

@@ -24,8 +24,8 @@ pub const KEYS: &[Key] = &[
     key("weather.mean_ms", SPEED, Optional),
     key("weather.sd_ms", SPEED, Optional),
     key("weather.block_days", Whole(1, 365), Default("30")),
-    // Whether each realization draws one of the climates that the record cannot tell apart. The default is false.
-    key(UNCERTAINTY, Switch, Optional),
+    // Whether each realization draws one of the climates that the record cannot tell apart.
+    key(UNCERTAINTY, Switch, Default("true")),
     // A long record of wind nearby, which extends a short weather.file.
     key(REFERENCE, File, Optional),
     // Its column of wind speed.
@@ -52,6 +52,11 @@ const OF_SPEEDS: [&str; 5] =
 pub fn default_model(keys: &Keys) -> Option<&'static str> {
     let has_output = keys.has(WIND_OUTPUT) || keys.has("weather.solar_output");
     keys.latest(GIVEN_ARMA).map(|_| "arma").or(has_output.then_some("bootstrap"))
+}
+
+/// Whether the job leaves it to h2plan which model to fit.
+pub fn has_default_model(keys: &Keys) -> bool {
+    keys.has(MODEL) && keys.origin(MODEL) == Origin::Default && keys.latest(GIVEN_ARMA).is_none()
 }
 
 /// The keys that this job's weather has no use for. They are no error, so that a sweep may cross models.
@@ -88,8 +93,8 @@ pub fn unused_keys(keys: &Keys, files: &Files, problems: &mut Problems) -> Vec<&
     if is_saved && keys.origin(UNCERTAINTY) == Origin::Default {
         // The saved model says.
         drop(&[UNCERTAINTY], None);
-    } else if model == Some("measured") || is_given {
-        let reason = if is_given { "with an ARMA that is given directly" } else { "with measured weather" };
+    } else if model == Some("measured") || is_given || !is_saved && !keys.has_table("wind") && keys.has(MONTHLY) {
+        let reason = "unless the years are drawn from a model of a record";
         drop(&[UNCERTAINTY], (keys.value(UNCERTAINTY) != Some(&false.into())).then_some(reason));
     }
     if is_saved || is_given || !keys.has(FILE) || !keys.has_table("wind") {
@@ -108,8 +113,7 @@ pub fn unused_keys(keys: &Keys, files: &Files, problems: &mut Problems) -> Vec<&
 }
 
 pub fn check(keys: &Keys, problems: &mut Problems) {
-    let given = keys.latest(GIVEN_ARMA);
-    match given {
+    match keys.latest(GIVEN_ARMA) {
         Some(given) => check_given_arma(keys, given, problems),
         None if keys.has(FILE) || keys.has(MODEL_FILE) => {}
         None if !keys.has_table("wind") && keys.has(MONTHLY) => {}
@@ -123,9 +127,8 @@ pub fn check(keys: &Keys, problems: &mut Problems) {
             problems.error(keys.origin(MODEL), text);
         }
     }
-    if let Some(source) = given.or(keys.latest(&[MODEL_FILE])).filter(|_| keys.has(FILE)) {
-        let source = if source == MODEL_FILE { source } else { "the ARMA's ar, ma, noise_sd, mean_ms and sd_ms" };
-        let text = format!("weather.file serves only the backtest; to draw years from it, remove {source}");
+    if keys.has(MODEL_FILE) && keys.has(FILE) {
+        let text = format!("weather.file serves only the backtest; to draw years from it, remove {MODEL_FILE}");
         problems.warn(keys.origin(FILE), text);
     }
     solar::check(keys, problems);
