@@ -23,6 +23,8 @@ pub struct Fit {
     mean_ms: Option<f64>,
     sd_ms: Option<f64>,
     resolution_ms: Option<f64>,
+    /// How many of the record's storms the seasonal model holds.
+    storms: Option<usize>,
     block_days: Option<usize>,
     /// Where each year's sun comes from, in words.
     sun: Option<&'static str>,
@@ -48,9 +50,11 @@ impl Fit {
         let with_arma = |fit, (ar, ma, noise_sd)| Self { ar: Some(ar), ma: Some(ma), noise_sd: Some(noise_sd), ..fit };
         let Some(model) = source.model() else { return fit };
         match model {
-            Model::SeasonalArma(model) => {
-                Self { resolution_ms: model.resolution_ms(), ..with_arma(fit, model.weather_arma()) }
-            }
+            Model::SeasonalArma(model) => Self {
+                resolution_ms: model.resolution_ms(),
+                storms: Some(model.storms()),
+                ..with_arma(fit, model.weather_arma())
+            },
             Model::Arma(model) => Self {
                 mean_ms: Some(model.mean_ms),
                 sd_ms: Some(model.sd_ms),
@@ -81,6 +85,7 @@ impl Fit {
             ("credit", self.credit.clone()),
             ("height", self.height_m.map(|height| format!("{height} m"))),
             ("rounded to", self.resolution_ms.map(|step| format!("{step} m/s, as the record is"))),
+            ("storms", self.storms.filter(|&count| count > 0).map(|count| format!("{count}, as they were measured"))),
             ("block_days", self.block_days.map(|days| days.to_string())),
             (if self.mean_ms.is_some() { "order" } else { "weather" }, order),
             ("ar", self.ar.as_ref().map(list)),

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::block::{Block, HOURS_PER_DAY};
 use super::history::History;
-use super::stream;
+use super::stream::{self, Purpose};
 use crate::lanes::LANES;
 use crate::plant::HOURS_PER_YEAR;
 
@@ -46,7 +46,7 @@ pub fn blocks(pieces: [Vec<&[f64]>; LANES], shear: f64) -> impl FnMut(&mut Block
 #[serde(deny_unknown_fields)]
 pub struct Bootstrap {
     pub block_days: usize,
-    /// The record between its long gaps.
+    /// The record between the gaps that are too long to fill.
     stretches: Vec<Unbroken>,
 }
 
@@ -61,10 +61,7 @@ struct Unbroken {
 impl Bootstrap {
     pub(super) fn of(history: &History, block_days: usize) -> Result<Self, String> {
         history.require_every_season("bootstrap", 2 * WINDOW_DAYS)?;
-        let stretch = |(first, speeds): (usize, &[f64])| Unbroken {
-            first_hour_of_year: history.hour_of_year(first),
-            values: speeds.to_vec(),
-        };
+        let stretch = |(first, values)| Unbroken { first_hour_of_year: history.hour_of_year(first), values };
         Ok(Self { block_days, stretches: history.between_gaps().map(stretch).collect() })
     }
 
@@ -102,7 +99,7 @@ impl Bootstrap {
 
     /// One realization's pieces, for `hours` from `first_hour` of the year.
     pub(super) fn pieces(&self, seed: u64, index: u64, first_hour: usize, hours: usize) -> Vec<Piece> {
-        let mut random = stream::generator(seed, index);
+        let mut random = stream::generator(Purpose::Wind, seed, index);
         let block_hours = self.block_days.saturating_mul(HOURS_PER_DAY);
         let (mut pieces, mut candidates, mut done) = (Vec::new(), Vec::new(), 0);
         while done < hours {
@@ -143,9 +140,9 @@ mod tests {
     }
 
     #[test]
-    fn one_year_from_july_with_a_gap_keeps_the_date_and_the_hour() {
-        let mut speeds = numbered(HOURS_PER_YEAR);
-        speeds[1000..1300].fill(f64::NAN);
+    fn a_record_from_july_with_a_gap_keeps_the_date_and_the_hour() {
+        let mut speeds = numbered(HOURS_PER_YEAR + 2000);
+        speeds[1000..1800].fill(f64::NAN);
         let history = starting("2021-07-01T05", &speeds);
         let model = Bootstrap::of(&history, 30).unwrap();
         assert_eq!(model.check(), Ok(()));

@@ -193,7 +193,12 @@ impl Source {
             Some(Model::SeasonalArma(model)) => {
                 // This model takes in the climate itself, before it rounds its speeds.
                 (step_ms, rescaling) = (Some(model.hub_step_ms(shear)), None);
-                Box::new(model.blocks(level, noise(), shear, batch.first_hour, climate))
+                let mut weather = model.blocks(level, noise(), shear, batch.first_hour, climate);
+                let mut storms = model.storm_blocks(batch, self.horizon_hours, shear);
+                Box::new(move |block| {
+                    weather(block);
+                    storms(block);
+                })
             }
             Some(Model::Arma(model)) => Box::new(model.blocks(level, noise(), shear)),
             Some(model) => {

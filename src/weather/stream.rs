@@ -21,6 +21,7 @@ pub enum Purpose {
     Wind,
     Sun,
     Climate,
+    Storms,
 }
 
 /// Hashing leaves no relation between the streams of neighbouring seeds or indices.
@@ -29,12 +30,13 @@ fn initial_state(purpose: Purpose, seed: u64, index: u64) -> [u8; 32] {
         Purpose::Wind => b"",
         Purpose::Sun => b"sun",
         Purpose::Climate => b"climate",
+        Purpose::Storms => b"storms",
     };
     blake3::hash(&[&seed.to_le_bytes(), &index.to_le_bytes(), label].concat()).into()
 }
 
-pub fn generator(seed: u64, index: u64) -> Xoshiro256PlusPlus {
-    Xoshiro256PlusPlus::from_seed(initial_state(Purpose::Wind, seed, index))
+pub fn generator(purpose: Purpose, seed: u64, index: u64) -> Xoshiro256PlusPlus {
+    Xoshiro256PlusPlus::from_seed(initial_state(purpose, seed, index))
 }
 
 /// Standard normal values from a `generator` in each lane.
@@ -159,7 +161,7 @@ mod tests {
             let mut noise = Noise::new(level, 42, INDICES);
             let hours: Vec<_> = (0..20).flat_map(|_| noise.next_block().0).collect();
             for (lane, index) in INDICES.into_iter().enumerate() {
-                let mut reference = generator(42, index);
+                let mut reference = generator(Purpose::Wind, 42, index);
                 for four in hours.chunks(4) {
                     let [first, second] = [(); 2].map(|()| box_muller(reference.next_u64()));
                     for (hour, expected) in four.iter().zip([first[0], second[0], first[1], second[1]]) {
@@ -197,7 +199,8 @@ mod tests {
 
     #[test]
     fn neighbouring_seeds_share_no_stream() {
-        let firsts = (0..50).flat_map(|seed| (0..50).map(move |index| generator(seed, index).next_u64()));
+        let firsts =
+            (0..50).flat_map(|seed| (0..50).map(move |index| generator(Purpose::Wind, seed, index).next_u64()));
         assert_eq!(firsts.collect::<std::collections::HashSet<_>>().len(), 2500);
     }
 }

@@ -132,6 +132,24 @@ fn the_seasonal_model_keeps_the_seasons_the_day_and_the_spread() {
 }
 
 #[test]
+fn the_seasonal_model_draws_the_storms_that_its_memory_lacks_and_no_others() {
+    let storms =
+        |source: &Source| if let Some(Model::SeasonalArma(model)) = source.model() { model.storms() } else { 99 };
+    assert_eq!(storms(&SOURCES[0]), 0);
+    let mut speeds = SPEEDS.clone();
+    for start in [500, 2 * HOURS_PER_YEAR + 8700] {
+        speeds[start..start + 96].iter_mut().for_each(|speed| *speed = 27.0 + *speed / 4.0);
+    }
+    let source = samples::source(Recipe::SeasonalArma, &speeds, 2 * HOURS_PER_YEAR).unwrap();
+    assert_eq!(storms(&source), 2);
+    let drawn_speeds = many_years(&source);
+    let long = history::runs(&drawn_speeds, |speed| speed > 26.9).filter(|spell| spell.len() >= 48).count();
+    assert!((20..=44).contains(&long), "{long} storms in 64 years");
+    let (alone, among) = (drawn(&source, 9, &[5]), drawn(&source, 9, &EIGHT));
+    assert!(speeds_of(&alone, 0) == speeds_of(&among, 5));
+}
+
+#[test]
 fn the_seasonal_weather_is_stationary_and_invertible() {
     let Some(Model::SeasonalArma(model)) = SOURCES[0].model() else { panic!("not seasonal") };
     let (ar, ma, _) = model.weather_arma();

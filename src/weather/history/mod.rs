@@ -1,5 +1,8 @@
 //! A record on the models' calendar, in which every year has 365 days.
 
+mod gaps;
+
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use chrono::{Datelike, NaiveDate, NaiveDateTime, TimeDelta, Timelike};
@@ -100,27 +103,40 @@ impl History {
         starts.partition(|&start| !self.values[start..start + hours].iter().any(|speed| speed.is_nan()))
     }
 
-    /// The length and starts of the horizons with no gap. Failing those, of stretches as near that length as there are.
+    /// The values, with a stand-in for each missing hour that can have one.
+    pub fn filled(&self) -> Vec<f64> {
+        gaps::filled(&self.values)
+    }
+
+    /// The length and starts of the horizons that can be filled, and are mostly measured. Failing those, of stretches as
+    /// near that length as there are.
     pub fn unbroken_stretches(&self, horizon_hours: usize) -> Option<(usize, Vec<usize>)> {
-        let (whole, _) = self.horizon_starts(horizon_hours);
-        if !whole.is_empty() {
-            return Some((horizon_hours, whole));
+        let filled = Self { values: self.filled(), ..self.clone() };
+        let (mut hours, mut starts) = (horizon_hours, filled.horizon_starts(horizon_hours).0);
+        if starts.is_empty() {
+            let unbroken = || runs(&filled.values, |value| !value.is_nan());
+            hours = unbroken().map(|run| run.len()).max()?.min(horizon_hours);
+            starts = unbroken().flat_map(|run| (run.start..).step_by(hours).take(run.len() / hours)).collect();
         }
-        let hours = self.between_gaps().map(|(_, speeds)| speeds.len()).max()?.min(horizon_hours);
-        let starts =
-            self.between_gaps().flat_map(|(first, speeds)| (first..).step_by(hours).take(speeds.len() / hours));
-        Some((hours, starts.collect()))
+        starts.retain(|&start| 2 * self.missing_hours(start..start + hours) <= hours);
+        (!starts.is_empty()).then_some((hours, starts))
     }
 
-    /// Each run of measured hours, with the index of its first.
-    pub fn between_gaps(&self) -> impl Iterator<Item = (usize, &[f64])> {
-        let runs = self.values.split(|speed| speed.is_nan());
-        let placed = runs.scan(0, |next, run| Some((std::mem::replace(next, *next + run.len() + 1), run)));
-        placed.filter(|(_, run)| !run.is_empty())
+    pub fn missing_hours(&self, hours: Range<usize>) -> usize {
+        self.values[hours].iter().filter(|value| value.is_nan()).count()
     }
 
+    /// Each run of measured and filled hours, with the index of its first.
+    pub fn between_gaps(&self) -> impl Iterator<Item = (usize, Vec<f64>)> {
+        let filled = self.filled();
+        let unbroken = runs(&filled, |value| !value.is_nan()).map(|run| (run.start, filled[run].to_vec()));
+        unbroken.collect::<Vec<_>>().into_iter()
+    }
+
+    /// With their gaps filled.
     pub fn cut(&self, starts: &[usize], hours: usize) -> Vec<Vec<f64>> {
-        starts.iter().map(|&start| self.values[start..start + hours].to_vec()).collect()
+        let filled = self.filled();
+        starts.iter().map(|&start| filled[start..start + hours].to_vec()).collect()
     }
 
     /// The values of each horizon with no gap.
@@ -157,10 +173,12 @@ impl History {
     pub fn require_every_season(&self, model: &str, longest_days: usize) -> Result<(), String> {
         let mut seen = vec![false; HOURS_PER_YEAR];
         self.measured().for_each(|(hour, _)| seen[hour] = true);
-        let seen_days: Vec<bool> = seen.chunks(HOURS_PER_DAY).map(|day| day.iter().all(|&seen| seen)).collect();
-        let covered = seen_days.iter().filter(|&&seen| seen).count();
-        let twice = seen_days.repeat(2);
-        let longest = twice.split(|&seen| seen).map(<[bool]>::len).max().unwrap_or(0).min(DAYS_PER_YEAR);
+        let covered = seen.iter().filter(|&&seen| seen).count() / HOURS_PER_DAY;
+        let longest_at = |hour: usize| {
+            let twice = Vec::from_iter(seen[hour..].iter().copied().step_by(HOURS_PER_DAY)).repeat(2);
+            twice.split(|&seen| seen).map(<[bool]>::len).max()
+        };
+        let longest = (0..HOURS_PER_DAY).filter_map(longest_at).max().unwrap_or(0).min(DAYS_PER_YEAR);
         if covered >= LEAST_DAYS && longest <= longest_days {
             return Ok(());
         }
@@ -171,6 +189,13 @@ impl History {
              study.horizon_hours that the record fills"
         ))
     }
+}
+
+/// Each longest run of values that are all `wanted`.
+pub fn runs(values: &[f64], wanted: impl Fn(f64) -> bool) -> impl Iterator<Item = Range<usize>> {
+    let parts = values.split(move |&value| !wanted(value));
+    let placed = parts.scan(0, |next, part| Some(std::mem::replace(next, *next + part.len() + 1)..*next - 1));
+    placed.filter(|run| !run.is_empty())
 }
 
 /// The length of the record whose `description` this is.
@@ -227,6 +252,14 @@ pub(super) mod tests {
         assert_eq!(history.horizon_starts(2), (vec![0, 4], vec![2]));
         assert_eq!(history.unbroken_stretches(2), Some((2, vec![0, 4])));
         assert_eq!(history.unbroken_stretches(5), Some((3, vec![0, 4])));
+    }
+
+    #[test]
+    fn a_year_with_scattered_gaps_is_whole_and_has_every_season() {
+        let speeds = Vec::from_iter((0..HOURS_PER_YEAR).map(|hour| if hour % 79 > 70 { f64::NAN } else { 5.0 }));
+        let history = starting("2023-01-01T00", &speeds);
+        assert_eq!(history.unbroken_stretches(HOURS_PER_YEAR), Some((HOURS_PER_YEAR, vec![0])));
+        assert_eq!(history.require_every_season("bootstrap", 20), Ok(()));
     }
 
     #[test]

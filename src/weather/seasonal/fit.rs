@@ -4,11 +4,12 @@
 use super::memory::{Memory, Term};
 use super::scores::{KNOT_STEP, score_knots};
 use super::signature::{Signature, Statistic};
+use super::storms::Spells;
 use super::{Description, KNOTS, Knots, Season, Seasonal, speeds};
 use crate::lanes::{self, LANES};
 use crate::plant::HOURS_PER_YEAR;
 use crate::stats::mean_and_sd;
-use crate::weather::block::{Block, HOURS_PER_DAY};
+use crate::weather::block::{Block, HOURS_PER_DAY, Hour};
 use crate::weather::history::History;
 use crate::weather::least_squares::{self, Search};
 use crate::weather::stream::{FITTING_SEED, Noise};
@@ -45,9 +46,29 @@ struct Site {
 }
 
 pub fn fit(history: &History) -> Result<Seasonal, String> {
-    history.require_every_season("seasonal_arma", LONGEST_UNSEEN_DAYS)?;
-    history.require_variation()?;
+    require_enough(history)?;
     let site = Site::of(history);
+    let mut model = fit_memory(&site, history);
+    if let Some(mut spells) = Spells::of(history, site.mean_ms) {
+        draw(&model, MANY_YEARS, |years| spells.add(years));
+        if let Some((storms, rest)) = spells.lacking(history) {
+            // Their hours would otherwise come twice: whole, and scattered over the season's distribution.
+            if require_enough(&rest).is_ok() {
+                model = fit_memory(&Site::of(&rest), &rest);
+            }
+            model.description.storms = storms;
+        }
+    }
+    model.check().map_err(|cause| format!("the seasonal fit failed ({cause}); set weather.model = \"bootstrap\""))?;
+    Ok(model)
+}
+
+fn require_enough(history: &History) -> Result<(), String> {
+    history.require_every_season("seasonal_arma", LONGEST_UNSEEN_DAYS)?;
+    history.require_variation()
+}
+
+fn fit_memory(site: &Site, history: &History) -> Seasonal {
     let wanted = site.measured(history);
     let mut parameters = PRIORS.map(|(usual, _)| usual).to_vec();
     let mut sampling_error = vec![0.0; wanted.len()];
@@ -64,9 +85,23 @@ pub fn fit(history: &History) -> Result<Seasonal, String> {
             misfits.chain(trial.iter().zip(PRIORS).map(|(value, (usual, spread))| (value - usual) / spread)).collect()
         });
     }
-    let model = site.model(&parameters);
-    model.check().map_err(|cause| format!("the seasonal fit failed ({cause}); set weather.model = \"bootstrap\""))?;
-    Ok(model)
+    site.model(&parameters)
+}
+
+/// Gives `count` years to `take`, eight at a time.
+fn draw(model: &Seasonal, count: usize, mut take: impl FnMut(&[Hour])) {
+    let level = lanes::level();
+    let (mut block, mut years) = (Block::default(), Vec::with_capacity(HOURS_PER_YEAR));
+    for first in (0..count).step_by(LANES) {
+        let noise = Noise::new(level, FITTING_SEED, std::array::from_fn(|lane| (first + lane) as u64));
+        let mut next = model.blocks(level, noise, 1.0, 0, None);
+        years.clear();
+        while years.len() < HOURS_PER_YEAR {
+            next(&mut block);
+            years.extend_from_slice(&block.0);
+        }
+        take(&years);
+    }
 }
 
 impl Site {
@@ -97,19 +132,8 @@ impl Site {
     }
 
     fn simulated(&self, parameters: &[f64], count: usize) -> Vec<Statistic> {
-        let (model, level) = (self.model(parameters), lanes::level());
         let mut signature = Signature::new(self.mean_ms);
-        let (mut block, mut years) = (Block::default(), Vec::with_capacity(HOURS_PER_YEAR));
-        for first in (0..count).step_by(LANES) {
-            let noise = Noise::new(level, FITTING_SEED, std::array::from_fn(|lane| (first + lane) as u64));
-            let mut next = model.blocks(level, noise, 1.0, 0, None);
-            years.clear();
-            while years.len() < HOURS_PER_YEAR {
-                next(&mut block);
-                years.extend_from_slice(&block.0);
-            }
-            signature.add(&years);
-        }
+        draw(&self.model(parameters), count, |years| signature.add(years));
         signature.statistics()
     }
 
@@ -133,7 +157,8 @@ impl Site {
         let scores = knots_by_floor(&floors, |floor| score_knots(floor, floor_softness, local.sd().max(0.02)));
         let seasons = floors.into_iter().zip(scores).zip(&self.speeds_ms);
         let seasons = seasons.map(|((floor, scores), &speeds_ms)| Season { floor, scores, speeds_ms }).collect();
-        Description { weather, local, floor_softness, resolution_ms: self.resolution_ms, seasons }.into()
+        Description { weather, local, floor_softness, resolution_ms: self.resolution_ms, seasons, storms: Vec::new() }
+            .into()
     }
 }
 

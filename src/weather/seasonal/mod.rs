@@ -10,6 +10,7 @@ mod memory;
 mod scores;
 mod signature;
 mod speeds;
+mod storms;
 
 pub use fit::fit;
 pub use signature::Signature;
@@ -20,9 +21,11 @@ use serde::{Deserialize, Serialize};
 
 use super::block::{BLOCK_HOURS, Block, HOURS_PER_DAY, Hour, PERIODS};
 use super::climate::Climate;
+use super::source::Batch;
 use super::stream::Noise;
 use crate::lanes::LANES;
 use memory::Memory;
+use storms::Storm;
 
 /// Half months. The first is centred on the start of the year, and the days between two are interpolated.
 const SEASONS: usize = 24;
@@ -54,6 +57,9 @@ struct Description {
     /// The step to which the record was rounded, where that is coarse. Synthetic speeds are rounded alike.
     resolution_ms: Option<f64>,
     seasons: Vec<Season>,
+    /// Those of the record that the rest of the model would not give.
+    #[serde(default)]
+    storms: Vec<Storm>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -92,7 +98,7 @@ impl Seasonal {
     }
 
     pub(super) fn check(&self) -> Result<(), String> {
-        let Description { weather, local, floor_softness, resolution_ms, seasons } = &*self.description;
+        let Description { weather, local, floor_softness, resolution_ms, seasons, storms } = &*self.description;
         let rises = |knots: &Knots, least: f64| {
             knots.array_windows().all(|[low, high]| high - low >= least) && knots.iter().all(|knot| knot.abs() < 1e4)
         };
@@ -110,7 +116,23 @@ impl Seasonal {
         if resolution_ms.is_some_and(|step| !(1e-6..1e4).contains(&step)) {
             return Err("its resolution_ms is out of range".into());
         }
+        if !storms.iter().all(Storm::is_sound) {
+            return Err("one of its storms is out of range".into());
+        }
         Ok(())
+    }
+
+    /// How many of the record's storms it holds.
+    pub fn storms(&self) -> usize {
+        self.description.storms.len()
+    }
+
+    /// Lays the storms over the successive blocks that `blocks` gives.
+    pub(super) fn storm_blocks(&self, batch: &Batch, hours: usize, shear: f64) -> impl FnMut(&mut Block) + use<'_> {
+        let (step_ms, hub_step_ms) = (self.description.step_ms(), self.hub_step_ms(shear));
+        let at_hub = move |speed_ms: f64| (speed_ms / step_ms).round() as f32 * hub_step_ms;
+        let hours = batch.first_hour..batch.first_hour + hours;
+        storms::overlay(&self.description.storms, batch.seed, batch.indices, hours, at_hub)
     }
 
     /// Gives the successive blocks of speeds at the hub, from the block that holds `first_hour` of the year.

@@ -112,7 +112,7 @@ fn comparison(backtest: &Backtest, currency: &str) -> Markup {
                     @if *bias < 0.0 { " less" } @else { " more" }
                 }
                 ", which is " b { @if bias.abs() > *explained_bias { "beyond" } @else { "within" } } " the ±"
-                (numbers::rounded(100.0 * explained_bias, 1)) "% that chance explains in a record of this length."
+                (numbers::rounded(100.0 * explained_bias, 1)) "% that chance explains in so many years."
             } @else { "No bias can be given: one side has no sized plant with a cost." }
         }
         div.pair { (costs(backtest, currency)) (table([measured, synthetic], currency)) }
