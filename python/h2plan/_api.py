@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar
@@ -98,10 +97,10 @@ def evaluate(job: JobLike, design: Result | PathLike | None = None, **options: A
     """
     names = [name for name in options if name.endswith(("_mw", "_mwh", "_t"))]
     sizes = [(name, float(options.pop(name))) for name in names]
-    with tempfile.TemporaryDirectory(prefix="h2plan-") as scratch:
-        file = Path(scratch, "design.json") if isinstance(design, Result) else design
+    with _job.scratch_folder() as scratch:
+        file = scratch / "design.json" if isinstance(design, Result) else design
         if isinstance(design, Result):
-            Path(scratch, "design.json").write_text(json.dumps(design.design), encoding="utf-8")
+            (scratch / "design.json").write_text(json.dumps(design.design), encoding="utf-8")
         found = _call(job, options, Options, lambda call, loaded: call.evaluate(loaded, sizes, file))
     return Result(found, "evaluation")
 
@@ -127,8 +126,8 @@ def inspect(weather: Any, *, quiet: bool = False, **choices: Any) -> dict[str, A
     The record is a path, a list of paths, or a pandas or xarray object. The keywords are the command's flags, as in
     `column="Spd80mN"` or `height_m=10`.
     """
-    with tempfile.TemporaryDirectory(prefix="h2plan-") as scratch:
-        keys = _job.with_files({"weather.file": weather}, Path(scratch))
+    with _job.scratch_folder() as scratch:
+        keys = _job.with_files({"weather.file": weather}, scratch)
         files = keys.pop("weather.file")
         choices = {key.removeprefix("weather."): value for key, value in keys.items()} | choices
         flags = [f"--{name.replace('_', '-')}={value}" for name, value in choices.items() if value is not None]
@@ -151,8 +150,8 @@ def _call(job: JobLike, options: Mapping[str, Any], allowed: type, work: Callabl
         raise InputError(f"threads is {threads}; give 1 or more")
     # The working folder may change while the result is in use.
     call = _native.Call(threads, None if out is None else Path(out).absolute(), options.get("overwrite", False))
-    with tempfile.TemporaryDirectory(prefix="h2plan-") as scratch:
-        loaded = _job.load(job, _settings(options), Path(scratch))
+    with _job.scratch_folder() as scratch:
+        loaded = _job.load(job, _settings(options), scratch)
         return follow(call, lambda: work(call, loaded), options.get("quiet", False), options.get("progress"))
 
 

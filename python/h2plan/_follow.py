@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import threading
 import warnings
@@ -68,7 +69,7 @@ def follow(call: _native.Call, work: Callable[[], T], quiet: bool, on_progress: 
         except BaseException as error:  # noqa: BLE001 - the caller's thread raises it
             outcome.set_exception(error)
 
-    line = ProgressLine()
+    line, process_id = ProgressLine(), os.getpid()
     show = on_progress or (None if quiet else line.show)
     threading.Thread(target=do_work, name="h2plan", daemon=True).start()
     try:
@@ -83,6 +84,9 @@ def follow(call: _native.Call, work: Callable[[], T], quiet: bool, on_progress: 
                 # Past this function, `_call` and the public function.
                 tell(notes, problems, quiet, stacklevel=4)
     except BaseException as interruption:
+        if os.getpid() != process_id:
+            # A child that `on_progress` forked is leaving, and has no work to wait for.
+            raise
         call.cancel()
         stop = outcome.exception()
         if isinstance(interruption, KeyboardInterrupt) and stop:

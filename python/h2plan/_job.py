@@ -5,7 +5,10 @@ from __future__ import annotations
 import json
 import os
 import re
-from collections.abc import Mapping
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +27,17 @@ TABLE_KEYS = {
     "offtake.file": ("offtake.file", "kg_per_hour"),
     "offtake.kg_per_hour": ("offtake.file", "kg_per_hour"),
 }
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """A temporary folder. Unlike a `TemporaryDirectory`, it outlasts a forked child that exits."""
+    folder, process_id = tempfile.mkdtemp(prefix="h2plan-"), os.getpid()
+    try:
+        yield Path(folder)
+    finally:
+        if os.getpid() == process_id:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def load(job: JobLike, settings: Mapping[str, Any], scratch: Path) -> _native.Job:

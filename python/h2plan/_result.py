@@ -19,17 +19,16 @@ WHOLE_NUMBERS = ("index", "status", "hour", "stacks_on")
 
 
 class Result:
-    """The results of a run, a design and an evaluation of one study, as far as they have been made.
+    """The results of a run, a design and an evaluation of one study, as they were when the call ended.
 
-    In a notebook it shows its report.
+    A later call into the same folder does not change them. If it replaces the run, what needs that run's years raises
+    `InputError`. In a notebook it shows its report.
     """
 
     def __init__(self, native: _native.Results, of: Literal["run", "design", "evaluation"] | None = None) -> None:
         self._native = native
-        # Read now, because a later call may write to the same folder.
-        files = {"run": "summary.json", "design": "design.json", "evaluation": "evaluation.json"}
-        paths = {kind: self.path / name for kind, name in files.items()}
-        self._found = {kind: json.loads(path.read_bytes()) for kind, path in paths.items() if path.exists()}
+        texts = {kind: native.json(kind) for kind in ("run", "design", "evaluation")}
+        self._found = {kind: json.loads(text) for kind, text in texts.items() if text is not None}
         self._of: str = of or next(iter(self._found), "run")
 
     @property
@@ -79,10 +78,7 @@ class Result:
 
     def report(self, path: str | os.PathLike[str] | None = None) -> str:
         """The report, as one HTML page that needs no other file. With a `path`, it is also written there."""
-        page = self._native.report_html()
-        if path is not None:
-            Path(path).write_text(page, encoding="utf-8")
-        return page
+        return self._native.report_html(path)
 
     def _json(self, kind: str) -> dict[str, Any]:
         if kind not in self._found:

@@ -166,8 +166,12 @@ impl Results {
         Ok(columns(py, without_gil(py, || self.0.dispatch(realization, of.parse()?))?))
     }
 
-    fn report_html(&self, py: Python) -> PyResult<String> {
-        without_gil(py, || self.0.report_html())
+    fn json(&self, py: Python, of: &str) -> PyResult<Option<&str>> {
+        without_gil(py, || Ok(self.0.json(of.parse()?)))
+    }
+
+    fn report_html(&self, py: Python, path: Option<PathBuf>) -> PyResult<String> {
+        without_gil(py, || path.map_or_else(|| self.0.report_html(), |path| self.0.save_report(path)))
     }
 }
 

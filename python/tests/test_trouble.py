@@ -83,6 +83,13 @@ def test_ctrl_c_stops_the_work_and_the_same_call_resumes(job, capsys):
     assert "note: resuming" in capsys.readouterr().err
 
 
+def test_ctrl_c_stops_a_backtest():
+    threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
+    # To its end, this would take hours.
+    with pytest.raises(KeyboardInterrupt, match="cancelled"):
+        h2plan.fit("job.toml", realizations=1_000_000, set={"tank.capex_per_kg": 500, "offtake.kg_per_hour": 80})
+
+
 def test_an_exception_in_the_progress_function_stops_the_work(job):
     with pytest.raises(ZeroDivisionError):
         h2plan.run(job, progress=lambda progress: 1 / 0, **ENDLESS)
