@@ -2,7 +2,7 @@
 //!
 //! Every reader takes the same road. `listing` finds the files and `unpack` opens archives. `text` decodes text and
 //! `table` finds its header and rows, while `formats` makes the same kind of table from other files. `number` and
-//! `stamp` read the cells, and `time` dates the rows. What a weather record means is `weather::record`'s subject.
+//! `stamp` read the cells, and `time` dates the rows. What a weather record means is `record`'s subject.
 
 pub mod curve;
 pub mod demand;
@@ -13,8 +13,10 @@ pub mod listing;
 pub mod number;
 pub mod place;
 mod profile;
+pub mod record;
 pub mod series;
 pub mod stamp;
+pub mod sun;
 pub mod table;
 mod text;
 pub mod time;

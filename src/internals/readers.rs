@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::weather::record::{Needs, RecordFile};
+use crate::input::record::{Needs, RecordFile};
 
 /// The hours in the record at `path`.
 pub fn read_hours(path: &Path) -> usize {

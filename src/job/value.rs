@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 use toml::Value;
 
 use super::schema::{self, Kind, MAX_HORIZON_HOURS, MAX_REALIZATIONS, Range};
-use crate::weather::record::Unit;
+use crate::input::record::Unit;
 
 /// The value in its usual form, or what is wrong with it and the remedy.
 pub fn check(kind: Kind, value: &Value) -> Result<Value, String> {

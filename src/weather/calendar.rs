@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::block::HOURS_PER_DAY;
-use super::record;
 use super::source::Source;
 use crate::input::Profile;
+use crate::input::record;
 use crate::plant::Plant;
 
 /// Hours ahead of UTC, where they are known, as a model keeps them.

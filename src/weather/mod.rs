@@ -4,7 +4,6 @@
 //! of noise, perhaps a `climate`, the wind's `model`, the shear and the power `curve`, and then the `sun` that goes with
 //! that wind.
 
-pub mod record;
 pub mod samples;
 pub mod sun;
 

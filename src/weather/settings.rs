@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::Arma;
 use super::calendar::Demands;
 pub use super::curve::{Curve, Turbine};
-use super::record::RecordFile;
 use super::sun::{Array, MonthlyMeans};
+use crate::input::record::RecordFile;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Settings {

@@ -14,8 +14,8 @@ use super::output::Output;
 use crate::error::{Error, Result};
 use crate::input::curve::{self, STANDARD_AIR_DENSITY};
 use crate::input::demand::{self, Demand, Request};
+use crate::input::record::{Need, Needs, Place, Record, RecordFile};
 use crate::report::terminal::table;
-use crate::weather::record::{Need, Needs, Place, Record, RecordFile};
 
 /// Show what a weather record, a power curve or a load holds, as h2plan reads it
 #[derive(clap::Args)]

@@ -5,8 +5,8 @@ use serde_json::json;
 use super::Inspection;
 use crate::input::curve::{CurveFile, Outline};
 use crate::input::demand::Demand;
+use crate::input::record::zone;
 use crate::input::{counted, printable, short};
-use crate::weather::record::zone;
 
 pub fn of_curve(curve: CurveFile) -> Inspection {
     let Outline { cut_in_ms, rated_ms, cut_out_ms, .. } = Outline::of(&curve.points);

@@ -3,10 +3,10 @@
 use chrono::{Datelike, TimeDelta};
 
 use super::Inspection;
+use crate::input::record::{Place, Record, Stretch, zone};
 use crate::input::{listed, printable};
 use crate::report::numbers::count;
 use crate::report::terminal::table;
-use crate::weather::record::{Place, Record, Stretch, zone};
 
 pub fn of_record(mut record: Record) -> Inspection {
     if record.speeds_ms.is_empty() && record.wind_output.is_none() {

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use crate::error::Result;
+use crate::input::record::{Place, RecordFile};
 use crate::job::keys::Keys;
 use crate::job::problems::Problems;
 use crate::job::schema::{Kind::*, Presence::*, *};
-use crate::weather::record::{Place, RecordFile};
 
 pub const KEYS: &[Key] = &[
     key("weather.file", Paths, Optional),

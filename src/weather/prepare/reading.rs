@@ -5,11 +5,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{Fits, Remarks};
 use crate::error::{Error, Result};
+use crate::input::record::{Need, Needs, Place, Record, RecordFile};
 use crate::plant::HOURS_PER_YEAR;
 use crate::weather::calendar::Clock;
 use crate::weather::history::History;
 use crate::weather::model::{Model, WindForm};
-use crate::weather::record::{Need, Needs, Place, Record, RecordFile};
 use crate::weather::reference::{self, Extension};
 use crate::weather::saved::Saved;
 use crate::weather::settings::{Origin, Recipe, Settings};

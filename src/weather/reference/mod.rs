@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::history::LEAST_DAYS;
 use super::prepare::Remarks;
-use super::record::{Needs, Record, RecordFile};
 use crate::error::{Error, Result};
+use crate::input::record::{Needs, Record, RecordFile};
 use pair::{Pair, padded};
 
 /// Of daily means.

@@ -3,7 +3,7 @@
 use libm::{acos, atan2, cos, exp, sin};
 use serde::{Deserialize, Serialize};
 
-use super::position::Position;
+use crate::input::sun::Position;
 
 /// A low sun's cosine is raised to this wherever it divides, so that a small error does not become a strong beam.
 pub const LEAST_COSINE: f64 = 0.065;

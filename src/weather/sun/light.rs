@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::array::{Array, Irradiance};
-use super::position::Position;
+use crate::input::record::Sunlight;
+use crate::input::sun::Position;
 use crate::weather::history::History;
-use crate::weather::record::Sunlight;
 
 pub const SECONDS_PER_HOUR: i64 = 3600;
 

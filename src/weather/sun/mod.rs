@@ -8,13 +8,11 @@ mod days;
 mod gaps;
 mod light;
 mod monthly;
-mod position;
 
 pub use array::{Array, Mount};
 pub use days::add_daily_means;
 pub use light::Light;
 pub use monthly::MonthlyMeans;
-pub use position::Position;
 
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 use fearless_simd_macros::simd;

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::days::{self, Days, Memory};
 use super::light::{Light, Run, SECONDS_PER_HOUR, Sky, erbs_dni_wm2, rounded};
-use super::position::Position;
 use super::{Selection, SunModel};
+use crate::input::sun::Position;
 use crate::lanes::{self, LANES};
 use crate::plant::HOURS_PER_YEAR;
 use crate::weather::block::{BLOCK_DAYS, HOURS_PER_DAY};

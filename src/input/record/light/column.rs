@@ -2,14 +2,14 @@
 
 use super::names::{self, Quantity, Stamped};
 use super::unit::{self, Irradiance};
+use crate::input::record::channel::{self, Channel};
+use crate::input::record::publisher::Publisher;
+use crate::input::record::selector::Selector;
+use crate::input::record::series::{Failure, Reading, Series};
+use crate::input::record::sheet::{Selection, Sheet};
+use crate::input::record::{MAX_STEP_S, Remarks, cells, choose, join};
 use crate::input::time::{self, DAY, HOUR};
 use crate::input::{Problem, counted, listed, quoted};
-use crate::weather::record::channel::{self, Channel};
-use crate::weather::record::publisher::Publisher;
-use crate::weather::record::selector::Selector;
-use crate::weather::record::series::{Failure, Reading, Series};
-use crate::weather::record::sheet::{Selection, Sheet};
-use crate::weather::record::{MAX_STEP_S, Remarks, cells, choose, join};
 
 /// The edge of a cloud can add to the sun for minutes, up to about this much.
 const MAX_IRRADIANCE_WM2: f64 = 1800.0;

@@ -5,13 +5,13 @@ use std::f64::consts::TAU;
 use super::clock::Timing;
 use super::column::Light;
 use crate::input::quoted;
+use crate::input::record::frame::Frame;
+use crate::input::record::gaps::{self, Coverage};
+use crate::input::record::hourly::Hours;
+use crate::input::record::series::Series;
+use crate::input::record::{Place, Remarks, Stretch};
+use crate::input::sun::Position;
 use crate::input::time::HOUR;
-use crate::weather::record::frame::Frame;
-use crate::weather::record::gaps::{self, Coverage};
-use crate::weather::record::hourly::Hours;
-use crate::weather::record::series::Series;
-use crate::weather::record::{Place, Remarks, Stretch};
-use crate::weather::sun::Position;
 
 /// With this much light above the atmosphere, the darkest sky still lets some through.
 const FULL_DAYLIGHT_WM2: f64 = 150.0;

@@ -5,10 +5,10 @@ use std::f64::consts::TAU;
 use super::column::Light;
 use super::names::Stamped;
 use crate::input::quoted;
+use crate::input::record::series::{Reading, Series};
+use crate::input::record::{Place, Remarks};
+use crate::input::sun::Position;
 use crate::input::time::{DAY, HOUR};
-use crate::weather::record::series::{Reading, Series};
-use crate::weather::record::{Place, Remarks};
-use crate::weather::sun::Position;
 
 /// Cloud alone moves the middle of the brightest days by a quarter of an hour at most.
 const MISFIT_S: f64 = 45.0 * 60.0;

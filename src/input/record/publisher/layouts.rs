@@ -3,10 +3,10 @@
 use super::Publisher::{self, *};
 use super::recognise;
 use crate::input::document::{Body, Document, part_name};
+use crate::input::record::Unit;
 use crate::input::table::{Column, Table, TableBuilder};
 use crate::input::words::Words;
 use crate::input::{Problem, number, time};
-use crate::weather::record::Unit;
 
 const MAX_TABLES: usize = 9;
 

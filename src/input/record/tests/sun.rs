@@ -2,7 +2,7 @@
 
 use super::archives::zip;
 use super::*;
-use crate::weather::sun::Position;
+use crate::input::sun::Position;
 
 const SITE: Place = Place { latitude: 45.0, longitude: -75.0 };
 const START: &str = "2021-05-01 00:00";

@@ -1,9 +1,9 @@
 //! What a column's name says of sunlight and air temperature, and what its stamps stand for.
 
+use crate::input::record::publisher::Publisher;
+use crate::input::record::site;
 use crate::input::table::Table;
 use crate::input::words::{Words, is_in};
-use crate::weather::record::publisher::Publisher;
-use crate::weather::record::site;
 
 const LIGHT: &str = "\
     irrad* radiat* radiac* radiaz* rad *strahlung *straling rayonnement insolation solar shortwave pyran* influx \
