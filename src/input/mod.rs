@@ -30,23 +30,38 @@ pub use profile::Profile;
 /// What is wrong inside a file, with the place and the remedy. The caller adds the file's name.
 pub type Problem = String;
 
-/// What a reader assumed or repaired. A warning is something that the user should look at.
-#[derive(Debug, Default)]
+/// What a reader assumed, repaired or could not settle.
+#[derive(Debug, Clone, Default)]
 pub struct Remarks {
     pub notes: Vec<String>,
+    /// What the user should look at.
     pub warnings: Vec<String>,
+    /// Guesses that could move the answer, each with the key that settles it. A study refuses them.
+    pub doubts: Vec<String>,
 }
 
 impl Remarks {
     /// Adds those of `other` that are new.
     pub fn absorb(&mut self, other: Self) {
-        for (ours, its) in [(&mut self.notes, other.notes), (&mut self.warnings, other.warnings)] {
+        let ours = [&mut self.notes, &mut self.warnings, &mut self.doubts];
+        for (ours, its) in ours.into_iter().zip([other.notes, other.warnings, other.doubts]) {
             for line in its {
                 if !ours.contains(&line) {
                     ours.push(line);
                 }
             }
         }
+    }
+
+    pub fn reworded(mut self, reword: impl Fn(&str) -> String) -> Self {
+        let lines = self.notes.iter_mut().chain(&mut self.warnings).chain(&mut self.doubts);
+        lines.for_each(|line| *line = reword(line));
+        self
+    }
+
+    /// What a study cannot go on with.
+    pub fn refuse_doubts(&self) -> Result<(), Problem> {
+        if self.doubts.is_empty() { Ok(()) } else { Err(self.doubts.join("\n  ")) }
     }
 }
 

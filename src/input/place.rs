@@ -20,6 +20,11 @@ impl Place {
             .then_some(Self { latitude, longitude: if longitude > 180.0 { longitude - 360.0 } else { longitude } })
     }
 
+    /// How far the zone of its 15 degrees of longitude is ahead of UTC.
+    pub fn solar_zone_hours(self) -> f64 {
+        (self.longitude / 15.0).round() + 0.0
+    }
+
     /// The distance in degrees of latitude, on a flat map. That is exact enough for places near each other.
     pub fn degrees_from(self, other: Self) -> f64 {
         let east = degrees_east(self.longitude, other.longitude) * libm::cos(other.latitude.to_radians());

@@ -57,6 +57,14 @@ impl Position {
     }
 }
 
+/// From sunrise to sunset.
+pub fn day_length_s(utc_s: f64, latitude_deg: f64) -> f64 {
+    // At the pole the sun stands as high as its declination.
+    let declination = asin(Position::at(utc_s, 90.0, 0.0).up);
+    let half_day = libm::acos((-tan(latitude_deg.to_radians()) * tan(declination)).clamp(-1.0, 1.0));
+    half_day / std::f64::consts::PI * SECONDS_PER_DAY
+}
+
 /// Saemundsson's formula, for sea level and 10 C.
 fn refraction_deg(elevation_deg: f64) -> f64 {
     if elevation_deg < SET_DEG {

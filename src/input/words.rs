@@ -50,6 +50,11 @@ impl Words {
     }
 }
 
+/// What stands in each pair of round or square brackets.
+pub fn bracketed(text: &str) -> impl Iterator<Item = &str> {
+    text.split(['(', '[']).skip(1).filter_map(|rest| rest.split([')', ']']).next())
+}
+
 /// A vocabulary is words with spaces between. `stem*`, `*ending` and `*part*` match longer words.
 pub fn is_in(word: &str, vocabulary: &str) -> bool {
     vocabulary.split_ascii_whitespace().any(|entry| match (entry.strip_prefix('*'), entry.strip_suffix('*')) {

@@ -19,7 +19,7 @@ impl Workload {
     pub fn new(real_parts: bool) -> Self {
         let arma = Arma { ar: vec![1.15, -0.18], ma: vec![-0.2], noise_sd: 0.2778, mean_ms: 8.0, sd_ms: 3.5 };
         let curve = Curve::Speeds { cut_in_ms: 3.0, rated_ms: 12.0, cut_out_ms: 25.0 };
-        let settings = Settings::given(arma, Turbine { hub_height_m: 100.0, curve, losses: 0.0 });
+        let settings = Settings::given(arma, Turbine { hub_height_m: 100.0, hub_mean_ms: None, curve, losses: 0.0 });
         let source = Source::prepare(&settings, HOURS_PER_YEAR).expect("the model is stationary").source;
         let sun = |hour: usize| Row([(0.6 - ((hour % 24) as f64 - 12.0).abs() / 10.0).max(0.0); LANES]);
         let batch = |first: u64| {

@@ -16,7 +16,7 @@ impl Workload {
     pub fn new(thermal_mw: f64, least_lcoh: bool) -> Self {
         let arma = Arma { ar: vec![1.15, -0.18], ma: vec![-0.2], noise_sd: 0.2778, mean_ms: 9.0, sd_ms: 3.0 };
         let curve = Curve::Speeds { cut_in_ms: 3.0, rated_ms: 12.0, cut_out_ms: 25.0 };
-        let turbine = Turbine { hub_height_m: 100.0, curve, losses: 0.0 };
+        let turbine = Turbine { hub_height_m: 100.0, hub_mean_ms: None, curve, losses: 0.0 };
         let settings = Settings::given(arma, turbine);
         let source = Source::prepare(&settings, HOURS_PER_YEAR).expect("the model is stationary").source;
         let mut plant = samples::typical(HOURS_PER_YEAR);

@@ -218,7 +218,7 @@ fn chooses_the_wind_by_the_keys_given() {
     assert_eq!(job(BASE, &[file, "weather.model=measured"]).realizations, None);
     let saved = job(&BASE.replace(ARMA, "file = 'left-behind.csv'"), &["weather.model_file=data/new.csv"]).weather;
     assert!(matches!(saved.origin, WindOrigin::Saved(_)) && saved.record.is_none());
-    assert!(matches!(job(BASE, &["turbine.curve_file=data/new.csv"]).weather.turbine.curve, Curve::File(_)));
+    assert!(matches!(job(BASE, &["turbine.curve_file=data/new.csv"]).weather.turbine.curve, Curve::File(..)));
 }
 
 #[test]

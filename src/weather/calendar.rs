@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::block::HOURS_PER_DAY;
 use super::source::Source;
 use crate::input::Profile;
-use crate::input::record;
+use crate::input::record::{Place, Record};
 use crate::plant::Plant;
 
 /// Hours ahead of UTC, where they are known, as a model keeps them.
@@ -18,9 +18,14 @@ pub struct Clock {
     pub site_utc_offset_hours: Option<f64>,
 }
 
-impl From<record::Clock> for Clock {
-    fn from(clock: record::Clock) -> Self {
-        Self { utc_offset_hours: clock.utc_offset_hours, site_utc_offset_hours: clock.site_utc_offset_hours }
+impl Clock {
+    /// Beside a record in UTC, a site whose zone is not stated keeps that of its longitude.
+    pub(super) fn of(Record { clock, place, .. }: &Record) -> Self {
+        let by_longitude = place.filter(|_| clock.utc_offset_hours == Some(0.0)).map(Place::solar_zone_hours);
+        Self {
+            utc_offset_hours: clock.utc_offset_hours,
+            site_utc_offset_hours: clock.site_utc_offset_hours.or(by_longitude),
+        }
     }
 }
 
@@ -67,12 +72,12 @@ impl Demands {
             (Some(0), _) => None,
             (Some(ahead), _) => Some(format!(
                 "the {name}'s clock is {} hours {} the weather record's, so the {name} is shifted to meet the weather of \
-                 the same moment. The hours in the results are the record's",
+                 the same moment. The hours in the results are the record's (load.utc_offset_hours sets another clock)",
                 ahead.abs(),
                 if ahead > 0 { "ahead of" } else { "behind" }
             )),
             (None, Some(0.0)) => Some(format!(
-                "the weather record is in UTC and the site's time zone is not known, so the {name}'s hours are taken as \
+                "the weather record is in UTC and neither the site's time zone nor its longitude is known, so the {name}'s hours are taken as \
                  UTC too. If they are local time, set load.utc_offset_hours"
             )),
             (None, None) if profile.utc_offset_hours.is_some() => Some(format!(

@@ -15,6 +15,7 @@ mod climate;
 mod curve;
 mod draw;
 mod history;
+mod hub;
 mod least_squares;
 mod matrix;
 mod model;

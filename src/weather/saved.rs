@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use super::calendar::Clock;
 use super::history;
+use super::hub::Terrain;
 use super::model::{Model, WindForm};
 use super::sun::SunModel;
 use crate::error::{Error, Result};
@@ -38,10 +39,13 @@ pub struct Saved {
     pub wind_years: Option<f64>,
     #[serde(default)]
     pub sun_years: Option<f64>,
+    /// Models of earlier releases have none.
+    #[serde(default)]
+    pub terrain: Option<Terrain>,
 }
 
 /// The fields that version 2 brought.
-const LATER_FIELDS: [&str; 5] = ["wind", "sun", "clock", "wind_years", "sun_years"];
+const LATER_FIELDS: [&str; 6] = ["terrain", "wind", "sun", "clock", "wind_years", "sun_years"];
 
 impl Saved {
     /// None if no record is known. Version 1 has only the record's dates.
@@ -75,6 +79,7 @@ impl Saved {
     fn fits_version_1(&self) -> bool {
         let dated_years = self.fitted_to.as_deref().and_then(history::years_described);
         (self.wind, &self.sun, self.clock) == (WindForm::Speeds, &None, Clock::default())
+            && self.terrain.is_none()
             && self.wind_years.is_none_or(|years| Some(years) == dated_years)
     }
 

@@ -17,7 +17,7 @@ pub struct Settings {
     pub record: Option<RecordFile>,
     /// Of the speeds, where the job says.
     pub height_m: Option<f64>,
-    pub shear_exponent: f64,
+    pub shear_exponent: Option<f64>,
     pub turbine: Turbine,
     /// Whether the plant has no wind farm.
     pub is_windless: bool,
@@ -68,7 +68,7 @@ impl Settings {
             origin: Origin::Given(arma),
             record: None,
             height_m: None,
-            shear_exponent: 0.0,
+            shear_exponent: None,
             turbine,
             is_windless: false,
             solar: None,

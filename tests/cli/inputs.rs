@@ -1,5 +1,7 @@
 //! The files that a job names: what is said of them, and what they do to the plant.
 
+mod hub;
+
 use crate::support::{Sandbox, number};
 
 const CURVE: &str = "speed (m/s),power (kW)\n3,20\n8,1200\n12,3400\n25,3400\n";

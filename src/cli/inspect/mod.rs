@@ -12,9 +12,10 @@ use self::turbine_and_demand::{of_curve, of_demand};
 use super::DONE;
 use super::output::Output;
 use crate::error::{Error, Result};
+use crate::input::Remarks;
 use crate::input::curve::{self, STANDARD_AIR_DENSITY};
 use crate::input::demand::{self, Demand, Request};
-use crate::input::record::{Need, Needs, Place, Record, RecordFile};
+use crate::input::record::{Need, Needs, Order, Place, Record, RecordFile};
 use crate::report::terminal::table;
 
 /// Show what a weather record, a power curve or a load holds, as h2plan reads it
@@ -50,6 +51,9 @@ pub struct Args {
     /// The step of rows that have no times
     #[arg(long, value_name = "MINUTES", value_parser = within(0.1..=180.0), allow_negative_numbers = true)]
     step_minutes: Option<f64>,
+    /// The order of day, month and year, where the dates do not show it
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<Order>,
     /// The site, in degrees north. With --longitude it chooses the nearest cell of a grid
     #[arg(long, value_name = "DEGREES", value_parser = within(-90.0..=90.0), allow_negative_numbers = true, requires = "longitude")]
     latitude: Option<f64>,
@@ -62,6 +66,9 @@ pub struct Args {
     /// The record of the sun, where it is in other files than the wind
     #[arg(long, value_name = "FILE")]
     solar_file: Vec<PathBuf>,
+    /// How far the clock of --solar-file is ahead of UTC
+    #[arg(long, value_name = "HOURS", value_parser = within(-12.0..=14.0), allow_negative_numbers = true, requires = "solar_file")]
+    solar_utc_offset_hours: Option<f64>,
     /// The column of global horizontal irradiance
     #[arg(long, value_name = "NAME", conflicts_with = "solar_output")]
     solar_column: Option<String>,
@@ -93,6 +100,13 @@ struct Inspection {
     warnings: Vec<String>,
 }
 
+impl Inspection {
+    fn new(fields: serde_json::Value, text: String, Remarks { notes, mut warnings, doubts }: Remarks) -> Self {
+        warnings.extend(doubts.iter().map(|doubt| format!("a study would refuse this: {doubt}")));
+        Self { fields, text, notes, warnings }
+    }
+}
+
 pub fn run(args: Args) -> Result<u8> {
     let inspection = args.inspect()?;
     args.output.result(&inspection, || inspection.text.clone())?;
@@ -113,7 +127,7 @@ impl Args {
             Some(_) if self.file.len() > 1 => {
                 Err(Error::Input("only a weather record may have several files; name one".into()))
             }
-            Some(Kind::Curve) => curve::read(&self.file[0], STANDARD_AIR_DENSITY).map(of_curve),
+            Some(Kind::Curve) => curve::read(&self.file[0], STANDARD_AIR_DENSITY, None).map(of_curve),
             Some(Kind::Load) => self.demand(demand::Kind::Load).map(of_demand),
             Some(Kind::Offtake) => self.demand(demand::Kind::Offtake).map(of_demand),
             None => self.as_its_names_say(),
@@ -130,7 +144,7 @@ impl Args {
             && self.solar_output.is_none()
         {
             // Measured speeds beside their power are a record: they run to far more rows than any curve.
-            let curve = curve::read(&self.file[0], STANDARD_AIR_DENSITY)
+            let curve = curve::read(&self.file[0], STANDARD_AIR_DENSITY, None)
                 .ok()
                 .filter(|curve| curve.is_named && curve.points.len() < 1000);
             if let Some(curve) = curve.filter(|_| self.column.is_none()) {
@@ -156,6 +170,8 @@ impl Args {
             column: self.column.clone(),
             unit: self.unit()?,
             step_minutes: self.step_minutes,
+            date_order: self.date_order,
+            solar_utc_offset_hours: self.solar_utc_offset_hours,
             place: self.latitude.zip(self.longitude).and_then(|(latitude, longitude)| Place::new(latitude, longitude)),
             utc_offset_hours: self.utc_offset_hours,
             wind_output: self.wind_output.clone(),
@@ -164,7 +180,13 @@ impl Args {
             solar_column: self.solar_column.clone(),
         };
         let (height_m, hub_height_m) = (self.height_m, self.hub_height_m);
-        request.inspect(Needs { wind: need(names_wind), sun: need(names_sun), height_m, hub_height_m })
+        request.inspect(Needs {
+            wind: need(names_wind),
+            sun: need(names_sun),
+            height_m,
+            hub_height_m,
+            is_scaled: false,
+        })
     }
 
     fn demand(&self, kind: demand::Kind) -> Result<Demand> {
@@ -178,7 +200,10 @@ impl Args {
             )));
         }
         let (column, step_minutes) = (self.column.clone(), self.step_minutes);
-        demand::read(&self.file[0], &Request { kind, column, unit, step_minutes, horizon_hours: None })
+        demand::read(
+            &self.file[0],
+            &Request { kind, column, unit, step_minutes, date_order: self.date_order, horizon_hours: None },
+        )
     }
 
     fn unit<Unit: std::str::FromStr<Err = String>>(&self) -> Result<Option<Unit>> {

@@ -25,7 +25,7 @@ pub fn of_curve(curve: CurveFile) -> Inspection {
         "kind": "curve", "column": curve.column, "rating_kw": curve.rating_kw(), "cut_in_ms": cut_in_ms,
         "rated_ms": rated_ms, "cut_out_ms": cut_out_ms, "air_density": curve.air_density, "points": curve.points,
     });
-    Inspection { fields, text: super::facts(facts), notes: curve.notes, warnings: curve.warnings }
+    Inspection::new(fields, super::facts(facts), curve.remarks)
 }
 
 pub fn of_demand(demand: Demand) -> Inspection {
@@ -46,5 +46,5 @@ pub fn of_demand(demand: Demand) -> Inspection {
         "hours": hours, "first_hour_of_year": demand.profile.first_hour_of_year,
         "utc_offset_hours": demand.profile.utc_offset_hours, "mean": demand.mean(), "peak": demand.peak(),
     });
-    Inspection { fields, text: super::facts(facts), notes: demand.notes, warnings: demand.warnings }
+    Inspection::new(fields, super::facts(facts), demand.remarks)
 }

@@ -10,18 +10,18 @@ use crate::report::terminal::table;
 
 pub fn of_record(mut record: Record) -> Inspection {
     if record.speeds_ms.is_empty() && record.wind_output.is_none() {
-        record.notes.extend(record.absences.first().cloned());
+        record.remarks.notes.extend(record.absences.first().cloned());
     }
     let mut fields = serde_json::json!(record.survey);
     fields["kind"] = "weather".into();
     let text = format!("{}\n{}", summary(&record), by_month(&record));
-    Inspection { fields, text, notes: record.notes, warnings: record.warnings }
+    Inspection::new(fields, text, record.remarks)
 }
 
 fn summary(Record { survey, .. }: &Record) -> String {
     let minute = |stamp: &str| stamp[..16].replace('T', " ");
     let stretches = |all: &[Stretch]| Stretch::summary(all).unwrap_or_else(|| "none".into());
-    let height = survey.height_m.map_or("not stated, so a job takes it as the hub's".into(), |m| format!("{m} m"));
+    let height = survey.height_m.map_or("not stated, so a job needs weather.height_m".into(), |m| format!("{m} m"));
     let (usable, filled) = (survey.usable_hours as u64, survey.filled_hours as u64);
     let of_speeds = |fact: String| survey.unit.map(|_| fact);
     let place = survey.latitude.zip(survey.longitude).map(|(latitude, longitude)| Place { latitude, longitude });
@@ -32,7 +32,12 @@ fn summary(Record { survey, .. }: &Record) -> String {
         ("Column", Some(printable(&survey.column))),
         ("Unit", survey.unit.map(|unit| unit.to_string())),
         ("Height", of_speeds(height)),
+        (
+            "Shear",
+            survey.shear.map(|shear| format!("{:.3}, with the speeds at {} m", shear.exponent, shear.other_height_m)),
+        ),
         ("Place", place.map(|place| place.to_string())),
+        ("Elevation", survey.elevation_m.map(|metres| format!("{metres:.0} m"))),
         ("Clock", survey.utc_offset_hours.map(zone)),
         ("Period", Some(format!("{} to {}", minute(&survey.first), minute(&survey.last)))),
         ("Step", Some(format!("{} min", survey.step_minutes))),

@@ -122,8 +122,8 @@ fn one_power(
     match powers[..] {
         [first, _, ..] if is_headerless => {
             let numbers: Vec<String> = powers.iter().map(|column| (column + 1).to_string()).collect();
-            remarks.warnings.push(format!(
-                "it has no header, and columns {} could each be the power; the first is taken, so keep only the right one",
+            remarks.doubts.push(format!(
+                "it has no header, and columns {} could each be the power; keep only the right one, or add a header such as \"speed (m/s),power (kW)\"",
                 numbers.join(", ")
             ));
             Ok(first)

@@ -36,8 +36,7 @@ pub struct CurveFile {
     pub is_named: bool,
     pub unit: Option<PowerUnit>,
     pub air_density: Option<f64>,
-    pub notes: Vec<String>,
-    pub warnings: Vec<String>,
+    pub remarks: Remarks,
 }
 
 /// The figures that a datasheet gives.
@@ -50,10 +49,25 @@ pub struct Outline {
     pub cut_out_ms: f64,
 }
 
-/// Of curves for several air densities, the one nearest to `air_density` is read.
-pub fn read(path: &Path, air_density: f64) -> Result<CurveFile> {
-    unpack::read_one(path, |body| parse(body, air_density))
-        .map_err(|fault| layouts::foreign_format(path).map_or(fault, |problem| Error::in_file(path, problem)))
+/// Of curves for several air densities, the one nearest to `air_density` is read. Its last power holds up to `cut_out_ms`.
+pub fn read(path: &Path, air_density: f64, cut_out_ms: Option<f64>) -> Result<CurveFile> {
+    let mut curve = unpack::read_one(path, |body| parse(body, air_density))
+        .map_err(|fault| layouts::foreign_format(path).map_or(fault, |problem| Error::in_file(path, problem)))?;
+    match cut_out_ms {
+        Some(cut_out_ms) => end_at(&mut curve.points, cut_out_ms),
+        None => curve.remarks.doubts.extend(shape::early_end(&curve.points)),
+    }
+    Ok(curve)
+}
+
+fn end_at(points: &mut Vec<(f64, f64)>, cut_out_ms: f64) {
+    points.truncate(points.iter().rposition(|point| point.1 > 0.0).map_or(0, |last| last + 1));
+    let below = points.partition_point(|point| point.0 < cut_out_ms);
+    let power = match (points[..below].last(), points.get(below)) {
+        (Some(from), Some(to)) => to.1 - (to.1 - from.1) * (to.0 - cut_out_ms) / (to.0 - from.0),
+        (last, _) => last.map_or(0.0, |last| last.1),
+    };
+    points.splice(below.., [(cut_out_ms, power)]);
 }
 
 pub fn parse(body: &Body, air_density: f64) -> std::result::Result<CurveFile, Problem> {
@@ -69,10 +83,9 @@ pub fn parse(body: &Body, air_density: f64) -> std::result::Result<CurveFile, Pr
     let unit = [&Series::read(&table, columns.power)?.label, &header.group]
         .into_iter()
         .find_map(|text| PowerUnit::named_in(text));
-    let Remarks { notes, mut warnings } = remarks;
-    warnings.extend(shape::check(&points, &column, columns.is_named, unit.is_some())?);
+    remarks.warnings.extend(shape::check(&points, &column, columns.is_named, unit.is_some())?);
     let air_density = columns::air_density(&header.label()).or_else(|| columns::air_density_above(&table));
-    Ok(CurveFile { points, column, is_named: columns.is_named, unit, air_density, notes, warnings })
+    Ok(CurveFile { points, column, is_named: columns.is_named, unit, air_density, remarks })
 }
 
 /// Speed, power and line, in order of speed.

@@ -67,12 +67,16 @@ pub fn check(points: &[(f64, f64)], column: &str, is_named: bool, has_unit: bool
         Some(doubt) => return Err(format!("{doubt}; give the turbine's power, under a name such as \"power (kW)\"")),
         None => {}
     }
-    if let Some(&(last_ms, _)) = points.last().filter(|last| last.0 < LEAST_CUT_OUT_MS && last.1 > 0.9 * peak) {
-        warnings.push(format!(
-            "the table stops at {0} m/s at full power, so the turbine gives nothing above {0} m/s; most run to 20 or \
-             25 m/s, so add a row at its cut-out speed",
-            short(last_ms)
-        ));
-    }
     Ok(warnings)
+}
+
+/// The doubt, if the table stops at full power where no turbine would.
+pub fn early_end(points: &[(f64, f64)]) -> Option<String> {
+    let peak = Outline::of(points).highest_power;
+    let &(last_ms, _) = points.last().filter(|last| last.0 < LEAST_CUT_OUT_MS && last.1 > 0.9 * peak)?;
+    Some(format!(
+        "the table stops at {} m/s at full power, and most turbines run to 20 or 25 m/s; add cut_out_ms = 25 under \
+         [turbine], or a row at the cut-out speed",
+        short(last_ms)
+    ))
 }

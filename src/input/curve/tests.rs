@@ -83,7 +83,7 @@ fn every_programs_layout_gives_the_power_at_standard_density() {
         ),
     ] {
         let curve = read(&text).expect(&text);
-        assert_eq!((curve.points, curve.warnings), (right.clone(), vec![]), "{text}");
+        assert_eq!((curve.points, curve.remarks.warnings), (right.clone(), vec![]), "{text}");
     }
 }
 
@@ -117,13 +117,18 @@ fn a_range_of_speeds_has_one_power_throughout() {
 #[test]
 fn without_a_header_a_pitch_is_not_the_power_and_rival_powers_get_a_warning() {
     assert_eq!(read("3 0 20\n8 0 900\n12 4 2000\n25 22 2000\n").unwrap().points[1], (8.0, 900.0));
-    assert!(read(&each("{V} {P} THIN", "\n")).unwrap().warnings[0].contains("columns 2, 3 could each be"));
+    assert!(read(&each("{V} {P} THIN", "\n")).unwrap().remarks.doubts[0].contains("columns 2, 3 could each be"));
 }
 
 #[test]
 fn a_table_that_stops_at_full_power_in_a_moderate_wind_gets_a_warning() {
-    assert!(read("v,P\n3,0\n8,500\n14,900\n").unwrap().warnings[0].contains("stops at 14 m/s"));
-    assert_eq!(read("v,P\n3,0\n8,500\n14,900\n15,0\n").unwrap().warnings, [""; 0]);
+    let mut points = read("v,P\n3,0\n8,500\n14,900\n").unwrap().points;
+    assert!(shape::early_end(&points).unwrap().contains("stops at 14 m/s"));
+    assert_eq!(shape::early_end(&read("v,P\n3,0\n8,500\n14,900\n15,0\n").unwrap().points), None);
+    end_at(&mut points, 25.0);
+    assert_eq!(points[2..], [(14.0, 900.0), (25.0, 900.0)]);
+    end_at(&mut points, 11.0);
+    assert_eq!(points[1..], [(8.0, 500.0), (11.0, 700.0)]);
 }
 
 #[test]

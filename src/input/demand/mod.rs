@@ -14,6 +14,7 @@ use self::rows::{LEAP_DAY_DROPPED, Rows};
 use self::unit::Stated;
 pub use self::unit::Unit;
 use super::series::Series;
+use super::stamp::Order;
 use super::table::Table;
 use super::time::{self, HOUR};
 use super::words::Words;
@@ -69,6 +70,7 @@ pub struct Request {
     pub unit: Option<Unit>,
     /// For rows that have no times.
     pub step_minutes: Option<f64>,
+    pub date_order: Option<Order>,
     pub horizon_hours: Option<usize>,
 }
 
@@ -81,8 +83,7 @@ pub struct Demand {
     pub is_named: bool,
     pub unit: Unit,
     pub step_minutes: f64,
-    pub notes: Vec<String>,
-    pub warnings: Vec<String>,
+    pub remarks: Remarks,
 }
 
 pub fn read(path: &Path, request: &Request) -> Result<Demand> {
@@ -110,16 +111,7 @@ pub fn parse(mut table: Table, request: &Request) -> std::result::Result<Demand,
     let first_hour_of_year = start_s.map(|start_s| (start_s / HOUR) as usize % YEAR_HOURS);
     let mut profile = Profile { first_hour_of_year, utc_offset_hours, ..Profile::undated(hourly.collect()) };
     fit_to_years(&mut profile, request.horizon_hours, &mut remarks);
-    let Remarks { notes, warnings } = remarks;
-    Ok(Demand {
-        profile,
-        column: table.name(column),
-        is_named,
-        unit,
-        step_minutes: step_s as f64 / 60.0,
-        notes,
-        warnings,
-    })
+    Ok(Demand { profile, column: table.name(column), is_named, unit, step_minutes: step_s as f64 / 60.0, remarks })
 }
 
 /// Makes a long profile whole years of 365 days, so that it keeps to the calendar as it repeats.
@@ -208,15 +200,13 @@ fn settle_unit(stated: Stated, request: &Request, remarks: &mut Remarks) -> std:
              numbers may be taken in",
             base.name
         )),
-        (Stated::Unknown(own), None) => {
-            remarks.warnings.push(format!(
-                "{own} is no unit that h2plan knows, so {} is assumed; {table}.unit settles it",
-                base.name
-            ));
-            Ok(base)
-        }
-        (Stated::Nothing, None) => {
-            remarks.notes.push(format!("it states no unit, so {} is assumed ({table}.unit sets another)", base.name));
+        (unsettled, None) => {
+            let found = match unsettled {
+                Stated::Unknown(own) => format!("{own} is no unit that h2plan knows"),
+                _ => "it states no unit".into(),
+            };
+            let usual = if request.kind == Kind::Load { "\"kW\" or \"MW\"" } else { "\"kg/h\" or \"t/day\"" };
+            remarks.doubts.push(format!("{found}; add unit = {usual} under [{table}]"));
             Ok(base)
         }
     }

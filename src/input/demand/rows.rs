@@ -21,11 +21,14 @@ pub struct Rows {
 impl Rows {
     pub fn of(table: &Table, request: &Request, remarks: &mut Remarks) -> Result<Self, Problem> {
         let given_step_s = request.step_minutes.map(time::step_s_of_minutes);
-        if let Some(mut times) = time::read(table) {
+        if let Some(mut times) = time::read(table, request.date_order) {
             remarks.notes.append(&mut times.notes);
             let labels = times.columns.iter().flat_map(|&column| Words::of(&table.columns[column].label()).0);
             let offset_s = times.utc_offset_s.or_else(|| labels.into_iter().find_map(|word| zone_offset_s(&word)));
             let rows = Self::dated(table, &times.seconds, times.marks_end, remarks)?;
+            // One day repeats, whatever its date.
+            let is_one_day = rows.order.len() as i64 * rows.step_s <= DAY;
+            remarks.doubts.extend(times.order_doubt(request.kind.table()).filter(|_| !is_one_day));
             return Ok(Self { utc_offset_hours: offset_s.map(|seconds| seconds as f64 / HOUR as f64), ..rows });
         }
         let (order, step_s, start_s) = match given_step_s.map_or_else(|| time::elapsed(table), |_| Ok(None))? {
@@ -37,7 +40,7 @@ impl Rows {
             }
             None => {
                 check_blank_lines(table)?;
-                let step_s = given_step_s.map_or_else(|| assumed_step_s(table.len(), request, remarks), Ok)?;
+                let step_s = given_step_s.unwrap_or_else(|| assumed_step_s(table.len(), request, remarks));
                 ((0..table.len()).collect(), step_s, None)
             }
         };
@@ -94,22 +97,18 @@ fn in_order(table: &Table, seconds: &[Option<i64>]) -> Result<(Vec<(i64, usize)>
     Ok((stamped, step_s))
 }
 
-/// An hour, unless the rows could as well be one year of shorter steps, of which the horizon would use only a part.
-fn assumed_step_s(rows: usize, request: &Request, remarks: &mut Remarks) -> Result<i64, Problem> {
+/// An hour, which is in doubt if the rows could as well be one year of shorter steps.
+fn assumed_step_s(rows: usize, request: &Request, remarks: &mut Remarks) -> i64 {
     let key = format!("{}.step_minutes", request.kind.table());
-    let Some(step_s) = time::step_of_one_year_s(rows) else {
-        remarks.notes.push(format!("it has no times, so its rows are taken as hours ({key} sets another step)"));
-        return Ok(HOUR);
-    };
-    let (years, minutes) = (counted(rows / YEAR_HOURS, "year"), step_s / 60);
-    let doubt = format!(
-        "its {rows} rows have no times, and could be one year in steps of {minutes} minutes or {years} of hours"
-    );
-    if request.horizon_hours.is_some_and(|hours| hours < rows) {
-        return Err(format!("{doubt}; set {key} to {minutes} or 60"));
+    match time::step_of_one_year_s(rows).map(|step_s| step_s / 60) {
+        Some(minutes) => remarks.doubts.push(format!(
+            "its {rows} rows have no times, and could be one year in steps of {minutes} minutes or {} of hours; set {key} \
+             to {minutes} or 60",
+            counted(rows / YEAR_HOURS, "year")
+        )),
+        None => remarks.notes.push(format!("it has no times, so its rows are taken as hours ({key} sets another step)")),
     }
-    remarks.warnings.push(format!("{doubt}; they are taken as hours, unless {key} is set"));
-    Ok(HOUR)
+    HOUR
 }
 
 /// Without times, a blank line may be spacing or an empty cell. It is the latter if it completes the days.

@@ -2,10 +2,22 @@ use chrono::{NaiveDate, TimeDelta};
 
 use super::*;
 
-const LOAD: Request =
-    Request { kind: Kind::Load, column: None, unit: None, step_minutes: None, horizon_hours: Some(8760) };
-const OFFTAKE: Request =
-    Request { kind: Kind::Offtake, column: None, unit: None, step_minutes: None, horizon_hours: Some(8760) };
+const LOAD: Request = Request {
+    kind: Kind::Load,
+    column: None,
+    unit: None,
+    step_minutes: None,
+    date_order: None,
+    horizon_hours: Some(8760),
+};
+const OFFTAKE: Request = Request {
+    kind: Kind::Offtake,
+    column: None,
+    unit: None,
+    step_minutes: None,
+    date_order: None,
+    horizon_hours: Some(8760),
+};
 
 fn read(text: &str, request: &Request) -> std::result::Result<Demand, Problem> {
     parse(Table::parse(text)?, request)
@@ -117,8 +129,8 @@ fn keys_settle_the_unit_the_step_and_the_column() {
         load.description(),
         "\"load (kVA)\" is read in kW at a step of 15 minutes: 8760 hours, with a mean of 0.2 MW and a peak of 0.2 MW"
     );
-    assert!(read("load\n1\n2\n", &LOAD).unwrap().notes[0].contains("MW is assumed"));
-    assert!(read("load (CV)\n1\n2\n", &LOAD).unwrap().warnings[0].contains("\"CV\" is no unit"));
+    assert!(read("load\n1\n2\n", &LOAD).unwrap().remarks.doubts[0].contains("add unit = "));
+    assert!(read("load (CV)\n1\n2\n", &LOAD).unwrap().remarks.doubts[0].contains("\"CV\" is no unit"));
 }
 
 #[test]
@@ -148,7 +160,7 @@ fn a_load_that_would_shift_or_guess_an_hour_is_refused() {
         ("hour,load,unit\n0,50,kW\n1,60,MW\n", "different units"),
         (&format!("load_kw\n{}", "2\n".repeat(17_520)), "load.step_minutes to 30 or 60"),
     ] {
-        let problem = read(text, &LOAD).expect_err(text);
+        let problem = read(text, &LOAD).and_then(|load| load.remarks.refuse_doubts()).expect_err(text);
         assert!(problem.contains(words), "{text}: {problem}");
     }
 }

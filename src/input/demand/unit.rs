@@ -8,7 +8,7 @@ use regex::Regex;
 use super::Kind;
 use crate::input::table::Table;
 use crate::input::unit::PowerUnit;
-use crate::input::words::{Words, is_in};
+use crate::input::words::{Words, bracketed, is_in};
 use crate::input::{Problem, listed, quoted};
 
 /// Hydrogen at 0 C and one atmosphere.
@@ -132,7 +132,7 @@ pub fn stated(table: &Table, column: usize, label: &str, kind: Kind) -> Result<S
     }
     let is_doubtful =
         |word: &&str| word.contains(char::is_alphabetic) && !word.contains(' ') && !Words::of(word).all_in(NO_UNIT);
-    let bracketed = label.split(['(', '[']).skip(1).filter_map(|rest| rest.split([')', ']']).next()).find(is_doubtful);
+    let bracketed = bracketed(label).find(is_doubtful);
     Ok(match (in_column.first().filter(|cell| !cell.is_empty()), bracketed) {
         (Some(cell), _) => Stated::Foreign(quoted(cell)),
         (None, Some(word)) => Stated::Unknown(quoted(word)),

@@ -105,7 +105,8 @@ impl<'a> Found<'a> {
                 }
             }
             Value::Array(items) => match (key, &items[..]) {
-                ("coordinates", [longitude, latitude, ..]) => {
+                ("coordinates", [longitude, latitude, above @ ..]) => {
+                    above.iter().for_each(|elevation| self.search("elevation", elevation));
                     self.search("latitude", latitude);
                     self.search("longitude", longitude);
                 }

@@ -65,6 +65,10 @@ pub fn one<'a>(
     let best_rank = left.iter().map(|channel| channel.rank).min();
     left.retain(|channel| Some(channel.rank) == best_rank);
     prefer(&mut left, |channel| names::says_mean(&channel.label));
+    if let Some((read, _)) = choice.passed_over.first() {
+        // Any further sensor will do, and one on the same boom is best.
+        left = left.into_iter().min_by_key(|channel| strsim::levenshtein(&channel.name, read)).into_iter().collect();
+    }
     let [channel] = left[..] else { return Err(ambiguous(&left)) };
 
     let has_other_heights = heights().any(|height_m| Some(height_m) != channel.height_m);

@@ -5,6 +5,7 @@ use super::request::Choice;
 use super::selector::Selector;
 use super::series::{Failure, Series};
 use super::sheet::Sheet;
+use super::speeds::UnitSource;
 use super::wind::Wind;
 use super::{Remarks, Unit, cells, choose, join};
 use crate::input::table::Column;
@@ -41,7 +42,13 @@ impl<'a> Pair<'a> {
                 name.split('+').all(|name| [&pair.eastward.name, &pair.northward.name].contains(&&name.into()))
             })
         };
-        pairs.filter(is_named).min_by(|a, b| choice.miss_m(a.height_m).total_cmp(&choice.miss_m(b.height_m)))
+        let is_new = |pair: &Self| {
+            !choice.passes_over(&format!("{}+{}", pair.eastward.name, pair.northward.name), pair.height_m)
+        };
+        pairs
+            .filter(is_named)
+            .filter(is_new)
+            .min_by(|a, b| choice.miss_m(a.height_m).total_cmp(&choice.miss_m(b.height_m)))
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -64,7 +71,8 @@ impl<'a> Pair<'a> {
                 let channel = named.first().ok_or_else(|| Failure::Absent(selection.no_column_named(name, "wind")))?;
                 let rows = selection.rows(channel, remarks)?;
                 let values = cells::numbers(&rows.table, channel, remarks)?;
-                let wind = Wind { other_columns: Vec::new(), unit, unit_is_stated: true, height_is_assumed: false };
+                let wind =
+                    Wind { other_columns: Vec::new(), unit, unit_source: UnitSource::File, height_is_assumed: false };
                 Ok(rows.series(channel, values, wind, remarks)?)
             };
             let mut series =
@@ -74,6 +82,6 @@ impl<'a> Pair<'a> {
         };
         let mut speeds = component(&self.eastward.name)?;
         speeds.combine(&component(&self.northward.name)?, |u, v| unit.to_ms(libm::hypot(u, v)));
-        Ok(Series { height_m: self.height_m.or(choice.height_m), ..speeds })
+        Ok(Series { height_m: self.height_m.or(choice.height_m), has_rivals: true, ..speeds })
     }
 }

@@ -79,9 +79,8 @@ impl Frame {
     /// The mean of an adopted series in each of these hours.
     pub fn average<Details>(&self, series: &Series<Details>, remarks: &mut Remarks) -> Result<Hours, Problem> {
         let own = hourly::average(series, series.step_s(), remarks)?;
-        let skipped = (self.start_s - own.start_s) / HOUR;
-        let value = |hour: usize| own.values.get(usize::try_from(hour as i64 + skipped).ok()?).copied();
-        let values = (0..self.hours).map(|hour| value(hour).unwrap_or(f64::NAN)).collect();
+        let value = |hour: usize| own.at(self.start_s + hour as i64 * HOUR).unwrap_or(f64::NAN);
+        let values = (0..self.hours).map(value).collect();
         Ok(Hours { start_s: self.start_s, values })
     }
 }

@@ -96,11 +96,11 @@ impl Coverage {
                 .notes
                 .push(format!("{filled} in gaps of up to {LONGEST_FILLED_HOURS} hours filled by straight lines"));
         }
-        remarks
-            .warnings
-            .extend(Stretch::summary(&self.gaps).map(|when| {
-                format!("there is no wind for {when}; long gaps are left out, not filled or read as calm")
-            }));
+        remarks.warnings.extend(
+            Stretch::summary(&self.gaps).map(|when| {
+                format!("the file has no wind for {when}; a gap is unknown weather, and never read as calm")
+            }),
+        );
         let is_leap_day = |(hour, value): (usize, &f64)| !value.is_nan() && time::is_leap_day(hours.start_of(hour));
         if hours.values.iter().enumerate().step_by(12).any(is_leap_day) {
             remarks

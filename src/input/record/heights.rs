@@ -53,9 +53,13 @@ pub fn keep_one_height(table: &mut Table, choice: &Choice, remarks: &mut Remarks
     {
         return None;
     }
+    let is_new = |height_m: &f64| choice.passed_over.iter().all(|(_, read_m)| *read_m != Some(*height_m));
+    let first_m = *heights_m.first()?;
     let nearest_m = heights_m
         .into_iter()
-        .min_by(|&a, &b| choice.miss_m(Some(a)).total_cmp(&choice.miss_m(Some(b))).then(b.total_cmp(&a)))?;
+        .filter(is_new)
+        .min_by(|&a, &b| choice.miss_m(Some(a)).total_cmp(&choice.miss_m(Some(b))).then(b.total_cmp(&a)))
+        .unwrap_or(first_m);
     table.retain(|row| height_m(row.cell(column)) == Some(nearest_m));
     (nearest_m <= HIGHEST_M).then(|| {
         remarks.notes.push(format!(

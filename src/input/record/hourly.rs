@@ -16,6 +16,12 @@ impl Hours {
     pub fn start_of(&self, hour: usize) -> i64 {
         self.start_s + hour as i64 * HOUR
     }
+
+    /// The value of the hour that holds this moment, if it has one.
+    pub fn at(&self, seconds: i64) -> Option<f64> {
+        let hour = usize::try_from((seconds - self.start_s).div_euclid(HOUR)).ok()?;
+        self.values.get(hour).copied().filter(|value| !value.is_nan())
+    }
 }
 
 /// The mean of each hour's readings, from the first hour that has a value to the last.

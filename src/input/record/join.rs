@@ -1,11 +1,17 @@
 //! One series in order of time, from every file of a record and from rows that repeat or are out of order.
 
+use std::path::Path;
+
 use super::selector::Selector;
 use super::series::{Failure, Reading, Series, is_several_series};
 use super::sheet::Sheet;
 use super::{MAX_STEP_S, Remarks, publisher};
 use crate::input::document::download_of;
-use crate::input::{Problem, counted, listed, quoted, time};
+use crate::input::words::Words;
+use crate::input::{Problem, counted, listed, printable, quoted, time};
+
+/// Names of files that describe the data beside them.
+const DESCRIPTIONS: &str = "read readme* licen* meta* info* note* descr* about legend* citation* terms";
 
 #[derive(Clone, Copy)]
 pub struct Wanted<'a> {
@@ -32,20 +38,19 @@ pub fn read_all<Details>(
     read: impl Fn(&Sheet, &mut Remarks) -> Result<Series<Details>, Failure>,
 ) -> Result<Series<Details>, Failure> {
     let sheets = keep_wanted(sheets, wanted.selector)?;
-    let (mut chains, mut absent) = (Vec::<Chain<Details>>::new(), None);
+    let (mut chains, mut absent) = (Vec::<Chain<Details>>::new(), Vec::new());
     for sheet in &sheets {
         let mut its_remarks = Remarks::default();
         let mut series = match read(sheet, &mut its_remarks) {
             Ok(series) => series,
             Err(Failure::Flawed(problem)) => return Err(sheet.about(&problem).into()),
             Err(Failure::Absent(problem)) => {
-                // The longest file is likeliest to be the one meant.
-                absent = absent.max(Some((sheet.size, sheet.about(&problem))));
+                absent.push((sheet, problem));
                 continue;
             }
         };
-        let place = |line: &mut String| *line = if line.contains("line ") { sheet.about(line) } else { line.clone() };
-        its_remarks.notes.iter_mut().chain(&mut its_remarks.warnings).for_each(place);
+        let its_remarks =
+            its_remarks.reworded(|line| if line.contains("line ") { sheet.about(line) } else { line.into() });
         if let Some(earlier) = chains.iter().find(|chain| chain.is_of_same_kind(&series)) {
             series.set_clock(earlier.series.site.clock.utc_offset_hours);
         }
@@ -53,6 +58,7 @@ pub fn read_all<Details>(
         match chains.iter_mut().find(|chain| chain.is_continued_by(&series)) {
             Some(chain) => {
                 chain.series.readings.extend(series.readings);
+                chain.series.has_rivals |= series.has_rivals;
                 chain.sheets.push(&sheet.name);
                 chain.last_s = chain.last_s.max(last_s);
                 chain.remarks.absorb(its_remarks);
@@ -60,9 +66,14 @@ pub fn read_all<Details>(
             None => chains.push(Chain { series, sheets: vec![&sheet.name], last_s, remarks: its_remarks }),
         }
     }
-    let Some(best) = best_chain(&chains, wanted)? else { return Err(Failure::Absent(absent.unwrap_or_default().1)) };
-    let chain = chains.swap_remove(best);
-    remarks.absorb(chain.remarks);
+    let Some(best) = best_chain(&chains, wanted)? else {
+        // The longest file is likeliest to be the one meant.
+        let longest = absent.iter().map(|(sheet, problem)| (sheet.size, sheet.about(problem))).max();
+        return Err(Failure::Absent(longest.unwrap_or_default().1));
+    };
+    let mut chain = chains.swap_remove(best);
+    chain.series.has_rivals |= !chains.is_empty();
+    remarks.absorb(std::mem::take(&mut chain.remarks));
     if sheets.len() > 1 {
         let (parts, noun, names) = (sheets.len(), wanted.noun, &chain.sheets);
         remarks.notes.push(match names[..] {
@@ -78,21 +89,35 @@ pub fn read_all<Details>(
             _ => format!("of its {parts} parts, read {} for the {noun}", listed(names)),
         });
     }
-    let ending = |name: &str| name.rsplit_once('.').map(|(_, ending)| ending.to_owned());
-    let is_of_same_kind =
-        |sheet: &&&Sheet| ending(&sheet.name).is_some() && ending(&sheet.name) == ending(chain.sheets[0]);
-    if let Some((sheet, problem)) =
-        sheets.iter().filter(is_of_same_kind).find_map(|sheet| Some((sheet, sheet.problem()?)))
-    {
-        remarks.warnings.push(format!("{} was left out: {problem}", quoted(&sheet.name)));
-    }
     let (first_s, last_s) = chain.series.span();
-    if let Some(other) = chains.iter().find(|other| other.last_s < first_s || other.series.span().0 > last_s) {
-        remarks.warnings.push(format!(
-            "{} holds other dates, but it was left out, because its column {} is not the same series",
-            quoted(other.sheets[0]),
-            quoted(&other.series.column)
-        ));
+    let is_outside = |(from_s, to_s): (i64, i64)| to_s < first_s || from_s > last_s;
+    let rival = chains
+        .iter()
+        .find(|other| is_outside(other.series.span()))
+        .map(|other| (other.sheets[0], format!("its column {} is not the same series", quoted(&other.series.column))));
+    let is_missed = |sheet: &Sheet| {
+        let stamps = || sheet.times().into_iter().flat_map(|times| times.seconds.iter().flatten().copied());
+        let [own, read] = [&sheet.name[..], chain.sheets[0]].map(|name| name.replace(|c: char| c.is_ascii_digit(), ""));
+        match sheet.table() {
+            // Files that are named alike but for their numbers are of one kind, as those of different years are.
+            Some(_) => own == read && stamps().min().zip(stamps().max()).is_some_and(is_outside),
+            None => {
+                Path::new(&own).extension().is_some_and(|ending| Some(ending) == Path::new(&read).extension())
+                    && !Words::of(&own).has(DESCRIPTIONS)
+            }
+        }
+    };
+    let unread = absent.iter().find(|(sheet, _)| is_missed(sheet));
+    if let Some((name, why)) = rival.or(unread.map(|(sheet, problem)| (&sheet.name[..], problem.clone()))) {
+        let (left_out, selector) = (format!("{} is left out: {why}", quoted(name)), wanted.selector);
+        match selector.name.or(selector.file) {
+            Some(_) => remarks.warnings.push(left_out),
+            None => remarks.doubts.push(format!(
+                "{left_out}. Mend that file or, to do without it, add {} = {:?}",
+                selector.key(),
+                printable(&chain.series.column)
+            )),
+        }
     }
     Ok(chain.series)
 }
@@ -133,8 +158,8 @@ fn best_chain<Details>(chains: &[Chain<Details>], wanted: Wanted) -> Result<Opti
     if best.len() < 2 || best.iter().all(is_beside_first) {
         return Ok(best.first().copied());
     }
-    let (names, remedy) = (listed(best.iter().map(first_sheet)), wanted.selector.remedy("file", first_sheet(&best[0])));
-    Err(format!("it holds several {} records, among {names}; {remedy}", wanted.noun))
+    let (names, remedy) = (listed(best.iter().map(first_sheet)), wanted.selector.with("file", first_sheet(&best[0])));
+    Err(format!("it holds several {} records, among {names}; choose one, as in {remedy}", wanted.noun))
 }
 
 impl<Details> Chain<'_, Details> {

@@ -17,6 +17,7 @@ mod join;
 mod light;
 mod mast;
 mod names;
+mod others;
 mod output;
 mod parts;
 mod plausible;
@@ -35,6 +36,7 @@ mod survey;
 mod tests;
 mod wind;
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use chrono::NaiveDateTime;
@@ -49,6 +51,7 @@ pub use self::survey::{Stretch, Survey};
 use crate::error::{Error, Result};
 use crate::input::formats::netcdf::Query;
 pub use crate::input::place::Place;
+pub use crate::input::stamp::Order;
 use crate::input::table::Column;
 use crate::input::time::HOUR;
 pub use crate::input::unit::SpeedUnit as Unit;
@@ -69,14 +72,15 @@ pub struct Record {
     /// At the measured height. Empty if the wind is given as output, or was not read.
     pub speeds_ms: Vec<f64>,
     pub height_m: Option<f64>,
+    /// The hours in which the anemometer was at another height than `height_m`, with that height.
+    pub earlier_heights_m: Vec<(Range<usize>, f64)>,
     /// Per MW installed.
     pub wind_output: Option<Vec<f32>>,
     pub solar_output: Option<Vec<f32>>,
     pub sunlight: Option<Sunlight>,
     pub place: Option<Place>,
     pub clock: Clock,
-    pub notes: Vec<String>,
-    pub warnings: Vec<String>,
+    pub remarks: Remarks,
     /// Why a quantity that was asked for only if it is there was not read.
     pub absences: Vec<String>,
     pub survey: Survey,
@@ -87,13 +91,11 @@ impl RecordFile {
     /// A record that a study can use.
     pub fn read(&self, needs: Needs) -> Result<Record> {
         let record = self.inspect(needs)?;
-        match record.why_unusable() {
-            Some(problem) => Err(Error::in_file(&self.path, problem)),
-            None => Ok(record),
-        }
+        record.remarks.refuse_doubts().map_err(|problem| Error::in_file(&self.path, problem))?;
+        Ok(record)
     }
 
-    /// The same, but a record that no study can use is returned too, with a warning.
+    /// The same, but a record that no study can use is returned too, with its doubts.
     pub fn inspect(&self, needs: Needs) -> Result<Record> {
         let mut parts = Parts::new(self, needs);
         let about = |path: &Path, problem: Problem| Error::in_file(path, problem);
@@ -108,7 +110,8 @@ impl RecordFile {
         }
         if wants_sun && is_sun_apart {
             // The job's clock is that of the wind's files, if those are read.
-            let of_sun = Self { utc_offset_hours: self.utc_offset_hours.filter(|_| !wants_wind), ..self.clone() };
+            let utc_offset_hours = self.solar_utc_offset_hours.or(self.utc_offset_hours.filter(|_| !wants_wind));
+            let of_sun = Self { utc_offset_hours, ..self.clone() };
             let sheets = of_sun.sheets(&self.solar_paths, false, true)?;
             parts.add_sun(&sheets).map_err(|problem| about(&self.solar_paths[0], problem))?;
         }

@@ -32,7 +32,7 @@ const EASTWARD: &str = "u ugrd uwnd uas ua eastward zonal";
 const NORTHWARD: &str = "v vgrd vwnd vas va northward meridional";
 const AFTER_COMPONENT: &str = "m n component comp of wind at ms s speed velocity metre meter meters metres 1";
 const METRES: &str = "m meter meters metre metres metros mts magl mn ms me mw ma mb mne mnw mse msw";
-const FOOT_M: f64 = 0.3048;
+pub const FOOT_M: f64 = 0.3048;
 /// A number after one of these is never a height.
 const CHANNELS: &str = "ch channel canal kanal sensor no id era merra";
 /// A number after one of these is a height only with a unit.

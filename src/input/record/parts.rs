@@ -1,11 +1,14 @@
 //! A record as its quantities are added: first the wind, which sets the hours, and then the sun.
 
+use std::ops::Range;
+
 use super::frame::Frame;
 use super::light::{self, Global, Sunlight};
+use super::others::Others;
 use super::selector::Selector;
 use super::series::Failure;
 use super::sheet::Sheet;
-use super::{Need, Needs, Record, RecordFile, Remarks, gaps, join, output, wind};
+use super::{Need, Needs, Record, RecordFile, Remarks, gaps, join, mast, output, plausible, wind};
 use crate::input::{Problem, time};
 
 /// A site this far from the place that a file states is more likely a slip than a neighbour.
@@ -16,6 +19,7 @@ pub struct Parts<'a> {
     needs: Needs,
     frame: Option<Frame>,
     speeds_ms: Vec<f64>,
+    earlier_heights_m: Vec<(Range<usize>, f64)>,
     wind_output: Option<Vec<f32>>,
     solar_output: Option<Vec<f32>>,
     sunlight: Option<Sunlight>,
@@ -32,6 +36,7 @@ impl<'a> Parts<'a> {
             needs,
             frame: None,
             speeds_ms,
+            earlier_heights_m: Vec::new(),
             wind_output: None,
             solar_output: None,
             sunlight: None,
@@ -41,7 +46,7 @@ impl<'a> Parts<'a> {
     }
 
     pub fn add_wind(&mut self, sheets: &[Sheet]) -> Result<(), Problem> {
-        let remarks = &mut self.remarks;
+        let (remarks, choice) = (&mut self.remarks, self.file.choice(self.needs));
         match (self.needs.wind, &self.file.wind_output) {
             (Need::No, _) => {}
             (_, Some(column)) => {
@@ -54,9 +59,16 @@ impl<'a> Parts<'a> {
                 frame.survey.mean_wind_output = Some(series.mean());
                 (self.frame, self.wind_output) = (Some(frame), Some(output::rounded(&hours)));
             }
-            (need, None) => match wind::series(sheets, &self.file.choice(self.needs), remarks) {
+            (need, None) => match wind::series(sheets, &choice, remarks) {
                 Ok(mut series) => {
-                    let (hours, survey) = wind::hours(&mut series, remarks)?;
+                    if !self.needs.is_scaled {
+                        plausible::check(&series, remarks);
+                    }
+                    let mut others = Others::beside(&series, sheets, &choice);
+                    let (hours, survey) = wind::hours(&mut series, &mut others, remarks)?;
+                    if series.details.height_is_assumed {
+                        self.earlier_heights_m = mast::earlier_heights_m(sheets, &hours, series.height_m, remarks);
+                    }
                     (self.frame, self.speeds_ms) = (Some(Frame::new(&series, &hours, survey)), hours.values);
                 }
                 Err(Failure::Absent(problem)) if need == Need::IfThere => self.absences.push(problem),
@@ -122,7 +134,7 @@ impl<'a> Parts<'a> {
 
     fn add_light(&mut self, sheets: &[Sheet], selector: &Selector, remarks: &mut Remarks) -> Result<(), Failure> {
         let global = Global::find(sheets, selector, remarks)?;
-        let is_settable = self.file.solar_paths.is_empty() || self.frame.is_none();
+        let is_apart = !self.file.solar_paths.is_empty() && self.frame.is_some();
         let frame = match &mut self.frame {
             Some(frame) => frame,
             none => none.insert(Frame::around_stamps(&global.series)?),
@@ -133,7 +145,7 @@ impl<'a> Parts<'a> {
         let unplaced = "the file does not say where it was taken, which the sun's position depends on; give --latitude \
                         and --longitude (in a job, weather.latitude and weather.longitude)";
         match self.file.place.or(global.series.site.place).or(frame.site.place) {
-            Some(place) => self.sunlight = Some(global.on_hours(frame, place, is_settable, remarks)?),
+            Some(place) => self.sunlight = Some(global.on_hours(frame, place, is_apart, remarks)?),
             None if self.needs.sun == Need::Yes => return Err(Failure::Flawed(unplaced.into())),
             None => remarks.notes.push(unplaced.into()),
         }
@@ -152,26 +164,26 @@ impl<'a> Parts<'a> {
         let place = self.file.place.or(site.place);
         (survey.latitude, survey.longitude) =
             site.place.or(place).map(|place| (place.latitude, place.longitude)).unzip();
-        survey.utc_offset_hours = site.clock.utc_offset_hours;
+        (survey.utc_offset_hours, survey.elevation_m) = (site.clock.utc_offset_hours, site.elevation_m);
         let mut remarks = Remarks::default();
         remarks.absorb(self.remarks);
         let mut record = Record {
             start: time::moment(start_s),
             is_dated,
             speeds_ms: self.speeds_ms,
+            earlier_heights_m: self.earlier_heights_m,
             height_m: survey.height_m,
             wind_output: self.wind_output,
             solar_output: self.solar_output,
             sunlight: self.sunlight,
             place,
             clock: site.clock,
-            notes: remarks.notes,
-            warnings: remarks.warnings,
+            remarks,
             absences: self.absences,
             survey,
             hours,
         };
-        record.warnings.extend(record.why_unusable());
+        record.remarks.doubts.extend(record.why_unusable());
         Ok(record)
     }
 }

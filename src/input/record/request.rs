@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Place, Unit};
+use super::{Order, Place, Unit};
 
 /// A record's files, and what the user has said about them. The rest is found in them.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -18,6 +18,7 @@ pub struct RecordFile {
     pub unit: Option<Unit>,
     /// For rows that have no times.
     pub step_minutes: Option<f64>,
+    pub date_order: Option<Order>,
     pub place: Option<Place>,
     /// Of the record's stamps.
     pub utc_offset_hours: Option<f64>,
@@ -27,6 +28,8 @@ pub struct RecordFile {
     /// Empty where the sun is in the same files as the wind.
     pub solar_paths: Vec<PathBuf>,
     pub solar_column: Option<String>,
+    /// Of the stamps in `solar_paths`.
+    pub solar_utc_offset_hours: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -45,6 +48,8 @@ pub struct Needs {
     pub height_m: Option<f64>,
     /// Of several heights, the one nearest to this is read.
     pub hub_height_m: f64,
+    /// Whether the speeds will be scaled to a mean that is known, so that their unit does not matter.
+    pub is_scaled: bool,
 }
 
 /// What decides the column of wind speed.
@@ -54,6 +59,8 @@ pub struct Choice {
     pub unit: Option<Unit>,
     pub height_m: Option<f64>,
     pub hub_height_m: f64,
+    /// When a further sensor is looked for: the column and height of each that has been read.
+    pub passed_over: Vec<(String, Option<f64>)>,
 }
 
 impl Choice {
@@ -61,11 +68,16 @@ impl Choice {
     pub(super) fn miss_m(&self, height_m: Option<f64>) -> f64 {
         height_m.map_or(f64::INFINITY, |height_m| (height_m - self.height_m.unwrap_or(self.hub_height_m)).abs())
     }
+
+    /// A column whose name has no height may still be another sensor's, in other rows or another file.
+    pub(super) fn passes_over(&self, column: &str, height_m: Option<f64>) -> bool {
+        height_m.is_some() && self.passed_over.contains(&(column.into(), height_m))
+    }
 }
 
 impl Needs {
     pub fn wind_at(hub_height_m: f64) -> Self {
-        Self { wind: Need::Yes, sun: Need::No, height_m: None, hub_height_m }
+        Self { wind: Need::Yes, sun: Need::No, height_m: None, hub_height_m, is_scaled: false }
     }
 }
 
@@ -76,7 +88,7 @@ impl RecordFile {
 
     /// Another record of the same place.
     pub fn nearby(&self, path: impl Into<PathBuf>, column: Option<String>) -> Self {
-        Self { column, place: self.place, ..Self::at(path) }
+        Self { column, place: self.place, date_order: self.date_order, ..Self::at(path) }
     }
 
     pub fn path(&self) -> &Path {
@@ -101,6 +113,7 @@ impl RecordFile {
             unit: self.unit,
             height_m: needs.height_m,
             hub_height_m: needs.hub_height_m,
+            passed_over: Vec::new(),
         }
     }
 }

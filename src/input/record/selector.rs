@@ -5,6 +5,8 @@ use crate::input::table::{Row, Table};
 use crate::input::words::Words;
 use crate::input::{Problem, listed, number, printable, quoted};
 
+/// The value of a filter that keeps every row.
+pub const ALL: &str = "*";
 /// Columns that name the station of each row.
 pub const STATIONS: &str = "stn station stationid stationsid stationcode stationname estacion estacao codigoestacion \
                             location locationid site siteid municipio city estado state";
@@ -47,6 +49,17 @@ impl<'a> Selector<'a> {
         Self { name: None, ..self.clone() }
     }
 
+    /// The same files and rows, as `--column` would name them with no column.
+    pub fn rows_alone(&self) -> String {
+        let filters = self.filters.iter().copied().chain(self.file.map(|part| ("file", part)));
+        filters.map(|(key, value)| format!("@{key}={value}")).collect()
+    }
+
+    /// Whether the user has said which rows to keep by this column, if only all of them.
+    pub fn settles(&self, column: &str) -> bool {
+        self.filters.iter().any(|(key, _)| key.eq_ignore_ascii_case(column))
+    }
+
     /// Where this chooses no rows of its own, those of `other` in the columns that `sheets` have.
     pub fn or_rows_of(mut self, other: &Self, sheets: &[Sheet]) -> Self {
         if self.filters.is_empty() {
@@ -67,8 +80,11 @@ impl<'a> Selector<'a> {
             let column = (table.columns.iter().position(|column| column.name.eq_ignore_ascii_case(key)))
                 .ok_or_else(|| format!("it has no column {}; it has {}", quoted(key), table.names()))?;
             let number = number::bare(value);
-            let is_wanted =
-                |row: Row| row.cell(column) == value || number.is_some() && number::bare(row.cell(column)) == number;
+            let is_wanted = |row: Row| {
+                value == ALL
+                    || row.cell(column) == value
+                    || number.is_some() && number::bare(row.cell(column)) == number
+            };
             if !table.rows().any(is_wanted) {
                 let held = listed(table.distinct(column, 1000));
                 return Err(format!("no row has {} in column {}; it has {held}", quoted(value), quoted(key)));
@@ -79,26 +95,31 @@ impl<'a> Selector<'a> {
     }
 
     /// The flag and the job key that add one more filter.
-    pub fn remedy(&self, key: &str, value: &str) -> String {
+    pub fn with(&self, key: &str, value: &str) -> String {
         let column = printable(&format!("{}@{key}={value}", self.given));
-        let column = shlex::try_quote(&column).unwrap_or_default();
-        format!("choose one, as in {} {column} (in a job, {})", self.flag, self.key)
+        let word = shlex::try_quote(&column).unwrap_or_default();
+        format!("{} {word} (in a job, {} = {column:?})", self.flag, self.key)
     }
 
-    /// If one of the columns named in `keys` has several values, says so and how to choose.
-    pub fn several_series(&self, table: &Table, keys: &str) -> Option<Problem> {
+    pub fn key(&self) -> &str {
+        self.key
+    }
+
+    /// If one of the columns named in `keys` has several values, its name, and how to choose.
+    pub fn several_series(&self, table: &Table, keys: &str) -> Option<(String, Problem)> {
         let mut keys = (0..table.columns.len()).filter(|&column| Words::of(&table.columns[column].name).spell(keys));
         keys.find_map(|column| {
             // A key that differs in every row is a row number.
             let values =
                 Some(table.distinct(column, table.len())).filter(|all| (2..table.len()).contains(&all.len()))?;
             let name = table.name(column);
-            Some(format!(
-                "it holds a series for each {} ({}); {}",
+            let problem = format!(
+                "it holds a series for each {} ({}); choose one, as in {}",
                 quoted(&name),
                 listed(&values),
-                self.remedy(&name, values[0])
-            ))
+                self.with(&name, values[0])
+            );
+            Some((name, problem))
         })
     }
 }

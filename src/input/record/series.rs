@@ -24,6 +24,8 @@ pub struct Series<Details> {
     pub is_dated: bool,
     pub is_modelled: bool,
     pub site: Site,
+    /// Whether the record has another series of this quantity.
+    pub has_rivals: bool,
     /// In the file's order, until `join` sorts them.
     pub readings: Vec<Reading>,
     pub details: Details,

@@ -4,11 +4,11 @@ use std::cell::OnceCell;
 
 use super::channel::{self, Channel};
 use super::publisher::{self, Publisher};
-use super::selector::{LEVELS, STATIONS, Selector};
+use super::selector::{ALL, LEVELS, STATIONS, Selector};
 use super::series::{Failure, Reading, Series, is_several_series};
 use super::site::{self, Site};
 use super::stamps::{drop_unstamped, undated};
-use super::{RecordFile, Remarks};
+use super::{Order, RecordFile, Remarks};
 use crate::input::document::{self, Body, Document};
 use crate::input::table::Table;
 use crate::input::time::{self, Times};
@@ -24,6 +24,7 @@ pub struct Sheet {
     parsed: Result<(Publisher, Table), Problem>,
     /// What the user says of its rows and its clock.
     step_s: Option<i64>,
+    date_order: Option<Order>,
     utc_offset_hours: Option<f64>,
     /// Of the whole table, which most quantities read.
     times: OnceCell<Option<Times>>,
@@ -32,7 +33,7 @@ pub struct Sheet {
 /// The rows of a sheet that a selector keeps.
 pub struct Selection<'a> {
     sheet: &'a Sheet,
-    selector: &'a Selector<'a>,
+    pub selector: &'a Selector<'a>,
     pub publisher: Publisher,
     pub table: Table,
     pub channels: Vec<Channel>,
@@ -61,6 +62,7 @@ impl Sheet {
                 format: if let Body::Table(format, _) = body { Some(format) } else { None },
                 parsed,
                 step_s: file.step_minutes.map(time::step_s_of_minutes),
+                date_order: file.date_order,
                 utc_offset_hours: file.utc_offset_hours,
                 times: OnceCell::new(),
             }
@@ -72,13 +74,12 @@ impl Sheet {
         document::about(&self.name, message)
     }
 
-    /// Why it has no table.
-    pub fn problem(&self) -> Option<&Problem> {
-        self.parsed.as_ref().err()
-    }
-
     pub fn table(&self) -> Option<&Table> {
         self.parsed.as_ref().ok().map(|(_, table)| table)
+    }
+
+    pub fn times(&self) -> Option<&Times> {
+        self.times.get_or_init(|| time::read(self.table()?, self.date_order)).as_ref()
     }
 
     pub fn select<'a>(&'a self, selector: &'a Selector) -> Result<Selection<'a>, Failure> {
@@ -94,11 +95,11 @@ impl Selection<'_> {
         let mut table = self.table.clone();
         table.retain(|row| channel.includes(row));
         let is_whole = self.sheet.table().is_some_and(|whole| whole.len() == table.len());
-        let dated =
-            if is_whole { self.sheet.times.get_or_init(|| time::read(&table)).clone() } else { time::read(&table) };
+        let dated = if is_whole { self.sheet.times().cloned() } else { time::read(&table, self.sheet.date_order) };
         let is_dated = dated.is_some();
         let mut times = dated.map_or_else(|| undated(&table, self.publisher, self.sheet.step_s, remarks), Ok)?;
         remarks.notes.append(&mut times.notes);
+        remarks.doubts.extend(times.order_doubt("weather"));
         let stamps = drop_unstamped(&mut table, std::mem::take(&mut times.seconds), &times.columns, channel, remarks)?;
         Ok(Rows { selection: self, table, stamps, times, is_dated })
     }
@@ -132,10 +133,10 @@ impl Rows<'_> {
         let stations = selector.several_series(table, STATIONS);
         if is_several_series(&readings) {
             let is_beyond_doubt = readings.len() >= 24;
-            let problem = stations.or_else(|| selector.several_series(table, LEVELS));
+            let problem = stations.or_else(|| selector.several_series(table, LEVELS)).map(|(_, problem)| problem);
             problem.or_else(|| is_beyond_doubt.then(|| self.shared_times())).map_or(Ok(()), Err)?;
-        } else if let Some(problem) = stations {
-            remarks.warnings.push(format!("all rows were read as one record, but {problem}"));
+        } else if let Some((key, problem)) = stations.filter(|(key, _)| !selector.settles(key)) {
+            remarks.doubts.push(format!("{problem}; if they are one site, join them with @{key}={ALL}"));
         }
         if let Some(line) = table.other_table {
             remarks.notes.push(format!("another table, with other columns, starts on line {line}; it was left out"));
@@ -150,6 +151,7 @@ impl Rows<'_> {
             is_dated: self.is_dated,
             is_modelled: publisher.is_modelled(),
             site,
+            has_rivals: false,
             readings,
             details,
         })

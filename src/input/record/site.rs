@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::Place;
+use super::names::FOOT_M;
 use super::publisher::Publisher;
 use crate::input::stamp::{HOUR, Order, Stamp, zone_offset_s};
 use crate::input::table::{Row, Table};
@@ -14,6 +15,9 @@ use crate::input::{Problem, number};
 
 const LATITUDE: &str = "lat latitud* latnorth latdeg* breite geobreite";
 const LONGITUDE: &str = "lon long lng longitud* loneast londeg* laenge geolaenge";
+/// NASA POWER's line ends with "lat/lon region = 123.4 meters".
+const ELEVATION: &str =
+    "elev elevm elevft elevation* siteelevation* stationelevation* alt altm altitud* stationshoehe lonregion";
 /// Files whose places differ by more than this are of different sites.
 const SAME_PLACE_DEG: f64 = 0.2;
 
@@ -28,6 +32,8 @@ pub struct Clock {
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Site {
     pub place: Option<Place>,
+    /// Of the ground, above the sea.
+    pub elevation_m: Option<f64>,
     pub clock: Clock,
 }
 
@@ -46,13 +52,28 @@ impl Site {
             // A download that names no zone comes in UTC, wherever the site is.
             .or_else(|| stated(table, "utcoffsetseconds").filter(|&seconds| seconds != 0.0).map(|s| s / 3600.0))
             .or(own.filter(|&hours| hours != 0.0 || matches!(publisher, Publisher::Epw | Publisher::Tmy3)));
-        Self { place, clock: Clock { utc_offset_hours: own, site_utc_offset_hours: site.filter(is_offset) } }
+        let elevation_m = coordinate(ELEVATION, |at| at.elevation)
+            .map(|number| if is_in_feet(table) { number * FOOT_M } else { number })
+            .filter(|metres| (-500.0..=6000.0).contains(metres));
+        Self {
+            place,
+            elevation_m,
+            clock: Clock { utc_offset_hours: own, site_utc_offset_hours: site.filter(is_offset) },
+        }
     }
 
     /// Whether nothing says that the two are different places.
     pub fn may_be(&self, other: &Self) -> bool {
         self.place.zip(other.place).is_none_or(|(a, b)| a.degrees_from(b) < SAME_PLACE_DEG)
     }
+}
+
+fn is_in_feet(table: &Table) -> bool {
+    let mut said = table
+        .preamble
+        .iter()
+        .flat_map(|line| [line.clone()].into_iter().filter(|line| line.len() < 60).chain(cells(line)));
+    said.any(|text| [ELEVATION, "ft feet"].iter().all(|words| Words::of(&text).has(words)))
 }
 
 fn own_offset_hours(table: &Table, publisher: Publisher, times: &Times, place: Option<Place>) -> Option<f64> {
@@ -68,7 +89,7 @@ fn own_offset_hours(table: &Table, publisher: Publisher, times: &Times, place: O
         // PVGIS writes the site's zone over times that are in UTC.
         _ if irradiance_offset_s(table).is_some() => Some(0.0),
         // Its "local solar time" is that of the site's 15 degrees of longitude.
-        Publisher::NasaPower if says("LST") => place.map(|place| (place.longitude / 15.0).round() + 0.0),
+        Publisher::NasaPower if says("LST") => place.map(Place::solar_zone_hours),
         Publisher::NasaPower => says("UTC").then_some(0.0),
         _ if publisher.keeps_utc() => Some(0.0),
         _ => in_field(table, publisher, |at| at.zone)
@@ -109,13 +130,14 @@ struct Fields {
     latitude: usize,
     longitude: usize,
     zone: usize,
+    elevation: usize,
 }
 
 fn in_field(table: &Table, publisher: Publisher, field: fn(&Fields) -> usize) -> Option<f64> {
     let fields = match publisher {
-        Publisher::Epw => Fields { latitude: 6, longitude: 7, zone: 8 },
-        Publisher::Tmy3 => Fields { latitude: 4, longitude: 5, zone: 3 },
-        Publisher::Srw => Fields { latitude: 5, longitude: 6, zone: usize::MAX },
+        Publisher::Epw => Fields { latitude: 6, longitude: 7, zone: 8, elevation: 9 },
+        Publisher::Tmy3 => Fields { latitude: 4, longitude: 5, zone: 3, elevation: 6 },
+        Publisher::Srw => Fields { latitude: 5, longitude: 6, zone: usize::MAX, elevation: 7 },
         _ => return None,
     };
     let line = table.preamble.iter().map(|line| cells(line)).find(|cells| cells.len() > fields.longitude)?;
@@ -180,7 +202,7 @@ pub fn keep_nearest_point(table: &mut Table, place: Place) -> Result<(), Problem
     };
     // A buoy drifts, so its rows are many points and yet one series.
     let points_rows = points().filter(|&other| other == nearest).count();
-    let Some(times) = time::read(table).filter(|_| points_rows < table.len()) else { return Ok(()) };
+    let Some(times) = time::read(table, None).filter(|_| points_rows < table.len()) else { return Ok(()) };
     if 3 * times.seconds.iter().collect::<std::collections::HashSet<_>>().len() > 2 * table.len() {
         return Ok(());
     }

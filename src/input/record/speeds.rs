@@ -6,7 +6,7 @@ use super::publisher::Publisher;
 use super::{Remarks, Unit};
 use crate::input::number::{self, Cell, Decimal};
 use crate::input::table::{Row, Table};
-use crate::input::words::Words;
+use crate::input::words::{Words, bracketed};
 use crate::input::{Problem, counted, quoted};
 
 /// Above the mean wind of any storm that a mast survives.
@@ -17,7 +17,14 @@ pub struct Speeds {
     /// One for each row; NaN where it has no valid speed.
     pub ms: Vec<f64>,
     pub unit: Unit,
-    pub unit_is_stated: bool,
+    pub unit_source: UnitSource,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum UnitSource {
+    File,
+    User,
+    Convention,
 }
 
 /// Why a row has no speed.
@@ -37,7 +44,7 @@ impl Speeds {
         chosen_unit: Option<Unit>,
         remarks: &mut Remarks,
     ) -> Result<Self, Problem> {
-        let (unit, unit_is_stated) = settle_unit(table, channel, publisher, chosen_unit, remarks)?;
+        let (unit, unit_source) = settle_unit(table, channel, publisher, chosen_unit, remarks)?;
         let decimal = |column: usize| table.decimal(column, false).unwrap_or(Decimal::Point);
         let columns: Vec<(usize, Decimal)> = channel.columns.iter().map(|&column| (column, decimal(column))).collect();
         let speed_ms = |row: Row| {
@@ -52,7 +59,7 @@ impl Speeds {
         };
         let speeds: Vec<Result<f64, Fault>> = table.rows().map(speed_ms).collect();
         report_faults(table, channel, unit, &speeds, remarks)?;
-        Ok(Self { ms: speeds.into_iter().map(|speed| speed.unwrap_or(f64::NAN)).collect(), unit, unit_is_stated })
+        Ok(Self { ms: speeds.into_iter().map(|speed| speed.unwrap_or(f64::NAN)).collect(), unit, unit_source })
     }
 }
 
@@ -75,14 +82,13 @@ fn is_fill(value: f64, unit: Unit) -> bool {
     value <= -99.0 || value >= 999.0 || !can_be_99 && [99.0, 99.9, 99.99].contains(&value)
 }
 
-/// The unit, and whether the file states it.
 fn settle_unit(
     table: &Table,
     channel: &Channel,
     publisher: Publisher,
     chosen: Option<Unit>,
     remarks: &mut Remarks,
-) -> Result<(Unit, bool), Problem> {
+) -> Result<(Unit, UnitSource), Problem> {
     let name = quoted(&channel.name);
     let in_cells = || {
         table.sample(channel.columns[0]).into_iter().find_map(|cell| match number::read(cell, Decimal::Point) {
@@ -105,22 +111,26 @@ fn settle_unit(
     match (chosen, stated) {
         (Some(chosen), Some(stated)) if chosen != stated => {
             remarks.warnings.push(format!("the file gives {name} in {stated}, but it is read in {chosen}, as asked"));
-            Ok((chosen, false))
+            Ok((chosen, UnitSource::User))
         }
-        (Some(chosen), _) => Ok((chosen, stated.is_some())),
+        (Some(chosen), _) => Ok((chosen, if stated.is_some() { UnitSource::File } else { UnitSource::User })),
         _ if let Some(foreign) = channel.foreign_unit() => {
             Err(format!("{name} is in {foreign}, which h2plan does not read; convert it to m/s, km/h, kn or mph"))
         }
-        (None, Some(stated)) => Ok((stated, true)),
+        (None, Some(stated)) => Ok((stated, UnitSource::File)),
         (None, None) => {
-            let assumed = format!("the file states no unit for {name}; m/s is assumed ({SET_UNIT})");
             let is_open_meteo = table.columns.iter().any(|column| column.name == "temperature_2m");
-            if is_open_meteo {
-                remarks.warnings.push(format!("{assumed}, but the names are Open-Meteo's, whose default is km/h"));
-            } else {
-                remarks.notes.push(assumed);
+            let doubt = match bracketed(&channel.label).find(|text| text.contains('/')) {
+                Some(unknown) => Some(format!("{} is no unit of speed that h2plan knows", quoted(unknown))),
+                None => {
+                    is_open_meteo.then(|| format!("{name} has no unit, and a name of Open-Meteo, which gives km/h"))
+                }
+            };
+            match doubt {
+                Some(doubt) => remarks.doubts.push(format!("{doubt}; add unit = \"m/s\" or \"km/h\" under [weather]")),
+                None => remarks.notes.push(format!("the file states no unit for {name}; m/s is assumed ({SET_UNIT})")),
             }
-            Ok((Unit::MetresPerSecond, false))
+            Ok((Unit::MetresPerSecond, UnitSource::Convention))
         }
     }
 }

@@ -5,7 +5,7 @@ use super::publisher::Publisher;
 use super::{Remarks, site};
 use crate::input::series::is_summary;
 use crate::input::table::{Row, Table, has_values};
-use crate::input::time::{self, HOUR, Times};
+use crate::input::time::{self, DAY, HOUR, Times};
 use crate::input::{Problem, counted, number, quoted};
 
 const NO_DATES: &str = "the file has no dates; it is taken to start on 1 January at 00:00";
@@ -28,43 +28,45 @@ pub fn undated(
             let step_s = given_step_s
                 .inspect(|_| remarks.notes.push(NO_DATES.into()))
                 .unwrap_or_else(|| assumed_step_s(table, publisher, remarks));
-            let lines = table.row(table.len() - 1).line - table.row(0).line + 1;
-            if lines > table.len() {
-                remarks.warnings.push(format!(
-                    "{} between rows were skipped; if they stand for missing hours, write NaN in them",
-                    counted(lines - table.len(), "blank line")
-                ));
-            }
             let last = (0..table.len()).rposition(|row| is_undated_data(table.row(row)));
-            (Vec::new(), (0..table.len()).map(|row| (Some(row) <= last).then_some(row as i64 * step_s)).collect())
+            let rows = last.map_or(0, |last| last + 1);
+            let by_line = |row: usize| table.row(row).line - table.row(0).line;
+            // A blank line is an empty cell if it completes the days, and spacing if not.
+            let are_days = |steps: usize| (steps as i64 * step_s) % DAY == 0;
+            let has_blanks =
+                !are_days(rows) && last.is_some_and(|last| by_line(last) < 3 * rows / 2 && are_days(by_line(last) + 1));
+            let steps = |row: usize| if has_blanks { by_line(row) } else { row } as i64;
+            (Vec::new(), (0..table.len()).map(|row| (row < rows).then(|| steps(row) * step_s)).collect())
         }
     };
     let new_year_s = time::typical_new_year_s();
     let on_calendar = |since_s: Option<i64>| time::after_without_leap_days(new_year_s, since_s?);
     let seconds = since_start.into_iter().map(on_calendar).collect();
-    Ok(Times { columns, seconds, marks_end: false, utc_offset_s: None, notes: Vec::new() })
+    Ok(Times { columns, seconds, marks_end: false, utc_offset_s: None, notes: Vec::new(), is_order_open: false })
 }
 
 /// An hour, unless the file says otherwise. Several years of hours cannot be told from one year of shorter steps.
 fn assumed_step_s(table: &Table, publisher: Publisher, remarks: &mut Remarks) -> i64 {
     let is_srw = publisher == Publisher::Srw;
     let is_said_to_be_hourly = is_srw && site::srw_step_and_rows(table) == Some((1.0, table.len() as f64));
-    let hourly = "the file has no times; its rows are taken to be an hour apart, from 1 January at 00:00";
-    match time::step_of_one_year_s(table.len()).filter(|_| !is_said_to_be_hourly) {
+    let (rows, years) = (table.len(), table.len() / 8760);
+    let is_like_hours = rows <= 8784 || rows % 8760 <= 24 * years.div_ceil(4);
+    let doubt = |rival: String, minutes: i64| {
+        format!(
+            "its {rows} rows have no times, and could be hours or {rival}; add step_minutes = 60 or {minutes} under [weather]"
+        )
+    };
+    match time::step_of_one_year_s(rows).filter(|_| !is_said_to_be_hourly) {
         Some(step_s) if is_srw => {
-            let minutes = step_s / 60;
-            remarks.warnings.push(format!(
-                "an .srw file holds one year, so its step is taken as {minutes} minutes; {SET_STEP} sets another"
-            ));
+            remarks.notes.push(format!("an .srw file holds one year, so its step is {} minutes", step_s / 60));
             return step_s;
         }
-        Some(step_s) => remarks.warnings.push(format!(
-            "{hourly}, which makes {} years; if they are one year in steps of {} minutes, say so with {SET_STEP}",
-            HOUR / step_s,
-            step_s / 60
-        )),
-        None if is_srw || table.len() == 8760 => remarks.notes.push(NO_DATES.into()),
-        None => remarks.warnings.push(format!("{hourly}; {SET_STEP} settles the step")),
+        Some(step_s) => {
+            remarks.doubts.push(doubt(format!("one year in steps of {} minutes", step_s / 60), step_s / 60))
+        }
+        None if is_srw || rows == 8760 => remarks.notes.push(NO_DATES.into()),
+        None if is_like_hours => remarks.notes.push(format!("{NO_DATES}, with a row for each hour")),
+        None => remarks.doubts.push(doubt("shorter steps".into(), 10)),
     }
     HOUR
 }

@@ -3,10 +3,12 @@
 use super::Remarks;
 use super::channel::Channel;
 use super::publisher::Publisher;
+use super::selector::ALL;
+use super::sheet::Selection;
 use crate::input::number;
 use crate::input::table::Table;
 use crate::input::words::{Words, is_in};
-use crate::input::{counted, quoted};
+use crate::input::{counted, listed, quoted};
 
 /// Named so, a column is 1 or true in the rows to leave out.
 const SAYS_UNUSABLE: &str = "disabled disable excluded exclude invalid rejected icing iced";
@@ -20,8 +22,8 @@ const OF_THE_ROW: &str = "is data sample time stamp timestamp row record sensor 
 const BAD: &str = "disabled excluded invalid rejected bad error erroneous fault faulty failed icing iced frozen";
 
 /// Turns `values` into NaN in the rows that a column about `channel` disables.
-pub fn apply(table: &Table, channel: &Channel, publisher: Publisher, values: &mut [f64], remarks: &mut Remarks) {
-    let own_words = Words::of(&channel.label);
+pub fn apply(table: &Table, channel: &Channel, selection: &Selection, values: &mut [f64], remarks: &mut Remarks) {
+    let (own_words, Selection { publisher, selector, .. }) = (Words::of(&channel.label), selection);
     for column in (0..table.columns.len()).filter(|column| !channel.columns.contains(column)) {
         let words = Words::of(&table.columns[column].name);
         let is_marker = |word: &str| [SAYS_UNUSABLE, SAYS_USABLE, STATUS, FLAG].iter().any(|kind| is_in(word, kind));
@@ -30,7 +32,7 @@ pub fn apply(table: &Table, channel: &Channel, publisher: Publisher, values: &mu
         if !words.iter().any(is_marker) || !words.iter().all(is_ours) {
             continue;
         }
-        let is_zero_usual = publisher == Publisher::WindPro || table.mostly(column, |cell| truth(cell) == Some(false));
+        let is_zero_usual = *publisher == Publisher::WindPro || table.mostly(column, |cell| truth(cell) == Some(false));
         let disables = |cell: &str| match truth(cell) {
             Some(is_set) if words.has(SAYS_USABLE) => !is_set,
             Some(is_set) if words.has(SAYS_UNUSABLE) => is_set,
@@ -46,9 +48,14 @@ pub fn apply(table: &Table, channel: &Channel, publisher: Publisher, values: &mu
         } else if (words.has(FLAG) || words.has(STATUS) && !is_zero_usual)
             && table.is_numeric(column)
             && table.distinct(column, 2).len() > 1
+            && !selector.settles(&table.name(column))
         {
-            remarks.warnings.push(format!(
-                "the codes in column {name} are not understood, so every row is used; blank the speeds that it disables"
+            let (key, codes) = (table.name(column), table.distinct(column, 20));
+            remarks.doubts.push(format!(
+                "the codes in column {name} ({}) are not known; keep the rows of the good one, as in {}, or all rows with \
+                 @{key}={ALL}",
+                listed(&codes),
+                selector.with(&key, codes[0])
             ));
         }
     }

@@ -1,5 +1,7 @@
 //! A sensor that is stuck, iced or dead repeats one value. So does a true calm, and so does a made-up record.
 
+use std::ops::Range;
+
 use super::series::Reading;
 use super::{Remarks, Stretch};
 use crate::input::time::HOUR;
@@ -14,8 +16,15 @@ const FEWEST_REPEATS: usize = 12;
 /// With fewer different speeds than this outside its flat stretches, a record is made up.
 const FEWEST_REAL_SPEEDS: usize = 8;
 
-/// Turns stuck stretches of sorted `readings` into NaN, and returns them.
-pub fn set_aside(readings: &mut [Reading], step_s: i64, is_modelled: bool, remarks: &mut Remarks) -> Vec<Stretch> {
+/// Turns stuck stretches of sorted `readings` into NaN, and returns them. `is_windy` says whether another sensor shows
+/// wind in a span of time.
+pub fn set_aside(
+    readings: &mut [Reading],
+    step_s: i64,
+    is_modelled: bool,
+    mut is_windy: impl FnMut(Range<i64>) -> bool,
+    remarks: &mut Remarks,
+) -> Vec<Stretch> {
     let longest_steady_s = longest_steady_s(readings, step_s, is_modelled);
     let (mut stuck, mut calms, mut moving) = (Vec::new(), Vec::new(), Vec::new());
     let mut valid: Vec<&mut Reading> = readings.iter_mut().filter(|reading| !reading.value.is_nan()).collect();
@@ -23,7 +32,11 @@ pub fn set_aside(readings: &mut [Reading], step_s: i64, is_modelled: bool, remar
         // Readings are counted, not time, so that a gap between two equal ones is no evidence.
         let length_s = run.len() as i64 * step_s;
         let (start_s, speed_ms) = (run[0].seconds, run[0].value);
-        let is_stuck = if speed_ms <= CALM_MS { length_s > LONGEST_CALM_S } else { length_s >= longest_steady_s };
+        let is_stuck = if speed_ms <= CALM_MS {
+            length_s > LONGEST_CALM_S || length_s >= ODD_CALM_S && is_windy(start_s..start_s + length_s)
+        } else {
+            length_s >= longest_steady_s
+        };
         if is_stuck && run.len() >= FEWEST_REPEATS {
             stuck.push((Stretch::new(start_s, length_s), run));
         } else if speed_ms <= CALM_MS && length_s >= ODD_CALM_S {
@@ -42,9 +55,10 @@ pub fn set_aside(readings: &mut [Reading], step_s: i64, is_modelled: bool, remar
         }));
         return Vec::new();
     }
-    remarks.warnings.extend(Stretch::summary(&calms).map(|when| {
-        format!("the wind is dead calm for {when}; this is kept as calm, so blank those rows if the sensor was stuck")
-    }));
+    remarks.notes.extend(
+        Stretch::summary(&calms)
+            .map(|when| format!("the wind is dead calm for {when}; no other sensor shows wind then, so that is kept")),
+    );
     stuck.iter_mut().flat_map(|(_, run)| run.iter_mut()).for_each(|reading| reading.value = f64::NAN);
     let stuck: Vec<Stretch> = stuck.into_iter().map(|(stretch, _)| stretch).collect();
     remarks.warnings.extend(Stretch::summary(&stuck).map(|when| {

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::gaps::Coverage;
+use super::others::Shear;
 use super::series::Series;
 use super::wind::Wind;
 use super::{MAX_STEP_S, Unit};
@@ -16,6 +17,8 @@ pub struct Survey {
     pub column: String,
     pub unit: Option<Unit>,
     pub height_m: Option<f64>,
+    /// Where the record has another height.
+    pub shear: Option<Shear>,
     pub step_minutes: f64,
     /// The earliest and latest stamps.
     pub first: String,
@@ -46,6 +49,8 @@ pub struct Survey {
     /// Where the record was taken or, if the file does not say, the site as given.
     pub latitude: Option<f64>,
     pub longitude: Option<f64>,
+    /// Of the ground above the sea, where the file says.
+    pub elevation_m: Option<f64>,
     pub utc_offset_hours: Option<f64>,
 }
 

@@ -5,20 +5,20 @@ use super::components::Pair;
 use super::gaps::{self, Coverage};
 use super::hourly::{self, Hours};
 use super::names::{self, Meaning};
+use super::others::Others;
 use super::request::Choice;
 use super::selector::Selector;
 use super::series::{Failure, Series};
 use super::sheet::{Selection, Sheet};
-use super::speeds::Speeds;
-use super::{Remarks, Survey, Unit, choose, heights, join, mast, plausible, status, stuck};
+use super::speeds::{Speeds, UnitSource};
+use super::{Remarks, Survey, Unit, choose, heights, join, mast, status, stuck};
 use crate::input::words::Words;
 use crate::input::{Problem, quoted};
 
 pub struct Wind {
     pub other_columns: Vec<String>,
     pub unit: Unit,
-    /// Whether the file itself gives `unit`.
-    pub unit_is_stated: bool,
+    pub unit_source: UnitSource,
     /// Whether only custom gives the height.
     pub height_is_assumed: bool,
 }
@@ -36,13 +36,16 @@ pub fn series(sheets: &[Sheet], choice: &Choice, remarks: &mut Remarks) -> Resul
         };
         !whole.as_ref().is_ok_and(is_rival)
     };
-    let mut series = match Pair::across(sheets, &selector, choice).filter(is_better) {
+    let pair = Pair::across(sheets, &selector, choice);
+    let has_pair = pair.is_some();
+    let mut series = match pair.filter(is_better) {
         Some(pair) => pair.read(sheets, &selector, choice, remarks)?,
         None => whole.inspect(|_| remarks.absorb(its_remarks))?,
     };
+    series.has_rivals |= has_pair;
     if series.details.height_is_assumed {
         let (custom_m, source) = (series.height_m, series.format);
-        series.height_m = mast::height_m(sheets, series.span(), remarks).or_else(|| {
+        series.height_m = mast::periods(sheets, series.span()).last().map(|period| period.height_m).or_else(|| {
             remarks.notes.push(format!(
                 "the file states no height; {} m is assumed, as is customary for {source} (--height-m or \
                  weather.height_m sets another)",
@@ -54,13 +57,19 @@ pub fn series(sheets: &[Sheet], choice: &Choice, remarks: &mut Remarks) -> Resul
     Ok(series)
 }
 
-pub fn hours(series: &mut Series<Wind>, remarks: &mut Remarks) -> Result<(Hours, Survey), Problem> {
+/// `others` are the record's other sensors, which tell an iced one from a calm.
+pub fn hours(
+    series: &mut Series<Wind>,
+    others: &mut Others,
+    remarks: &mut Remarks,
+) -> Result<(Hours, Survey), Problem> {
     let mut survey = Survey::of_wind(series);
-    plausible::check(series, remarks);
     join::merge_repeats(series, "speeds", remarks);
     let step_s = series.step_s();
-    survey.stuck = stuck::set_aside(&mut series.readings, step_s, series.is_modelled, remarks);
+    let is_windy = |span| others.show_wind(span);
+    survey.stuck = stuck::set_aside(&mut series.readings, step_s, series.is_modelled, is_windy, remarks);
     let mut hours = hourly::average(series, step_s, remarks)?;
+    survey.shear = others.shear(&hours);
     let coverage: Coverage = gaps::fill_by_lines(&mut hours);
     coverage.report_wind(&hours, step_s, remarks);
     survey.add(step_s, coverage);
@@ -77,7 +86,13 @@ fn in_sheet(
     let rows_height_m = heights::keep_one_height(&mut selection.table, choice, remarks);
     let Selection { table, channels, publisher, .. } = &selection;
     let is_one_of_several = sheet.table().is_some_and(|whole| whole.len() > table.len());
-    let candidates = choose::candidates(table, channels, selector.name);
+    let mut candidates = choose::candidates(table, channels, selector.name);
+    let (sheet_m, several) = (rows_height_m.or(publisher.stated_height_m(table)), candidates.len() > 1);
+    candidates.retain(|channel| {
+        let is_read = |(column, _): &(String, _)| *column == channel.name;
+        let height_m = channel.height_m.or(sheet_m);
+        !(choice.passes_over(&channel.name, height_m) || height_m.is_none() && choice.passed_over.iter().any(is_read))
+    });
     if candidates.is_empty() {
         return Err(Failure::Absent(no_wind(&selection, selector.name)));
     }
@@ -85,7 +100,7 @@ fn in_sheet(
     remark_on_name(channel, selector.name.is_some(), remarks);
     let rows = selection.rows(channel, remarks)?;
     let mut speeds = Speeds::read(&rows.table, channel, *publisher, choice.unit, remarks)?;
-    status::apply(&rows.table, channel, *publisher, &mut speeds.ms, remarks);
+    status::apply(&rows.table, channel, &selection, &mut speeds.ms, remarks);
     if channel.height_is_bare && channel.columns.len() == 1 && choice.height_m.is_none() {
         remarks.notes.push(format!(
             "the number in {} is taken as its height in metres (--height-m or weather.height_m sets another)",
@@ -102,11 +117,12 @@ fn in_sheet(
     let wind = Wind {
         other_columns: channels.iter().filter(is_other_speed).map(|other| other.shown(channel)).collect(),
         unit: speeds.unit,
-        unit_is_stated: speeds.unit_is_stated,
+        unit_source: speeds.unit_source,
         height_is_assumed: height_m.is_none(),
     };
     Ok(Series {
         height_m: height_m.or(publisher.customary_height_m()),
+        has_rivals: several || is_one_of_several || !wind.other_columns.is_empty(),
         ..rows.series(channel, speeds.ms, wind, remarks)?
     })
 }

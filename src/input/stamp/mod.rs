@@ -4,6 +4,7 @@ pub mod names;
 mod scanner;
 
 use chrono::{DateTime, Datelike, NaiveDate, Timelike};
+use serde::{Deserialize, Serialize};
 
 pub use self::scanner::{DAY, HOUR, Time, zone_offset_s};
 use self::scanner::{FILLER, Scanner, whole};
@@ -29,10 +30,16 @@ const MONTHS: [&str; 12] = [
 ];
 
 /// The order of a date's three numbers.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
 pub enum Order {
+    #[serde(rename = "dmy")]
+    #[value(name = "dmy")]
     DayMonthYear,
+    #[serde(rename = "mdy")]
+    #[value(name = "mdy")]
     MonthDayYear,
+    #[serde(rename = "ymd")]
+    #[value(name = "ymd")]
     YearMonthDay,
 }
 

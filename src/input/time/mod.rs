@@ -26,6 +26,20 @@ pub struct Times {
     pub utc_offset_s: Option<i64>,
     /// What was assumed or put right.
     pub notes: Vec<String>,
+    /// Whether the dates fit another order of day and month as well as the one taken.
+    pub is_order_open: bool,
+}
+
+impl Times {
+    /// `table` is the job's table that has the key.
+    pub fn order_doubt(&self, table: &str) -> Option<String> {
+        self.is_order_open.then(|| {
+            format!(
+                "its dates do not show whether the day or the month comes first; add date_order = \"dmy\" (31/01/2024) \
+                 or \"mdy\" (01/31/2024) under [{table}]"
+            )
+        })
+    }
 }
 
 /// The columns that hold the date and time; none in a table without dates.
@@ -34,7 +48,7 @@ pub fn columns(table: &Table) -> Vec<usize> {
 }
 
 /// `None` if no column holds dates.
-pub fn read(table: &Table) -> Option<Times> {
+pub fn read(table: &Table, given_order: Option<Order>) -> Option<Times> {
     let columns = TimeColumns::find(table)?;
     let mut stamps: Vec<Option<Stamp>> = table.rows().map(|row| columns.stamp(row)).collect();
     // Hours numbered 1 to 24 with minutes beside them: "24, 30" is half past eleven.
@@ -49,39 +63,41 @@ pub fn read(table: &Table) -> Option<Times> {
     let marks_end = clock.contains(&DAY) && !clock.contains(&0);
 
     let mut notes = Vec::new();
-    let order = likeliest_order(&stamps, &mut notes);
+    let (order, is_order_open) =
+        given_order.map_or_else(|| likeliest_order(&stamps, &mut notes), |given| (given, false));
     notes.extend(undo_spreadsheet_swap(&mut stamps, order));
     let mut moments: Vec<_> = stamps.iter().map(|stamp| stamp.and_then(|s| Some((s.date(order)?, s.time)))).collect();
     notes.extend(steady::join_typical_year(&mut moments));
     let (seconds, note) = steady::standard_time(&moments);
     notes.extend(note);
     let utc_offset_s = moments.iter().flatten().filter_map(|(_, time)| time.utc_offset_s).min();
-    Some(Times { columns: columns.columns(), seconds, marks_end, utc_offset_s, notes })
+    Some(Times { columns: columns.columns(), seconds, marks_end, utc_offset_s, notes, is_order_open })
 }
 
-/// The order that makes most of the dates real, and of those the one in which they jump about least.
-fn likeliest_order(stamps: &[Option<Stamp>], notes: &mut Vec<String>) -> Order {
+/// The order that makes most of the dates real, and of those the one in which they jump about least; and whether
+/// another fits as well.
+fn likeliest_order(stamps: &[Option<Stamp>], notes: &mut Vec<String>) -> (Order, bool) {
     if stamps.iter().flatten().all(Stamp::shows_order) {
-        return Order::YearMonthDay;
+        return (Order::YearMonthDay, false);
     }
-    let mut trials = [Order::DayMonthYear, Order::MonthDayYear, Order::YearMonthDay].map(|order| {
-        let (unreal, days_travelled) = disorder(stamps, order);
-        (unreal, days_travelled, order)
-    });
-    trials.sort_by_key(|&(unreal, days_travelled, _)| (unreal, days_travelled));
-    let [(unreal, days_travelled, order), (next_unreal, next_days_travelled, _), _] = trials;
-    let spelling = match order {
-        Order::DayMonthYear => "day, month, year",
-        Order::MonthDayYear => "month, day, year",
-        Order::YearMonthDay => "year, month, day",
-    };
-    if (unreal, days_travelled) == (next_unreal, next_days_travelled) {
-        notes
-            .push(format!("the dates do not show their order and were read as {spelling}; 2024-01-31 leaves no doubt"));
-    } else if unreal == next_unreal {
+    let mut trials =
+        [Order::DayMonthYear, Order::MonthDayYear, Order::YearMonthDay].map(|order| (disorder(stamps, order), order));
+    trials.sort_by_key(|&(disorder, _)| disorder);
+    let [((unreal, days_travelled), order), ((next_unreal, next_days_travelled), next), _] = trials;
+    let dates = |order: Order| stamps.iter().flatten().filter_map(move |stamp| stamp.date(order));
+    // A row for each month reads as well as the first twelve days of January.
+    let may_be_months =
+        stamps.len() >= 12 && dates(next).all(|date| date.day() == 1) && dates(next).is_sorted_by(|a, b| a < b);
+    let is_open = unreal == next_unreal && (days_travelled == next_days_travelled || may_be_months);
+    if unreal == next_unreal && !is_open {
+        let spelling = match order {
+            Order::DayMonthYear => "day, month, year",
+            Order::MonthDayYear => "month, day, year",
+            Order::YearMonthDay => "year, month, day",
+        };
         notes.push(format!("dates were read as {spelling}, the order in which they follow one another"));
     }
-    order
+    (order, is_open && dates(order).ne(dates(next)))
 }
 
 /// How many rows have no real date in this order, and how far the others jump in all.

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use toml::Value;
 
+use super::record::DATE_ORDER;
 use crate::input::demand::{self, Kind as Demand, Request};
 use crate::input::{Profile, Remarks, printable};
 use crate::job::files::Files;
@@ -24,6 +25,7 @@ pub const KEYS: &[Key] = &[
     key("load.unit", Choice(&["W", "kW", "MW", "GW", "Wh", "kWh", "MWh"]), Optional),
     // The step of a file's rows, where they have no times.
     key("load.step_minutes", STEP, Optional),
+    key("load.date_order", DATE_ORDER, Optional),
     // How far the clock of the load and the offtake is ahead of UTC, where their files do not say.
     key("load.utc_offset_hours", Real(from_to(-12.0, 14.0)), Optional),
     // The hydrogen that is due in each hour: one number, or a list that repeats.
@@ -33,6 +35,7 @@ pub const KEYS: &[Key] = &[
     key("offtake.column", Column, Optional),
     key("offtake.unit", Choice(&["kg/h", "t/h", "kg/day", "t/day", "Nm3/h", "kg", "t"]), Optional),
     key("offtake.step_minutes", STEP, Optional),
+    key("offtake.date_order", DATE_ORDER, Optional),
 ];
 
 pub const RIVALS: &[Rivals] = &[[&["load.file"], &["load.mw"]], [&["offtake.file"], &["offtake.kg_per_hour"]]];
@@ -62,10 +65,10 @@ fn from_key(name: &str, keys: &Keys) -> Profile {
 
 /// `None` if the job names no file.
 fn from_file(kind: Demand, keys: &Keys, files: &mut Files, problems: &mut Problems) -> Option<Profile> {
-    let [file, column, unit, step] =
-        ["file", "column", "unit", "step_minutes"].map(|key| format!("{}.{key}", kind.table()));
+    let [file, column, unit, step, order] =
+        ["file", "column", "unit", "step_minutes", "date_order"].map(|key| format!("{}.{key}", kind.table()));
     if !keys.has(&file) {
-        for idle in [column, unit, step].iter().filter(|name| keys.has(name)) {
+        for idle in [column, unit, step, order].iter().filter(|name| keys.has(name)) {
             problems.warn(keys.origin(idle), format_args!("{idle}: not used without {file}"));
         }
         return None;
@@ -75,20 +78,24 @@ fn from_file(kind: Demand, keys: &Keys, files: &mut Files, problems: &mut Proble
         column: keys.text(&column).map(String::from),
         unit: keys.text(&unit).and_then(|unit| unit.parse().ok()),
         step_minutes: keys.number(&step),
+        date_order: keys.optional(&order).ok().flatten(),
         horizon_hours: horizon_hours(keys),
     };
     let (path, origin) = (Path::new(keys.text(&file)?), keys.origin(&file));
     // A stored job puts its own hours in place of this one.
     let Some(read) = files.demand(path, &request) else { return Some(Profile::undated(vec![1.0])) };
     let demand = read.map_err(|fault| problems.error(origin, format_args!("{file}: {fault}"))).ok()?;
-    demand.warnings.iter().for_each(|warning| problems.warn(origin, format_args!("{file}: {warning}")));
-    if let Some(doubt) = dwarfing_load(keys, demand.mean()).filter(|_| kind == Demand::Load) {
+    demand.remarks.doubts.iter().for_each(|doubt| problems.error(origin, format_args!("{file}: {doubt}")));
+    demand.remarks.warnings.iter().for_each(|warning| problems.warn(origin, format_args!("{file}: {warning}")));
+    if let Some(doubt) =
+        dwarfing_load(keys, demand.mean()).filter(|_| kind == Demand::Load && demand.remarks.doubts.is_empty())
+    {
         problems.warn(origin, format_args!("{file}: {doubt}, which {unit} would set"));
     }
     let name = printable(&path.file_name().unwrap_or_default().to_string_lossy());
     let notes = [demand.description()]
         .into_iter()
-        .chain(demand.notes)
+        .chain(demand.remarks.notes)
         .map(|note| format!("the {} in {name}: {note}", kind.table()));
     Some(Profile { notes: notes.collect(), ..demand.profile })
 }

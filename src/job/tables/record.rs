@@ -8,6 +8,9 @@ use crate::job::keys::Keys;
 use crate::job::problems::Problems;
 use crate::job::schema::{Kind::*, Presence::*, *};
 
+pub const DATE_ORDER: Kind = Choice(&["dmy", "mdy", "ymd"]);
+const UTC_OFFSET: Kind = Real(from_to(-12.0, 14.0));
+
 pub const KEYS: &[Key] = &[
     key("weather.file", Paths, Optional),
     key("weather.column", Column, Optional),
@@ -15,6 +18,7 @@ pub const KEYS: &[Key] = &[
     key("weather.height_m", HEIGHT, Optional),
     // The step of rows that have no times.
     key("weather.step_minutes", Real(from_to(0.1, 180.0)), Optional),
+    key("weather.date_order", DATE_ORDER, Optional),
     // A column of output per MW of wind, in place of speeds.
     key("weather.wind_output", Column, Optional),
     // A column of output per MW of solar, in place of irradiance.
@@ -27,7 +31,8 @@ pub const KEYS: &[Key] = &[
     key("weather.latitude", Real(from_to(-90.0, 90.0)), Optional),
     key("weather.longitude", Real(from_to(-180.0, 360.0)), Optional),
     // How far the record's clock is ahead of UTC.
-    key("weather.utc_offset_hours", Real(from_to(-12.0, 14.0)), Optional),
+    key("weather.utc_offset_hours", UTC_OFFSET, Optional),
+    key("weather.solar_utc_offset_hours", UTC_OFFSET, Optional),
 ];
 
 /// The keys that mean nothing without a record.
@@ -36,6 +41,8 @@ pub const RECORD: &[&str] = &[
     "weather.column",
     "weather.unit",
     "weather.step_minutes",
+    "weather.date_order",
+    "weather.solar_utc_offset_hours",
     "weather.wind_output",
     "weather.solar_output",
     "weather.solar_file",
@@ -52,6 +59,8 @@ pub fn request(keys: &Keys) -> Result<Option<RecordFile>> {
         column: keys.optional("weather.column")?,
         unit: keys.text("weather.unit").and_then(|unit| unit.parse().ok()),
         step_minutes: keys.number("weather.step_minutes"),
+        date_order: keys.optional("weather.date_order")?,
+        solar_utc_offset_hours: keys.number("weather.solar_utc_offset_hours"),
         place: degrees.and_then(|(latitude, longitude)| Place::new(latitude, longitude)),
         utc_offset_hours: keys.number("weather.utc_offset_hours"),
         wind_output: keys.optional("weather.wind_output")?,
@@ -68,6 +77,10 @@ fn paths(keys: &Keys, name: &str) -> Vec<PathBuf> {
 }
 
 pub fn check(keys: &Keys, problems: &mut Problems) {
+    let solar_clock = "weather.solar_utc_offset_hours";
+    if keys.has(solar_clock) && !keys.has("weather.solar_file") {
+        problems.warn(keys.origin(solar_clock), format_args!("{solar_clock}: not used without weather.solar_file"));
+    }
     let needs_both = keys.has("weather.file") && !keys.has("weather.monthly_ghi_kwh_m2");
     for [given, other] in [["weather.latitude", "weather.longitude"], ["weather.longitude", "weather.latitude"]] {
         if needs_both && keys.has(given) && !keys.has(other) {

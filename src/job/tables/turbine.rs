@@ -16,16 +16,19 @@ pub const KEYS: &[Key] = &[
     key("turbine.air_density", Real(from_to(0.5, 1.6)), Optional),
     // The ground's height above the sea. The curve is corrected to the standard atmosphere at the hub.
     key("weather.elevation_m", Real(from_to(-500.0, 6000.0)), Optional),
+    // The long-term mean speed at the hub, as a wind atlas gives it. The speeds are scaled to it, in place of a shear.
+    key("weather.hub_mean_ms", Real(from_to(1.0, 20.0)), Optional),
 ];
 
 pub const RIVALS: &[Rivals] = &[
-    [&["turbine.curve_file"], &["turbine.cut_in_ms", "turbine.rated_ms", "turbine.cut_out_ms"]],
+    [&["turbine.curve_file"], &["turbine.cut_in_ms", "turbine.rated_ms"]],
+    [&["weather.hub_mean_ms"], &["weather.shear_exponent"]],
     [&["turbine.air_density"], &["weather.elevation_m"]],
 ];
 
 pub fn turbine(keys: &Keys) -> Result<Turbine> {
     let curve = match keys.optional("turbine.curve_file")? {
-        Some(path) => Curve::File(path),
+        Some(path) => Curve::File(path, keys.number("turbine.cut_out_ms")),
         None => Curve::Speeds {
             cut_in_ms: keys.get("turbine.cut_in_ms")?,
             rated_ms: keys.get("turbine.rated_ms")?,
@@ -38,5 +41,10 @@ pub fn turbine(keys: &Keys) -> Result<Turbine> {
         (None, Some(elevation_m)) => curve.at_altitude(elevation_m + hub_height_m),
         (None, None) => curve,
     };
-    Ok(Turbine { hub_height_m, curve, losses: keys.get("turbine.losses")? })
+    Ok(Turbine {
+        hub_height_m,
+        hub_mean_ms: keys.number("weather.hub_mean_ms"),
+        curve,
+        losses: keys.get("turbine.losses")?,
+    })
 }

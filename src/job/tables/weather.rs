@@ -16,7 +16,7 @@ const COEFFICIENTS: Kind = Reals(from_to(-1000.0, 1000.0), MAX_GIVEN_ORDER);
 pub const KEYS: &[Key] = &[
     key("weather.model", Choice(&["seasonal_arma", "arma", "bootstrap", "measured"]), Default("\"seasonal_arma\"")),
     key("weather.model_file", File, Optional),
-    key("weather.shear_exponent", Real(from_to(-0.5, 1.0)), Default("0.143")),
+    key("weather.shear_exponent", Real(from_to(-0.5, 1.0)), Optional),
     key("weather.order", Order(MAX_FITTED_ORDER as i64), Optional),
     key("weather.ar", COEFFICIENTS, Optional),
     key("weather.ma", COEFFICIENTS, Optional),
@@ -45,8 +45,8 @@ const REFERENCE: &str = "weather.reference_file";
 const WIND_OUTPUT: &str = "weather.wind_output";
 
 /// The keys that turn speeds into output.
-const OF_SPEEDS: [&str; 5] =
-    ["weather.column", "weather.unit", "weather.height_m", "weather.shear_exponent", "turbine."];
+const OF_SPEEDS: [&str; 6] =
+    ["weather.column", "weather.unit", "weather.height_m", "weather.shear_exponent", "weather.hub_mean_ms", "turbine."];
 
 /// Where other keys make it another than the schema's.
 pub fn default_model(keys: &Keys) -> Option<&'static str> {
@@ -204,7 +204,7 @@ pub fn settings(keys: &Keys, demands: Demands) -> Result<weather::Settings> {
         origin: wind_origin(keys)?,
         record,
         height_m: keys.optional("weather.height_m")?,
-        shear_exponent: keys.get("weather.shear_exponent")?,
+        shear_exponent: keys.optional("weather.shear_exponent")?,
         turbine: turbine::turbine(keys)?,
         is_windless: !keys.has_table("wind"),
         solar: solar::solar(keys)?,

@@ -7,11 +7,13 @@ use serde::{Deserialize, Serialize};
 use super::{Cubic, PowerCurve};
 use crate::error::{Error, Result};
 use crate::input::curve::{self, Outline, STANDARD_AIR_DENSITY};
-use crate::input::{printable, quoted};
+use crate::input::{Remarks, printable, quoted};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Turbine {
     pub hub_height_m: f64,
+    /// The mean speed there, where the job gives it.
+    pub hub_mean_ms: Option<f64>,
     pub curve: Curve,
     pub losses: f64,
 }
@@ -24,7 +26,8 @@ pub enum Curve {
         rated_ms: f64,
         cut_out_ms: f64,
     },
-    File(PathBuf),
+    /// With the cut-out speed, where the job gives one.
+    File(PathBuf, Option<f64>),
     /// A curve corrected to the site's air, whose density is in kg/m3.
     InAir {
         given: Box<Curve>,
@@ -34,13 +37,21 @@ pub enum Curve {
 
 pub struct CurveAsRead {
     pub curve: PowerCurve,
-    pub notes: Vec<String>,
-    pub warnings: Vec<String>,
+    pub remarks: Remarks,
 }
 
 impl Turbine {
-    pub fn read(&self) -> Result<CurveAsRead> {
-        self.curve.read(1.0 - self.losses, None)
+    /// The record's `elevation_m` sets the air's density, unless the job does.
+    pub fn read(&self, elevation_m: Option<f64>) -> Result<CurveAsRead> {
+        let Some(elevation_m) = elevation_m.filter(|_| !matches!(self.curve, Curve::InAir { .. })) else {
+            return self.curve.read(1.0 - self.losses, None);
+        };
+        let mut read = self.curve.clone().at_altitude(elevation_m + self.hub_height_m).read(1.0 - self.losses, None)?;
+        let note = format!(
+            "the record's site is {elevation_m:.0} m above the sea, which sets the air's density (turbine.air_density sets another)"
+        );
+        read.remarks.notes.insert(0, note);
+        Ok(read)
     }
 }
 
@@ -54,31 +65,29 @@ impl Curve {
     fn read(&self, peak: f64, site_density: Option<f64>) -> Result<CurveAsRead> {
         match *self {
             Self::InAir { ref given, density } => given.read(peak, Some(density)),
-            Self::File(ref path) => read_file(path, peak, site_density),
+            Self::File(ref path, cut_out_ms) => read_file(path, cut_out_ms, peak, site_density),
             Self::Speeds { cut_in_ms, rated_ms, cut_out_ms } => {
                 let factor = site_density.map_or(1.0, |density| speed_factor(STANDARD_AIR_DENSITY, density));
                 let cubic = Cubic { cut_in_ms: cut_in_ms * factor, rated_ms: rated_ms * factor, cut_out_ms, peak };
                 let outline =
                     Outline { highest_power: peak, cut_in_ms: cubic.cut_in_ms, rated_ms: cubic.rated_ms, cut_out_ms };
                 let notes = site_density.map(|density| correction_note(STANDARD_AIR_DENSITY, density, outline));
-                Ok(CurveAsRead {
-                    curve: PowerCurve::Cubic(cubic),
-                    notes: notes.into_iter().collect(),
-                    warnings: Vec::new(),
-                })
+                let remarks = Remarks { notes: notes.into_iter().collect(), ..Remarks::default() };
+                Ok(CurveAsRead { curve: PowerCurve::Cubic(cubic), remarks })
             }
         }
     }
 }
 
-fn read_file(path: &Path, peak: f64, site_density: Option<f64>) -> Result<CurveAsRead> {
-    let file = curve::read(path, site_density.unwrap_or(STANDARD_AIR_DENSITY))?;
+fn read_file(path: &Path, cut_out_ms: Option<f64>, peak: f64, site_density: Option<f64>) -> Result<CurveAsRead> {
+    let mut file = curve::read(path, site_density.unwrap_or(STANDARD_AIR_DENSITY), cut_out_ms)?;
+    file.remarks.refuse_doubts().map_err(|problem| Error::in_file(path, problem))?;
     let name = printable(&path.file_name().unwrap_or_default().to_string_lossy());
-    let about =
-        |remarks: &[String]| remarks.iter().map(|remark| format!("the power curve in {name}: {remark}")).collect();
     let as_read =
         format!("{} has a rating of {}, {}", quoted(&file.column), file.rating(), Outline::of(&file.points).speeds());
-    let mut notes: Vec<String> = about(&[&[as_read], &file.notes[..]].concat());
+    file.remarks.notes.insert(0, as_read);
+    let mut remarks = file.remarks.reworded(|remark| format!("the power curve in {name}: {remark}"));
+    let notes = &mut remarks.notes;
     let own_density = file.air_density.unwrap_or(STANDARD_AIR_DENSITY);
     let mut points = file.points;
     match site_density {
@@ -93,8 +102,8 @@ fn read_file(path: &Path, peak: f64, site_density: Option<f64>) -> Result<CurveA
     }
     let curve = PowerCurve::from_rows(&points, peak);
     let curve =
-        curve.ok_or_else(|| Error::in_file(path, "the curve has no power above zero; check its power column"))?;
-    Ok(CurveAsRead { curve, notes, warnings: about(&file.warnings) })
+        curve.ok_or_else(|| Error::in_file(path, "the curve has no power below turbine.cut_out_ms; raise that"))?;
+    Ok(CurveAsRead { curve, remarks })
 }
 
 /// How much faster the wind must blow in the site's air to carry the same power, as in IEC 61400-12-1.
@@ -131,7 +140,7 @@ mod tests {
     #[test]
     fn the_standard_atmosphere_matches_its_published_table() {
         for (altitude_m, published) in [(0.0, 1.225), (1000.0, 1.1117), (3000.0, 0.9093)] {
-            let Curve::InAir { density, .. } = Curve::File("".into()).at_altitude(altitude_m) else { panic!() };
+            let Curve::InAir { density, .. } = Curve::File("".into(), None).at_altitude(altitude_m) else { panic!() };
             assert!((density - published).abs() < 3e-4, "{altitude_m}: {density}");
         }
     }

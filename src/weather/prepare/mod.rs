@@ -11,14 +11,15 @@ use super::calendar::Clock;
 use super::climate::Climates;
 use super::curve::PowerCurve;
 use super::history::History;
+use super::hub::{self, Lift};
 use super::model::{Model, WindForm};
 use super::saved::Saved;
 use super::settings::{Origin, Recipe, Settings};
 use super::source::Source;
 use super::sun::{Array, SunModel};
 use crate::error::{Error, Result};
+use crate::input::Remarks;
 use reading::{Reading, Request};
-pub(super) use remarks::Remarks;
 
 /// Remembers the records that it has read and what was fitted to them, so that a sweep fits each once.
 #[derive(Default)]
@@ -53,7 +54,7 @@ pub struct Observed {
 struct Equipment {
     curve: PowerCurve,
     hub_height_m: f64,
-    shear_exponent: f64,
+    lift: Lift,
     /// Of speeds that do not state their own.
     height_m: Option<f64>,
     /// None if the job takes no sun.
@@ -79,15 +80,10 @@ impl Prepared {
 
 impl Fits {
     pub fn prepare(&mut self, settings: &Settings, horizon_hours: usize) -> Result<Prepared> {
-        let turbine = settings.turbine.read()?;
         let reading = self.read(settings, horizon_hours)?;
         let mut remarks = reading.as_ref().map(|reading| reading.remarks.clone()).unwrap_or_default();
         let fitted = model_of(settings, reading.as_deref(), horizon_hours, &mut remarks)?;
-        if fitted.wind == WindForm::Speeds {
-            remarks.notes.extend(turbine.notes);
-            remarks.warnings.extend(turbine.warnings);
-        }
-        let equipment = Equipment::of(settings, turbine.curve, &fitted, reading.as_deref())?;
+        let equipment = Equipment::of(settings, &fitted, reading.as_deref(), &mut remarks)?;
         let mut source = equipment.source(&fitted, horizon_hours);
 
         let own = reading.as_deref().filter(|_| matches!(settings.origin, Origin::Record(_)));
@@ -96,10 +92,15 @@ impl Fits {
             source.climates = Some(self.climates(&source, &fitted)?);
         }
         let height_m = fitted.height_m.or(settings.height_m);
-        remarks.on_source(&source, settings, height_m, own.map(|reading| &reading.history));
+        remarks.on_source(&source, settings, own.map(|reading| &reading.history));
+        remarks.on_panels(settings, reading.as_ref().and_then(|reading| reading.place));
         let record = reading.map(|reading| Observed { reading, equipment });
         remarks.on_storms(&source, record.as_ref());
-        let (Remarks { notes, warnings }, fitted_to, credit) =
+        let mut fitted = fitted;
+        if let Some(terrain) = &mut fitted.terrain {
+            terrain.shear_exponent = settings.shear_exponent.or(terrain.shear_exponent);
+        }
+        let (Remarks { notes, warnings, .. }, fitted_to, credit) =
             (remarks, fitted.fitted_to.clone(), fitted.credit.clone());
         Ok(Prepared { source, record, height_m, fitted_to, credit, notes, warnings, fitted })
     }
@@ -173,7 +174,20 @@ fn basis(fitted: &Saved, reading: Option<&Reading>, settings: &Settings, horizon
 }
 
 impl Equipment {
-    fn of(settings: &Settings, curve: PowerCurve, fitted: &Saved, reading: Option<&Reading>) -> Result<Self> {
+    fn of(settings: &Settings, fitted: &Saved, reading: Option<&Reading>, remarks: &mut Remarks) -> Result<Self> {
+        let turbine = settings.turbine.read(fitted.terrain.and_then(|terrain| terrain.elevation_m))?;
+        let mut lift = Lift::Shear(0.0);
+        if fitted.wind == WindForm::Speeds && !settings.is_windless {
+            let settled = Lift::settle(settings, fitted);
+            let note;
+            (lift, note) = settled.map_err(|problem| match (&settings.origin, reading) {
+                (Origin::Saved(path), _) => Error::in_file(path, problem),
+                (_, Some(reading)) => Error::in_file(&reading.history.path, problem),
+                _ => Error::Input(problem),
+            })?;
+            remarks.notes.extend(note);
+            remarks.absorb(turbine.remarks);
+        }
         let monthly_sun = settings.monthly_sun().map(|mut means| {
             means.utc_offset_hours = fitted.clock.utc_offset_hours.or(means.utc_offset_hours);
             means.longitude = means.longitude.or(reading.and_then(|reading| Some(reading.place?.longitude)));
@@ -181,24 +195,27 @@ impl Equipment {
         });
         let has_solar_output = settings.record.as_ref().is_some_and(|file| file.has_solar_output());
         Ok(Self {
-            curve,
+            curve: turbine.curve,
             hub_height_m: settings.turbine.hub_height_m,
-            shear_exponent: settings.shear_exponent,
+            lift,
             height_m: settings.height_m,
             array: settings.solar.as_ref().map(|solar| solar.array).or(has_solar_output.then(Array::default)),
             monthly_sun: monthly_sun.transpose()?,
         })
     }
 
-    fn shear_factor(&self, wind: WindForm, height_m: Option<f64>) -> f64 {
-        let height_m = height_m.or(self.height_m).filter(|_| wind == WindForm::Speeds);
-        height_m.map_or(1.0, |height_m| libm::pow(self.hub_height_m / height_m, self.shear_exponent))
+    fn shear_factor(&self, wind: WindForm, height_m: Option<f64>, mean_ms: Option<f64>) -> f64 {
+        if wind == WindForm::Speeds {
+            self.lift.factor(self.hub_height_m, height_m.or(self.height_m), mean_ms)
+        } else {
+            1.0
+        }
     }
 
     fn source(&self, fitted: &Saved, horizon_hours: usize) -> Source {
         let sun = self.monthly_sun.as_ref().or(fitted.sun.as_ref());
         Source {
-            shear_factor: self.shear_factor(fitted.wind, fitted.height_m),
+            shear_factor: self.shear_factor(fitted.wind, fitted.height_m, hub::mean_ms(fitted)),
             curve: (fitted.wind == WindForm::Speeds).then(|| self.curve.clone()),
             wind: fitted.wind,
             sun: sun.zip(self.array).map(|(sun, array)| sun.on(&array)),
@@ -219,7 +236,8 @@ impl Observed {
     /// NaN in a long gap. Empty unless the record has speeds.
     pub fn hub_speeds_ms(&self) -> Vec<f32> {
         let (history, wind) = (self.history(), self.reading.wind);
-        let shear_factor = self.equipment.shear_factor(wind, history.height_m);
+        let shear_factor =
+            self.equipment.shear_factor(wind, history.height_m, self.reading.terrain.map(|terrain| terrain.mean_ms));
         history.values.iter().filter(|_| wind == WindForm::Speeds).map(|speed| (speed * shear_factor) as f32).collect()
     }
 

@@ -3,12 +3,14 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{Fits, Remarks};
+use super::Fits;
 use crate::error::{Error, Result};
+use crate::input::Remarks;
 use crate::input::record::{Need, Needs, Place, Record, RecordFile};
 use crate::plant::HOURS_PER_YEAR;
 use crate::weather::calendar::Clock;
 use crate::weather::history::History;
+use crate::weather::hub::{Terrain, USUAL_SHEAR};
 use crate::weather::model::{Model, WindForm};
 use crate::weather::reference::{self, Extension};
 use crate::weather::saved::Saved;
@@ -30,6 +32,9 @@ pub struct Reading {
     pub clock: Clock,
     pub place: Option<Place>,
     pub extension: Option<Extension>,
+    pub terrain: Option<Terrain>,
+    /// That by which the speeds of an earlier mast were brought to the latest height.
+    mast_shear: Option<f64>,
     pub remarks: Remarks,
     light: Option<Light>,
     models: Arc<Mutex<Vec<(Recipe, Model)>>>,
@@ -47,14 +52,22 @@ impl Fits {
         let (height_m, hub_height_m) = (settings.height_m, settings.turbine.hub_height_m);
         let request = Request {
             file,
-            needs: Needs { wind: need(takes_wind), sun: need(takes_sun), height_m, hub_height_m },
+            needs: Needs {
+                wind: need(takes_wind),
+                sun: need(takes_sun),
+                height_m,
+                hub_height_m,
+                is_scaled: settings.turbine.hub_mean_ms.is_some(),
+            },
             reference: settings.reference.clone(),
             measured_hours: (settings.origin == Origin::Record(Recipe::Measured)).then_some(horizon_hours),
         };
-        if let Some((_, reading)) = self.readings.iter().find(|(known, _)| *known == request) {
+        let shear = settings.shear_exponent.unwrap_or(USUAL_SHEAR);
+        let serves = |reading: &Reading| reading.mast_shear.is_none_or(|own| own == shear);
+        if let Some((_, reading)) = self.readings.iter().find(|(known, reading)| *known == request && serves(reading)) {
             return Ok(Some(reading.clone()));
         }
-        let mut reading = Reading::of(&request)?;
+        let mut reading = Reading::of(&request, shear)?;
         if let Some((_, twin)) = self.readings.iter().find(|(_, twin)| twin.history.has_same_values(&reading.history)) {
             reading.models = twin.models.clone();
         }
@@ -65,10 +78,14 @@ impl Fits {
 }
 
 impl Reading {
-    fn of(request: &Request) -> Result<Self> {
+    fn of(request: &Request, shear_exponent: f64) -> Result<Self> {
         let path = request.file.path();
         let mut record = request.file.read(request.needs)?;
-        let mut remarks = Remarks { notes: record.notes.clone(), warnings: record.warnings.clone() };
+        let mut remarks = record.remarks.clone();
+        for (hours, height_m) in &record.earlier_heights_m {
+            let factor = libm::pow(record.height_m.unwrap_or(*height_m) / height_m, shear_exponent);
+            record.speeds_ms[hours.clone()].iter_mut().for_each(|speed| *speed *= factor);
+        }
         let extension =
             request.reference.as_ref().map(|file| reference::extend(&mut record, file, &mut remarks)).transpose()?;
         let (wind, values) = leading_series(&record);
@@ -93,10 +110,17 @@ impl Reading {
             }
             (None, None) => None,
         };
+        let terrain = (wind == WindForm::Speeds).then(|| Terrain {
+            mean_ms: history.measured().map(|(_, speed)| speed).sum::<f64>() / history.measured().count() as f64,
+            shear_exponent: record.survey.shear.map(|shear| shear.exponent),
+            elevation_m: record.survey.elevation_m,
+        });
         Ok(Self {
             history,
+            terrain,
+            mast_shear: (!record.earlier_heights_m.is_empty()).then_some(shear_exponent),
             wind,
-            clock: record.clock.into(),
+            clock: Clock::of(&record),
             place: record.place,
             extension,
             remarks,
@@ -161,6 +185,7 @@ impl Reading {
             wind: self.wind,
             sun,
             clock: self.clock,
+            terrain: self.terrain,
             wind_years: Some(self.extension.as_ref().map_or(self.history.years(), |extension| extension.worth_years)),
             sun_years: self.light.as_ref().map(|light| known_hours(light) as f64 / HOURS_PER_YEAR as f64),
         }

@@ -1,43 +1,30 @@
 //! What the user should know about the job's weather.
 
 use super::Observed;
+use crate::input::Remarks;
+use crate::input::place::Place;
 use crate::lanes::LANES;
 use crate::plant::HOURS_PER_YEAR;
 use crate::weather::block::HOURS_PER_DAY;
 use crate::weather::draw::{Draw, Series};
 use crate::weather::history::{History, LEAST_DAYS};
 use crate::weather::model::{Model, WindForm};
-use crate::weather::settings::{Origin, Settings};
+use crate::weather::settings::Settings;
 use crate::weather::source::Source;
 use crate::weather::stream::FITTING_SEED;
+use crate::weather::sun::Mount;
 
 /// A shorter stop above cut-out is no worse than the calms of any year.
 const LONG_STORM_HOURS: usize = 12;
 /// The model is said to lack a storm if fewer than this share of records like the measured one would have it.
 const RARE_SHARE: f64 = 0.05;
 const STORM_YEARS: u64 = 512;
-
-#[derive(Debug, Clone, Default)]
-pub struct Remarks {
-    pub notes: Vec<String>,
-    pub warnings: Vec<String>,
-}
+/// Nearer to the equator, or turned less than this, panels lose little by facing the pole.
+const POLEWARD_DEG: f64 = 5.0;
 
 impl Remarks {
     /// `history` is the record that the source was made from.
-    pub(super) fn on_source(
-        &mut self,
-        source: &Source,
-        settings: &Settings,
-        height_m: Option<f64>,
-        history: Option<&History>,
-    ) {
-        if source.wind == WindForm::Speeds && height_m.is_none() && !matches!(settings.origin, Origin::Given(_)) {
-            self.notes.push(format!(
-                "the wind's height is not stated, so it is taken as the hub's, {} m; set weather.height_m if it is not",
-                settings.turbine.hub_height_m
-            ));
-        }
+    pub(super) fn on_source(&mut self, source: &Source, settings: &Settings, history: Option<&History>) {
         match (&source.model, history) {
             (Some(Model::Measured(_)), Some(history)) => self.on_measured(source, settings, history),
             (Some(Model::Bootstrap(_)), _) => self.notes.push(
@@ -93,6 +80,22 @@ impl Remarks {
             source.basis.clock,
             source.horizon_hours,
         ));
+    }
+
+    /// Other programs count the azimuth from the equator's side, or call that 180 in both hemispheres.
+    pub(super) fn on_panels(&mut self, settings: &Settings, place: Option<Place>) {
+        let latitude = settings.monthly_sun().map(|monthly| monthly.latitude).or(place.map(|place| place.latitude));
+        if let Some((solar, latitude)) = settings.solar.as_ref().zip(latitude)
+            && let Mount::Fixed { tilt_deg, azimuth_deg: Some(azimuth_deg) } = solar.array.mount
+            && tilt_deg != Some(0.0)
+            && libm::cos(azimuth_deg.to_radians()) * latitude > POLEWARD_DEG
+        {
+            self.warnings.push(format!(
+                "solar.azimuth_deg = {azimuth_deg} turns the panels toward the pole at latitude {latitude}. It runs \
+                 clockwise from north, so the equator is at {}",
+                if latitude > 0.0 { 180 } else { 0 }
+            ));
+        }
     }
 
     fn on_monthly_sun(&mut self, source: &Source, settings: &Settings) {

@@ -7,8 +7,8 @@ use chrono::{NaiveDateTime, TimeDelta};
 use serde::{Deserialize, Serialize};
 
 use super::history::LEAST_DAYS;
-use super::prepare::Remarks;
 use crate::error::{Error, Result};
+use crate::input::Remarks;
 use crate::input::record::{Needs, Record, RecordFile};
 use pair::{Pair, padded};
 
@@ -75,10 +75,9 @@ impl Extension {
 
 /// Gives `record` a speed for every hour that the reference has. Its own speeds stay as they are.
 pub fn extend(record: &mut Record, file: &RecordFile, remarks: &mut Remarks) -> Result<Extension> {
-    let long = file.read(Needs::wind_at(record.height_m.unwrap_or(100.0)))?;
+    let long = file.read(Needs { is_scaled: true, ..Needs::wind_at(record.height_m.unwrap_or(100.0)) })?;
     let name = file.path().file_name().unwrap_or_default().display().to_string();
-    remarks.notes.extend(long.notes.iter().map(|note| format!("{name}: {note}")));
-    remarks.warnings.extend(long.warnings.iter().map(|warning| format!("{name}: {warning}")));
+    remarks.absorb(long.remarks.clone().reworded(|remark| format!("{name}: {remark}")));
     let refusal = |problem: String| Error::in_file(file.path(), problem);
     if !(record.is_dated && long.is_dated) {
         return Err(refusal("a reference record and the site's record must both have dates".into()));

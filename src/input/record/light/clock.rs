@@ -7,11 +7,15 @@ use super::names::Stamped;
 use crate::input::quoted;
 use crate::input::record::series::{Reading, Series};
 use crate::input::record::{Place, Remarks};
-use crate::input::sun::Position;
+use crate::input::sun::{self, Position};
 use crate::input::time::{DAY, HOUR};
 
 /// Cloud alone moves the middle of the brightest days by a quarter of an hour at most.
 const MISFIT_S: f64 = 45.0 * 60.0;
+/// A clock that is two hours off, less the half hour that an unknown stamp can hide.
+const WRONG_CLOCK_S: f64 = 85.0 * 60.0;
+/// Days must vary in length by this much, as a standard deviation, to show the hemisphere.
+const SEASONAL_SPREAD_S: f64 = 1200.0;
 /// Fewer days than this cannot overrule what a file says.
 const FEWEST_DAYS: usize = 7;
 /// The brightest quarter of the days is taken from each run of this many, so that all seasons count.
@@ -26,16 +30,15 @@ pub struct Timing {
     pub stamped: Stamped,
 }
 
-/// What the file and the job leave open is fitted. `is_settable` says whether the job has a key for this file's clock.
-pub fn settle(series: &Series<Light>, place: Place, is_settable: bool, remarks: &mut Remarks) -> Timing {
+/// What the file and the job leave open is fitted. `key` is the job's for this file's clock.
+pub fn settle(series: &Series<Light>, place: Place, key: &str, remarks: &mut Remarks) -> Timing {
     let (step_s, name) = (series.step_s().min(HOUR), quoted(&series.column));
     let known_offset = series.site.clock.utc_offset_hours;
     let by_rows = series.marks_end.then_some(Stamped::AtEnd).or((!series.is_dated).then_some(Stamped::AtStart));
     let known_stamps = series.details.stamped.or(by_rows);
-    let solar_zone = (place.longitude / 15.0).round() + 0.0;
     let Some((lag_s, days)) = lag_behind_sun_s(&series.readings, place) else {
         let stamped = known_stamps.unwrap_or(Stamped::AtStart);
-        return Timing { utc_offset_hours: known_offset.unwrap_or(solar_zone), stamped };
+        return Timing { utc_offset_hours: known_offset.unwrap_or(place.solar_zone_hours()), stamped };
     };
     let misfit_s = |timing: &Timing| {
         let expected_s = timing.utc_offset_hours * HOUR as f64 - timing.stamped.to_middle_s(step_s) as f64;
@@ -61,21 +64,25 @@ pub fn settle(series: &Series<Light>, place: Place, is_settable: bool, remarks: 
             .flat_map(|&hours| stamps.iter().map(move |&stamped| Timing { utc_offset_hours: hours, stamped }));
         timings.min_by(|a, b| cost_s(a).total_cmp(&cost_s(b))).expect("there is always a candidate")
     };
-    let mut timing = best(known_offset);
+    let timing = best(known_offset);
     if misfit_s(&timing).abs() >= MISFIT_S && days >= FEWEST_DAYS {
-        let (hours, fitting) = (misfit_s(&timing) / HOUR as f64, best(None));
-        let (way, offset) = (if hours > 0.0 { "later" } else { "earlier" }, fitting.utc_offset_hours);
-        let remedy = if is_settable {
-            format!("weather.utc_offset_hours = {offset} would fit, unless the longitude is wrong")
-        } else {
-            format!("it is taken as {}, which fits", zone(offset))
-        };
-        remarks.warnings.push(format!(
-            "on a clock of {}, the daylight of {name} comes {:.1} hours {way} than the sun at {place}; {remedy}",
+        let hours = misfit_s(&timing) / HOUR as f64;
+        let lines = if misfit_s(&timing).abs() >= WRONG_CLOCK_S { &mut remarks.doubts } else { &mut remarks.warnings };
+        lines.push(format!(
+            "on a clock of {}, the daylight of {name} comes {:.1} hours {} than the sun at {place}; {key} = {} would fit, \
+             unless the longitude is wrong",
             zone(timing.utc_offset_hours),
-            hours.abs()
+            hours.abs(),
+            if hours > 0.0 { "later" } else { "earlier" },
+            best(None).utc_offset_hours
         ));
-        timing = if is_settable { timing } else { fitting };
+    }
+    if has_opposite_seasons(&series.readings, place) {
+        remarks.doubts.push(format!(
+            "the days of {name} are long when those at {place} are short, so it is of the other hemisphere; add \
+             latitude = {} under [weather] (south is negative), unless its dates are wrong",
+            -place.latitude
+        ));
     }
     let clock = known_offset.is_none().then(|| format!("its clock is {}", zone(timing.utc_offset_hours)));
     let stamps = known_stamps.is_none().then(|| format!("a stamp is at the {} of its step", timing.stamped.word()));
@@ -104,15 +111,13 @@ impl Stamped {
 
 /// How long after noon, with the stamps read as UTC, the brightest days have their middle; and how many days there are.
 fn lag_behind_sun_s(readings: &[Reading], place: Place) -> Option<(f64, usize)> {
-    let lit: Vec<Reading> = readings.iter().copied().filter(|reading| reading.value > 0.0).collect();
-    let usual_middle_s = middle_of_day_s(&lit);
-    let day_of = |reading: &Reading| (reading.seconds - usual_middle_s as i64 + DAY / 2).div_euclid(DAY);
-    let usual_lag_s = within_half_a_day_s(usual_middle_s - noon_utc_s(lit.first()?.seconds, place));
-    let day = |day: &[Reading]| {
+    let (usual_middle_s, lit_days) = days_above(readings, 0.0);
+    let usual_lag_s = within_half_a_day_s(usual_middle_s - noon_utc_s(lit_days.first()?[0].seconds, place));
+    let day = |day: &Vec<Reading>| {
         let lag_s = middle_of_day_s(day) - noon_utc_s(day[0].seconds, place);
         (day.iter().map(|reading| reading.value).sum::<f64>(), within_half_a_day_s(lag_s - usual_lag_s))
     };
-    let mut days: Vec<(f64, f64)> = lit.chunk_by(|a, b| day_of(a) == day_of(b)).map(day).collect();
+    let mut days: Vec<(f64, f64)> = lit_days.iter().map(day).collect();
     let mut lags_s = Vec::new();
     for season in days.chunks_mut(SEASON_DAYS) {
         season.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -120,6 +125,27 @@ fn lag_behind_sun_s(readings: &[Reading], place: Place) -> Option<(f64, usize)> 
     }
     lags_s.sort_by(f64::total_cmp);
     Some((usual_lag_s + lags_s[lags_s.len() / 2], days.len()))
+}
+
+/// The middle of the light, as a time of day, and each day's readings above `least`.
+fn days_above(readings: &[Reading], least: f64) -> (f64, Vec<Vec<Reading>>) {
+    let lit: Vec<Reading> = readings.iter().copied().filter(|reading| reading.value > least).collect();
+    let middle_s = middle_of_day_s(&lit);
+    let day_of = |reading: &Reading| (reading.seconds - middle_s as i64 + DAY / 2).div_euclid(DAY);
+    (middle_s, lit.chunk_by(|a, b| day_of(a) == day_of(b)).map(Vec::from).collect())
+}
+
+/// Whether the record's days shorten as the sun's lengthen. Neither cloud, a clock nor a unit changes that.
+fn has_opposite_seasons(readings: &[Reading], place: Place) -> bool {
+    let peak = readings.iter().map(|reading| reading.value).fold(0.0, f64::max);
+    let lengths_s = |day: &Vec<Reading>| {
+        (sun::day_length_s(day[0].seconds as f64, place.latitude), (day[day.len() - 1].seconds - day[0].seconds) as f64)
+    };
+    let days: Vec<(f64, f64)> = days_above(readings, 0.005 * peak).1.iter().map(lengths_s).collect();
+    let mean = |of: &dyn Fn(&(f64, f64)) -> f64| days.iter().map(of).sum::<f64>() / days.len() as f64;
+    let sun_s = mean(&|day| day.0);
+    let (variance, covariance) = (mean(&|day| (day.0 - sun_s).powi(2)), mean(&|day| (day.0 - sun_s) * day.1));
+    variance > SEASONAL_SPREAD_S.powi(2) && covariance < -0.5 * variance
 }
 
 /// The time of day around which the light is centred, as a mean of angles on the clock's face.

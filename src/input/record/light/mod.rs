@@ -80,17 +80,18 @@ impl<'a> Global<'a> {
         Ok(Self { sheets, rows, series })
     }
 
-    /// `is_settable` says whether the job has a key for the clock of these files.
+    /// `is_apart` says whether these are other files than the wind's.
     pub fn on_hours(
         mut self,
         frame: &mut Frame,
         place: Place,
-        is_settable: bool,
+        is_apart: bool,
         remarks: &mut Remarks,
     ) -> Result<Sunlight, Problem> {
-        let mut timing = clock::settle(&self.series, place, is_settable, remarks);
+        let key = if is_apart { "weather.solar_utc_offset_hours" } else { "weather.utc_offset_hours" };
+        let mut timing = clock::settle(&self.series, place, key, remarks);
         let own_offset_hours = Some(timing.utc_offset_hours);
-        if frame.site.clock.utc_offset_hours.is_none() && !is_settable {
+        if frame.site.clock.utc_offset_hours.is_none() && is_apart {
             remarks.notes.push(format!(
                 "the wind's file does not state its clock, so it is taken to be the sun's, {}; weather.utc_offset_hours \
                  sets another",

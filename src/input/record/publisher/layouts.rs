@@ -128,7 +128,8 @@ fn name_isd_lite(table: &mut Table) {
 /// In NOAA's full records, WND is "direction,check,kind,speed,check" and TMP is "temperature,check".
 fn unpack_isd(packed: &Table) -> Result<Table, Problem> {
     let at = |name: &str| packed.columns.iter().position(|column| column.name == name);
-    let plain: Vec<usize> = ["STATION", "DATE", "LATITUDE", "LONGITUDE"].into_iter().filter_map(at).collect();
+    let plain: Vec<usize> =
+        ["STATION", "DATE", "LATITUDE", "LONGITUDE", "ELEVATION"].into_iter().filter_map(at).collect();
     let named = ["Wind speed", "Air temperature"].map(|name| Column { name: name.into(), ..Column::default() });
     let columns = plain.iter().map(|&column| packed.columns[column].clone()).chain(named);
     let mut table = TableBuilder::new(Vec::new(), columns.collect());

@@ -91,10 +91,10 @@ generiert: 15.02.2023 --  DWD  --\n";
         ]))
     };
     assert_eq!(beside_devices(&data.replace("2021", "1990")).height_m, Some(18.0));
-    assert_says(&beside_devices(&data.replacen("2021", "2008", 1)).warnings, "at 18 m until 2008-10-31");
+    assert_says(&beside_devices(&data.replacen("2021", "2008", 1)).remarks.notes, "at 18 m until 2008-10-31");
     let read = beside_devices(data);
     assert_eq!((read.height_m, read.speeds_ms), (Some(12.0), vec![5.0, 7.0]));
-    assert_eq!(read.warnings, [""; 0]);
+    assert_eq!(read.remarks.warnings, [""; 0]);
 }
 
 #[test]

@@ -37,7 +37,7 @@ fn dates_that_could_be_either_way_round_are_read_so_that_they_follow_on() {
     for layout in ["%d/%m/%Y %H:%M,{}", "%m/%d/%Y %H:%M,{}"] {
         let read = record(format!("date,speed\n{}", rows(layout, "2023-04-02 00:00", 60, &speeds)));
         assert_hours(&read, "2023-04-02 00:00", &speeds);
-        assert_says(&read.notes, "follow one another");
+        assert_says(&read.remarks.notes, "follow one another");
     }
 }
 
@@ -69,7 +69,7 @@ fn daylight_saving_is_undone_with_or_without_offsets() {
         };
         let read = record(format!("time,speed\n{}", speeds.iter().enumerate().map(line).collect::<String>()));
         assert_hours(&read, "2023-01-01 00:00", &speeds);
-        assert_says(&read.notes, "daylight saving");
+        assert_says(&read.remarks.notes, "daylight saving");
     }
 }
 
@@ -79,7 +79,7 @@ fn a_typical_year_is_joined_in_the_order_of_its_months() {
     let file = plain("2023-01-01 00:00", 60, &speeds).replace("2023-02", "1996-02").replace("2023-07", "2011-07");
     let read = record(file);
     assert_hours(&read, "2001-01-01 00:00", &speeds);
-    assert_says(&read.notes, "typical year");
+    assert_says(&read.remarks.notes, "typical year");
 }
 
 #[test]
@@ -89,7 +89,7 @@ fn a_leap_day_is_kept_and_its_absence_is_no_gap() {
     assert_hours(&record(&whole), "2024-02-28 00:00", &speeds);
     let without = record(whole.lines().filter(|line| !line.contains("02-29")).collect::<Vec<_>>().join("\n"));
     assert_hours(&without, "2024-02-28 00:00", &[&speeds[..24], &[f64::NAN; 24], &speeds[48..]].concat());
-    assert_eq!((without.survey.gaps, without.warnings), (vec![], vec![]));
+    assert_eq!((without.survey.gaps, without.remarks.warnings), (vec![], vec![]));
 }
 
 #[test]
@@ -119,7 +119,7 @@ fn finer_steps_are_averaged_and_coarser_ones_filled_with_a_warning() {
     assert_hours(&fine, "2023-01-01 01:00", &[3.0, 6.0]);
     let coarse = record(plain("2023-01-01 00:00", 180, &[3.0, 6.0, 3.0]));
     assert_hours(&coarse, "2023-01-01 00:00", &[3.0, 4.0, 5.0, 6.0, 5.0, 4.0, 3.0]);
-    assert_says(&coarse.warnings, "straight lines");
+    assert_says(&coarse.remarks.warnings, "straight lines");
 }
 
 #[test]
@@ -137,7 +137,7 @@ fn dates_half_converted_by_a_spreadsheet_are_put_back() {
     };
     let read = record(format!("time,speed\n{}", speeds.iter().enumerate().map(line).collect::<String>()));
     assert_hours(&read, "2023-01-01 00:00", &speeds);
-    assert_says(&read.notes, "exchanged day and month");
+    assert_says(&read.remarks.notes, "exchanged day and month");
 }
 
 #[test]
@@ -149,7 +149,7 @@ fn a_row_number_is_not_a_date() {
 #[test]
 fn a_year_of_short_steps_with_no_times_is_doubted_until_its_step_is_given() {
     let file = "5\n7\n".repeat(2 * 8760);
-    assert_says(&record(&file).warnings, "one year in steps of 15 minutes");
+    assert_says(&record(&file).remarks.doubts, "one year in steps of 15 minutes");
     let read = read_as(&file, &RecordFile { step_minutes: Some(15.0), ..RecordFile::default() }, Needs::wind_at(100.0));
     assert_hours(&read.unwrap(), "2001-01-01 00:00", &[6.0; 8760]);
     assert_hours(&record("minute,speed\n0,4\n30,6\n60,7\n90,7\n"), "2001-01-01 00:00", &[5.0, 7.0]);

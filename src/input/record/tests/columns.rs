@@ -19,7 +19,7 @@ fn the_height_nearest_the_hub_is_read_unless_one_is_given() {
     ] {
         let read = attempt(&file, &choice).unwrap();
         assert_eq!((read.height_m, read.speeds_ms[0]), (Some(height_m), speed_ms), "{choice:?}");
-        assert_eq!(read.warnings.len(), usize::from([Some(85.0), Some(12.0)].contains(&choice.height_m)));
+        assert_eq!(read.remarks.warnings.len(), usize::from([Some(85.0), Some(12.0)].contains(&choice.height_m)));
     }
 }
 
@@ -52,17 +52,17 @@ fn another_quantity_is_never_taken_for_the_wind() {
     {
         assert_refused(two_rows(name, "5"), &ANY, &["no wind speed", name]);
     }
-    assert_says(&attempt(two_rows("gust", "5"), &column("gust")).unwrap().warnings, "as asked");
-    assert_says(&record(two_rows("value", "5")).notes, "was taken for it");
+    assert_says(&attempt(two_rows("gust", "5"), &column("gust")).unwrap().remarks.warnings, "as asked");
+    assert_says(&record(two_rows("value", "5")).remarks.notes, "was taken for it");
 }
 
 #[test]
 fn units_are_converted_and_doubted() {
     assert_eq!(record(two_rows("speed", "18 km/h")).speeds_ms, [5.0; 2]);
-    assert_says(&record(two_rows("wind_speed_10m", "18")).warnings, "in km/h it would be 5.0 m/s");
+    assert_says(&record(two_rows("wind_speed_10m", "18")).remarks.doubts, "in km/h it would be 5.0 m/s");
     let in_kmh = Choice { unit: Some(Unit::KilometresPerHour), ..ANY };
-    assert_eq!(attempt(two_rows("wind_speed_10m", "18"), &in_kmh).unwrap().warnings, [""; 0]);
-    assert_says(&attempt(two_rows("speed (m/s)", "18"), &in_kmh).unwrap().warnings, "the file gives");
+    assert_eq!(attempt(two_rows("wind_speed_10m", "18"), &in_kmh).unwrap().remarks.warnings, [""; 0]);
+    assert_says(&attempt(two_rows("speed (m/s)", "18"), &in_kmh).unwrap().remarks.warnings, "the file gives");
     assert_refused(two_rows("speed (ft/s)", "18"), &ANY, &["ft/s"]);
 }
 

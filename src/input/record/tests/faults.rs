@@ -8,7 +8,7 @@ const START: &str = "2023-01-01 00:00";
 fn a_clean_hourly_record_is_kept_to_the_bit_and_needs_no_remark() {
     let speeds = breeze(500);
     let read = record(plain(START, 60, &speeds));
-    assert_eq!((read.speeds_ms, read.notes, read.warnings), (speeds, vec![], vec![]));
+    assert_eq!((read.speeds_ms, read.remarks.notes, read.remarks.warnings), (speeds, vec![], vec![]));
 }
 
 #[test]
@@ -38,11 +38,11 @@ fn disorder_and_duplicates_are_mended_and_reported() {
     let read = record(format!("time,speed\n{}\n{}\n", backwards.join("\n"), backwards[3]));
     assert_hours(&read, START, &speeds);
     assert_eq!(read.survey.rows, 31);
-    assert_says(&read.notes, "out of order");
-    assert_says(&read.notes, "1 duplicate row");
+    assert_says(&read.remarks.notes, "out of order");
+    assert_says(&read.remarks.notes, "1 duplicate row");
     let disputed = record(format!("{file}2023-01-01T00:00,4\n"));
     assert_eq!(disputed.speeds_ms[0], 3.0);
-    assert_says(&disputed.warnings, "speeds differ");
+    assert_says(&disputed.remarks.warnings, "speeds differ");
 }
 
 #[test]
@@ -65,7 +65,7 @@ fn joined_downloads_totals_and_stray_lines_leave_the_data_alone() {
 #[test]
 fn a_damaged_first_row_is_reported_and_not_taken_for_a_header() {
     let read = record(plain(START, 60, &breeze(10)).replace("2023-01-01T00:00", "2023-01-O1"));
-    assert_says(&read.warnings, "line 2");
+    assert_says(&read.remarks.warnings, "line 2");
     assert_eq!(read.survey.rows, 9);
 }
 
@@ -89,7 +89,7 @@ fn a_stuck_or_dead_sensor_becomes_a_gap_and_changes_no_count() {
         assert_hours(&read, START, &flat_for(hours, f64::NAN));
         assert_eq!(read.survey.stuck, [Stretch { start: "2023-01-05T04:00:00".into(), hours: hours as f64 }]);
         assert_eq!((read.survey.missing, read.survey.mean_ms), (0, speeds.iter().sum::<f64>() / speeds.len() as f64));
-        assert_says(&read.warnings, "stuck sensor");
+        assert_says(&read.remarks.warnings, "stuck sensor");
     }
     assert_eq!(record(plain(START, 10, &flat_for(36, 6.5))).survey.stuck.len(), 1);
 }
@@ -101,7 +101,7 @@ fn calms_rounded_speeds_and_made_up_records_are_kept() {
     for (speeds, remark) in [
         (flat_for(23, 6.5), None),
         (rounded, None),
-        (flat_for(72, 0.0), Some("kept as calm")),
+        (flat_for(72, 0.0), None),
         (vec![8.0; 500], Some("made up")),
         (vec![0.0; 500], Some("made up")),
         (square_wave, Some("made up")),
@@ -109,8 +109,8 @@ fn calms_rounded_speeds_and_made_up_records_are_kept() {
         let read = record(plain(START, 60, &speeds));
         assert_eq!(read.speeds_ms, speeds);
         match remark {
-            Some(remark) => assert_says(&read.warnings, remark),
-            None => assert_eq!(read.warnings, [""; 0]),
+            Some(remark) => assert_says(&read.remarks.warnings, remark),
+            None => assert_eq!(read.remarks.warnings, [""; 0]),
         }
     }
 }

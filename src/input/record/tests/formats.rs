@@ -90,11 +90,11 @@ fn a_folder_a_pattern_and_a_list_are_one_record() {
     for request in [RecordFile::at(folder.path()), RecordFile::at(path("?.csv")), list] {
         let read = request.read(Needs::wind_at(100.0)).unwrap();
         assert_hours(&read, START, &[5.0, 7.0, 9.0]);
-        assert_eq!(read.warnings, [""; 0]);
+        assert_eq!(read.remarks.warnings, [""; 0]);
     }
     assert!(at_place(path("*.nc"), None).unwrap_err().to_string().contains("no file matches"));
     std::fs::write(path("c.csv"), "<html>Too many requests</html>").unwrap();
-    assert_says(&at_place(folder.path(), None).unwrap().warnings, "\"c.csv\" was left out");
+    assert_says(&[at_place(folder.path(), None).unwrap_err().to_string()], "\"c.csv\" is left out");
 }
 
 #[test]

@@ -110,8 +110,14 @@ fn read_every_way(file: &[u8], choice: &Choice) -> usize {
     else {
         return 0;
     };
-    let request =
-        demand::Request { kind: demand::Kind::Load, column: None, unit: None, step_minutes: None, horizon_hours: None };
+    let request = demand::Request {
+        kind: demand::Kind::Load,
+        column: None,
+        unit: None,
+        step_minutes: None,
+        date_order: None,
+        horizon_hours: None,
+    };
     let curve = curve::parse(&documents[0].body, curve::STANDARD_AIR_DENSITY);
     let load = documents[0].body.table().and_then(|table| demand::parse(table, &request));
     if let Ok(curve::CurveFile { points, .. }) = &curve {

@@ -3,6 +3,7 @@
 mod archives;
 mod clocks;
 mod columns;
+mod doubts;
 mod faults;
 mod formats;
 mod fuzz;
@@ -15,7 +16,7 @@ use chrono::TimeDelta;
 use super::request::Choice;
 use super::*;
 
-const ANY: Choice = Choice { column: None, unit: None, height_m: None, hub_height_m: 100.0 };
+const ANY: Choice = Choice { column: None, unit: None, height_m: None, hub_height_m: 100.0, passed_over: Vec::new() };
 
 fn column(name: &str) -> Choice {
     Choice { column: Some(name.into()), ..ANY }

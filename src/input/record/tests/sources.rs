@@ -54,7 +54,7 @@ fn every_source_is_read_with_no_flags_as_published_and_as_windows_saves_it() {
             let read = record(file);
             assert_hours(&read, if name == "sam.srw" { "2001-01-01 00:00" } else { "2021-01-01 00:00" }, &[5.0, 7.0]);
             assert_eq!((read.survey.format, &read.survey.column[..], read.height_m), (format, column, Some(height_m)));
-            assert_eq!(read.warnings, [""; 0]);
+            assert_eq!(read.remarks.warnings, [""; 0]);
         }
     }
 }

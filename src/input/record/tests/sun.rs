@@ -7,7 +7,7 @@ use crate::input::sun::Position;
 const SITE: Place = Place { latitude: 45.0, longitude: -75.0 };
 const START: &str = "2021-05-01 00:00";
 const HOURS: i64 = 24 * 20;
-const BOTH: Needs = Needs { wind: Need::Yes, sun: Need::Yes, height_m: None, hub_height_m: 100.0 };
+const BOTH: Needs = Needs { wind: Need::Yes, sun: Need::Yes, height_m: None, hub_height_m: 100.0, is_scaled: false };
 
 /// The true irradiance at this many hours after `START` in UTC. The sky's clearness changes from day to day.
 fn sky_wm2(hours: f64) -> f64 {
@@ -40,11 +40,15 @@ fn assert_true_sky(record: &Record, utc_offset_hours: f64) {
         sun.first_middle_utc,
         at(START) + TimeDelta::minutes((60.0 * middle_hours) as i64),
         "{:#?}",
-        record.notes
+        record.remarks.notes
     );
     assert_eq!((record.start, sun.ghi_wm2.len(), sun.place), (at(START), HOURS as usize, SITE));
     for (hour, wm2) in sun.ghi_wm2.iter().enumerate() {
-        assert!((wm2 - sky_wm2(hour as f64 + middle_hours)).abs() < 1e-6, "hour {hour} is {wm2}: {:#?}", record.notes);
+        assert!(
+            (wm2 - sky_wm2(hour as f64 + middle_hours)).abs() < 1e-6,
+            "hour {hour} is {wm2}: {:#?}",
+            record.remarks.notes
+        );
     }
 }
 
@@ -72,7 +76,7 @@ fn each_sources_unit_stamps_and_clock_give_the_true_sky() {
         let read = read_as(&text, &at_site(), BOTH).unwrap();
         assert_true_sky(&read, utc_offset_hours);
         assert_eq!(
-            (read.clock.utc_offset_hours, &read.warnings),
+            (read.clock.utc_offset_hours, &read.remarks.warnings),
             (Some(utc_offset_hours), &vec![]),
             "{}",
             &text[..200]
@@ -87,15 +91,15 @@ fn an_instant_keeps_its_own_time() {
     let sun = read.sunlight.unwrap();
     assert_eq!(sun.first_middle_utc, at(START));
     assert!((sun.ghi_wm2[17] - sky_wm2(17.0)).abs() < 1e-9);
-    assert_says(&read.notes, "a stamp is at the middle of its step");
+    assert_says(&read.remarks.notes, "a stamp is at the middle of its step");
 }
 
 #[test]
 fn a_header_that_misstates_the_clock_gets_the_offset_that_would_fit() {
     let text =
         in_wm2("latitude,longitude,utc_offset_seconds\n45,-75,0\n\ntime,wind_speed_10m (m/s),shortwave_radiation", 4.5);
-    assert_says(&read_as(&text, &at_site(), BOTH).unwrap().warnings, "5.0 hours earlier than the sun");
-    assert_says(&read_as(&text, &at_site(), BOTH).unwrap().warnings, "weather.utc_offset_hours = -5 would fit");
+    assert_says(&read_as(&text, &at_site(), BOTH).unwrap().remarks.doubts, "5.0 hours earlier than the sun");
+    assert_says(&read_as(&text, &at_site(), BOTH).unwrap().remarks.doubts, "weather.utc_offset_hours = -5 would fit");
     let corrected = read_as(&text, &RecordFile { utc_offset_hours: Some(-5.0), ..at_site() }, BOTH).unwrap();
     assert_true_sky(&corrected, -5.0);
 }
@@ -118,7 +122,7 @@ fn blank_nights_and_short_gaps_are_filled_and_long_ones_are_never_darkness() {
     for (cell, words) in [("", "no reading of the sun"), ("0", "holds one value through daylight")] {
         let read = with(cell, 100..200);
         assert!(read.sunlight.unwrap().ghi_wm2[100..200].iter().all(|wm2| wm2.is_nan()));
-        assert_says(&read.warnings, words);
+        assert_says(&read.remarks.warnings, words);
     }
 }
 
@@ -146,7 +150,7 @@ fn other_light_and_other_units_are_never_taken_unasked() {
     let named = RecordFile { solar_column: Some("ssr".into()), ..at_site() };
     let read = read_as(in_wm2("time,speed,ssr", 0.5), &named, BOTH).unwrap();
     assert_true_sky(&read, 0.0);
-    assert_says(&read.warnings, "as asked");
+    assert_says(&read.remarks.warnings, "as asked");
     assert!(
         read_as(in_wm2("time,speed,GHI", 0.5), &RecordFile::default(), BOTH).unwrap_err().contains("weather.latitude")
     );
