@@ -11,7 +11,7 @@ pub const KEYS: &[Key] = &[
     key("turbine.cut_in_ms", SPEED, Default("3")),
     key("turbine.rated_ms", SPEED, Default("12")),
     key("turbine.cut_out_ms", SPEED, Default("25")),
-    key("turbine.losses", BELOW_ONE, Default("0")),
+    key("turbine.losses", BELOW_ONE, Default("0.1")),
     // The site's mean air density in kg/m3, to which the power curve is corrected.
     key("turbine.air_density", Real(from_to(0.5, 1.6)), Optional),
     // The ground's height above the sea. The curve is corrected to the standard atmosphere at the hub.
