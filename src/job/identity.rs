@@ -86,7 +86,7 @@ impl Job {
     /// The identity that was `stored` with this job, and the defaults of the keys that were added to h2plan since.
     pub fn identity_when_stored(&self, stored: &Identity) -> std::result::Result<Identity, String> {
         let mut identity = self.deciding_keys();
-        for (name, text) in stored {
+        for (name, text) in stored.iter().filter(|(name, _)| !self.is_idle(name)) {
             let before = identity.insert(name.clone(), text.clone());
             if before.is_some_and(|before| before != *text) && !names_files(name) && name != ENGINE {
                 return Err(format!("it gives two values for {}", printable(name)));
@@ -95,9 +95,23 @@ impl Job {
         Ok(identity)
     }
 
+    /// Whether this job's weather has no use for a key. A change of its default then makes no other study.
+    fn is_idle(&self, name: &str) -> bool {
+        let weather = &self.weather;
+        let has_no_speeds = weather.is_windless || weather.record.as_ref().is_some_and(|file| file.has_wind_output());
+        match name {
+            "turbine.losses" => has_no_speeds,
+            "weather.shear_exponent" => {
+                has_no_speeds || matches!(weather.origin, Origin::Given(_)) && weather.height_m.is_none()
+            }
+            _ => false,
+        }
+    }
+
     fn deciding_keys(&self) -> Identity {
         let matters = |name: &str| !INCIDENTAL.contains(&name) && !INCIDENTAL.contains(&schema::split(name).0);
-        let mut identity: Identity = self.keys.iter().filter(|(name, _)| matters(name)).cloned().collect();
+        let mut identity: Identity =
+            self.keys.iter().filter(|(name, _)| matters(name) && !self.is_idle(name)).cloned().collect();
         identity.insert(ENGINE.into(), format!("\"{}\"", self.method.engine.name()));
         if !matches!(self.weather.origin, Origin::Record(_)) {
             identity.retain(|name, _| !RECORD.contains(&name.as_str()));

@@ -175,6 +175,18 @@ impl Job {
         self.rewrite("output.series", "\"none\"");
     }
 
+    /// `fit` may test a given ARMA on a record. Any other command would have to guess which of the two is the site's wind.
+    pub fn require_one_wind(&self) -> Result<()> {
+        if matches!(self.weather.origin, crate::weather::Origin::Given(_)) && self.weather.record.is_some() {
+            return Err(Error::Input(
+                "[weather] gives both a record and an ARMA. To use the record, remove ar, ma, noise_sd, mean_ms and sd_ms, \
+                 and any model = \"arma\". To use the ARMA, remove file"
+                    .into(),
+            ));
+        }
+        Ok(())
+    }
+
     /// Raises a count of realizations that was left to its default.
     #[allow(dead_code)]
     pub fn draw_at_least(&mut self, years: u64) {

@@ -12,7 +12,7 @@ use crate::store::Stamp;
 use crate::weather::{Fits, Source};
 
 /// Raise it with any change that moves a bit of any result, so that old shards are never mixed with new ones.
-pub(super) const NUMERICS_VERSION: u32 = 3;
+pub(super) const NUMERICS_VERSION: u32 = 4;
 
 const NUMERICS_KEY: &str = "the version of h2plan's numerics";
 const SERIES_KEY: &str = "output.series";
@@ -116,6 +116,14 @@ impl Weather {
         fits: &mut Fits,
         backtest_until: Option<&Cancel>,
     ) -> Result<Self> {
+        job.require_one_wind()?;
+        let earlier = earlier.map(|mut earlier| {
+            let note =
+                format!("the years are those of this folder's run, as h2plan {} drew them", earlier.h2plan_version);
+            let is_outdated = !earlier.has_current_numerics();
+            earlier.weather.notes.extend(is_outdated.then_some(note));
+            earlier
+        });
         let beside = job.input_files().into_iter().filter(|(key, _)| !identity.contains_key(key));
         let tested_on: Vec<String> = beside.map(|(_, path)| input::fingerprint(&path)).collect::<Result<_>>()?;
         let has_same_backtest = |earlier: &Job| {

@@ -14,8 +14,7 @@ use crate::error::{Error, Result};
 use crate::input;
 
 const FORMAT: &str = "h2plan wind model";
-/// Version 1 holds a model of speeds and nothing more. A model that fits it is still written as one.
-const FORMAT_VERSION: u64 = 2;
+const FORMAT_VERSION: u64 = 3;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -42,10 +41,10 @@ pub struct Saved {
     /// Models of earlier releases have none.
     #[serde(default)]
     pub terrain: Option<Terrain>,
+    /// Whether each year draws its own climate, unless the job says.
+    #[serde(default)]
+    pub record_uncertainty: bool,
 }
-
-/// The fields that version 2 brought.
-const LATER_FIELDS: [&str; 6] = ["terrain", "wind", "sun", "clock", "wind_years", "sun_years"];
 
 impl Saved {
     /// None if no record is known. Version 1 has only the record's dates.
@@ -74,13 +73,6 @@ impl Saved {
             None => return Err("it has no model of a record".into()),
         }
         self.sun.iter().try_for_each(|sun| sun.check(self.model.as_ref()))
-    }
-
-    fn fits_version_1(&self) -> bool {
-        let dated_years = self.fitted_to.as_deref().and_then(history::years_described);
-        (self.wind, &self.sun, self.clock) == (WindForm::Speeds, &None, Clock::default())
-            && self.terrain.is_none()
-            && self.wind_years.is_none_or(|years| Some(years) == dated_years)
     }
 
     pub fn read(path: &Path) -> Result<Self> {
@@ -120,11 +112,7 @@ impl Saved {
             #[serde(flatten)]
             saved: &'a Saved,
         }
-        let format_version = if self.fits_version_1() { 1 } else { FORMAT_VERSION };
-        let mut file = serde_json::to_value(File { format: FORMAT, format_version, saved: self })?;
-        if let Some(fields) = file.as_object_mut().filter(|_| format_version == 1) {
-            fields.retain(|name, _| !LATER_FIELDS.contains(&name.as_str()));
-        }
+        let file = serde_json::to_value(File { format: FORMAT, format_version: FORMAT_VERSION, saved: self })?;
         Ok(indented(&file, "") + "\n")
     }
 }
@@ -170,7 +158,7 @@ mod tests {
     fn says_what_is_wrong_with_a_file() {
         let text = sample().text().unwrap();
         for (from, to, expected) in [
-            ("\"format_version\": 1", "\"format_version\": 3", "format version 3"),
+            ("\"format_version\": 3", "\"format_version\": 4", "format version 4"),
             (FORMAT, "something else", "not a saved wind model"),
             ("0.7999999999999999", "1.0", "not stationary"),
             ("noise_sd", "noise", "unknown field `noise`"),

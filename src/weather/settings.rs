@@ -24,8 +24,8 @@ pub struct Settings {
     pub solar: Option<Solar>,
     /// A long record nearby, which extends `record`.
     pub reference: Option<RecordFile>,
-    /// Whether each year draws its own climate.
-    pub record_uncertainty: bool,
+    /// Whether each year draws its own climate. None leaves it to a saved model.
+    pub record_uncertainty: Option<bool>,
     pub demands: Demands,
 }
 
@@ -73,7 +73,7 @@ impl Settings {
             is_windless: false,
             solar: None,
             reference: None,
-            record_uncertainty: false,
+            record_uncertainty: None,
             demands: Demands::default(),
         }
     }

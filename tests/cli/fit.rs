@@ -6,6 +6,7 @@ use std::path::Path;
 use h2plan::internals::weather::speeds_ms;
 use serde_json::Value;
 
+use crate::references::moved;
 use crate::support::{JOB, Sandbox, number};
 
 const YEAR: usize = 8760;
@@ -50,7 +51,9 @@ fn the_backtest_compares_the_costs_that_run_gives() {
     // The saved model gives the same years with the record gone.
     std::fs::remove_file(sandbox.path("wind.csv")).unwrap();
     sandbox.write("saved.toml", job_with("model_file = \"model.json\""));
-    let synthetic = sandbox.ok("run saved.toml --json --realizations 200 --set output.series=none").json();
+    let words = "run saved.toml --json --realizations 200 --set output.series=none --overwrite";
+    let synthetic = sandbox.ok(&format!("{words} --set weather.record_uncertainty=false")).json();
+    assert_ne!(mean_cost(&sandbox.ok(words).json()), mean_cost(&synthetic), "the model keeps its climates");
     assert_eq!(number(&backtest["synthetic_cost"]), mean_cost(&synthetic));
     assert_eq!(number(&backtest["bias"]), mean_cost(&synthetic) / mean_cost(&measured) - 1.0);
 }
@@ -93,14 +96,37 @@ fn two_weeks_are_refused_for_a_seasonal_model_and_the_remedy_works() {
 }
 
 #[test]
-fn a_year_with_a_long_gap_is_left_out_of_measured_weather() {
+fn a_year_with_a_long_gap_is_left_out_of_measured_weather_but_not_of_the_backtest() {
     let mut speeds = speeds_ms(3 * YEAR);
     speeds[YEAR + 500..YEAR + 900].fill(f64::NAN);
     let sandbox = site(&speeds);
     let summary = sandbox.ok("run site.toml --json --set weather.model=measured").says("from 2022-01-01").json();
     assert_eq!(summary["realizations"]["optimal"], 2);
-    let fit = sandbox.ok("fit site.toml --json --realizations 16 --set weather.model=bootstrap").says("hardly").json();
-    assert_eq!(fit["backtest"]["measured_years"][1]["first_day"], "2023-01-01");
+    let fit = sandbox.ok("fit site.toml --json --realizations 16 --set weather.model=bootstrap");
+    assert_eq!(fit.says("400 missing hours").json()["backtest"]["measured_years"][1]["first_day"], "2022-01-01");
+}
+
+#[test]
+fn scattered_gaps_change_neither_the_measured_cost_nor_the_bootstraps() {
+    let whole = speeds_ms(4 * YEAR);
+    let gappy = (0..).zip(&whole).map(|(hour, &speed)| if hour % 79 / 8 == 5 { f64::NAN } else { speed }).collect();
+    let [real, found] = [whole, gappy].map(|speeds: Vec<f64>| {
+        site(&speeds).ok("fit site.toml --json --realizations 200 --set weather.model=bootstrap").json()
+    });
+    for cost in ["measured_cost", "synthetic_cost"] {
+        let ratio = number(&found["backtest"][cost]) / number(&real["backtest"][cost]);
+        assert!((ratio - 1.0).abs() < 0.1, "{cost}: {ratio}");
+    }
+}
+
+#[test]
+fn only_fit_takes_a_record_beside_a_given_arma() {
+    let sandbox = site(&speeds_ms(480));
+    sandbox.write("both.toml", JOB.replace("[weather]", "[weather]\nfile = \"wind.csv\""));
+    sandbox.ok("fit both.toml --realizations 8").prints("Bias in cost");
+    for command in ["run", "run --dry-run", "design"] {
+        sandbox.run(&format!("{command} both.toml")).exits(2).says("both a record and an ARMA");
+    }
 }
 
 #[test]
@@ -148,10 +174,13 @@ fn models_of_format_version_1_open_whole_and_give_the_same_years() {
         sandbox.write("model.json", std::fs::read(fixture).unwrap());
         sandbox.write("saved.toml", job_with("model_file = \"model.json\""));
         assert_eq!(sandbox.ok("fit saved.toml --json --save again.json").json()["model"], model);
-        assert!(sandbox.json("again.json") == sandbox.json("model.json"), "{model}");
-        let summary = sandbox.ok("run saved.toml --json --realizations 3").json();
-        let found = number(&summary["distributions"]["capacity_factor"]["mean"]);
-        assert!((found - capacity_factor).abs() < 1e-13, "{model}: {found}");
+        assert_eq!(moved(&sandbox.json("model.json"), &sandbox.json("again.json"), "").len(), 1, "its version alone");
+        for file in ["model", "again"] {
+            let words = format!("--set weather.model_file={file}.json --set turbine.losses=0 --out {file}");
+            let summary = sandbox.ok(&format!("run saved.toml --json --realizations 3 {words}")).json();
+            let found = number(&summary["distributions"]["capacity_factor"]["mean"]);
+            assert!((found - capacity_factor).abs() < 1e-13, "{model}: {found}");
+        }
         sandbox.run("fit saved.toml --set weather.height_m=10").exits(2).says("wind at 100 m");
     }
 }

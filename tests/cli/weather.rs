@@ -162,7 +162,7 @@ fn a_storm_that_the_model_lacks_is_named_and_so_is_the_bias_that_it_leaves() {
 fn record_uncertainty_makes_a_design_from_one_year_larger() {
     let sandbox = site(&speeds_ms(YEAR));
     let design = |flags: &str| sandbox.ok(&format!("design site.toml --json --realizations 400 --overwrite {flags}"));
-    let (plain, doubting) = (design(""), design("--set weather.record_uncertainty=true"));
+    let (plain, doubting) = (design("--set weather.record_uncertainty=false"), design(""));
     assert!(number(&doubting.json()["objective"]) > 1.05 * number(&plain.json()["objective"]));
     sandbox.ok("run job.toml --set weather.record_uncertainty=true").says("weather.record_uncertainty: not used");
 }

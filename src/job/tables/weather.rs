@@ -209,7 +209,7 @@ pub fn settings(keys: &Keys, demands: Demands) -> Result<weather::Settings> {
         is_windless: !keys.has_table("wind"),
         solar: solar::solar(keys)?,
         reference,
-        record_uncertainty: keys.optional(UNCERTAINTY)?.unwrap_or(false),
+        record_uncertainty: keys.optional(UNCERTAINTY)?,
         demands,
     })
 }

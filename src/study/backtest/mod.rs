@@ -9,6 +9,8 @@ mod verdict;
 pub use outputs::{Cycles, LEAN_SHARE, Outputs};
 pub use pattern::Pattern;
 pub use sample::Sample;
+#[allow(unused_imports)]
+pub use verdict::require_fit_for_design;
 
 use serde::{Deserialize, Serialize};
 
@@ -118,7 +120,11 @@ impl Effort {
 
 /// None without a record, for measured weather, which has no model to test, and beside a run too small to pay for one.
 pub fn run(job: &Job, prepared: &Prepared, effort: Effort, cancel: &Cancel) -> Result<Option<Backtest>> {
-    let found = unless_stopped(job, prepared, effort, cancel);
+    let mut found = unless_stopped(job, prepared, effort, cancel);
+    // A few years fail now and then by chance, and a design is refused on this verdict.
+    if job.has_default_model && !effort.tries_other_models && found.as_ref().is_some_and(Backtest::fails) {
+        found = unless_stopped(job, prepared, Effort::of_fit(job), cancel);
+    }
     cancel.check().map(|()| found)
 }
 
@@ -192,7 +198,14 @@ fn unless_stopped(job: &Job, prepared: &Prepared, effort: Effort, cancel: &Cance
     if prepared.source.basis().has_monthly_sun {
         notes.push("both sides of the backtest have made-up sun, so it tests only the wind".into());
     }
-    notes.extend(verdict::limits_of_the_record(&backtest, history.years(), &prepared.source));
-    backtest.warnings = verdict::warnings(&backtest, &source, effort.tries_other_models);
-    Some(Backtest { notes, ..backtest })
+    let missing_hours: usize = starts.iter().map(|&start| history.missing_hours(start..start + hours)).sum();
+    if missing_hours > 0 {
+        notes.push(format!(
+            "in the backtest, {missing_hours} missing hours take the weather of like hours of the record"
+        ));
+    }
+    notes.extend(verdict::limits_of_the_record(&backtest, all_starts.len(), history.years(), &prepared.source));
+    backtest.notes = notes;
+    verdict::conclude(&mut backtest, &source, effort.tries_other_models, job.has_default_model);
+    Some(backtest)
 }

@@ -70,7 +70,9 @@ impl Source {
 
 impl Prepared {
     pub fn to_saved(&self) -> Result<Saved> {
-        let saved = Saved { credit: self.credit.clone(), height_m: self.height_m, ..self.fitted.clone() };
+        let record_uncertainty = self.source.climates.is_some();
+        let saved =
+            Saved { record_uncertainty, credit: self.credit.clone(), height_m: self.height_m, ..self.fitted.clone() };
         saved
             .check()
             .map_err(|cause| Error::Input(format!("nothing to save: {cause}; choose another weather.model")))?;
@@ -88,7 +90,7 @@ impl Fits {
 
         let own = reading.as_deref().filter(|_| matches!(settings.origin, Origin::Record(_)));
         source.basis = basis(&fitted, own, settings, horizon_hours);
-        if settings.record_uncertainty {
+        if settings.record_uncertainty.unwrap_or(fitted.record_uncertainty) {
             source.climates = Some(self.climates(&source, &fitted)?);
         }
         let height_m = fitted.height_m.or(settings.height_m);

@@ -180,6 +180,7 @@ impl Reading {
         Saved {
             fitted_to: Some(extended.unwrap_or_default() + &self.history.description()),
             credit: None,
+            record_uncertainty: false,
             height_m: self.history.height_m,
             model,
             wind: self.wind,

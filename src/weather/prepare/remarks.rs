@@ -9,13 +9,12 @@ use crate::weather::block::HOURS_PER_DAY;
 use crate::weather::draw::{Draw, Series};
 use crate::weather::history::{History, LEAST_DAYS};
 use crate::weather::model::{Model, WindForm};
+use crate::weather::seasonal::LONG_STORM_HOURS;
 use crate::weather::settings::Settings;
 use crate::weather::source::Source;
 use crate::weather::stream::FITTING_SEED;
 use crate::weather::sun::Mount;
 
-/// A shorter stop above cut-out is no worse than the calms of any year.
-const LONG_STORM_HOURS: usize = 12;
 /// The model is said to lack a storm if fewer than this share of records like the measured one would have it.
 const RARE_SHARE: f64 = 0.05;
 const STORM_YEARS: u64 = 512;
@@ -112,8 +111,7 @@ impl Remarks {
     }
 
     pub(super) fn on_borrowed_sun(&mut self, filled_hours: usize, hours: usize) {
-        let remarks = if 20 * filled_hours > hours { &mut self.warnings } else { &mut self.notes };
-        remarks.extend((filled_hours > 0).then(|| {
+        self.notes.extend((filled_hours > 0).then(|| {
             format!(
                 "the sun is missing in {filled_hours} of the wind's {hours} hours. They take the sun of the same date in \
                  another year, or of nearby days, which owes nothing to their wind"
@@ -121,7 +119,7 @@ impl Remarks {
         }));
     }
 
-    /// Names the record's longest stop above cut-out, and warns if the model hardly ever draws one so long.
+    /// Names the record's longest stop above cut-out, and warns if a plain ARMA hardly ever draws one so long.
     pub(super) fn on_storms(&mut self, source: &Source, record: Option<&Observed>) {
         let Some((cut_out_ms, record)) = source.cut_out_ms().zip(record) else { return };
         let (first, hours) = longest_storm(&record.hub_speeds_ms(), cut_out_ms);
@@ -133,12 +131,10 @@ impl Remarks {
              stops the turbines as a calm does",
             record.history().date(first)
         );
-        let is_modelled = matches!(source.model, Some(Model::SeasonalArma(_) | Model::Arma(_)));
-        if is_modelled && share_of_years_with_storm(source, cut_out_ms, hours) * record.history().years() < RARE_SHARE {
-            self.warnings.push(format!(
-                "{storm}. The \"{}\" model leaves such storms out; weather.model = \"bootstrap\" keeps them",
-                source.model_name()
-            ));
+        let is_plain = matches!(source.model, Some(Model::Arma(_)));
+        if is_plain && share_of_years_with_storm(source, cut_out_ms, hours) * record.history().years() < RARE_SHARE {
+            self.warnings
+                .push(format!("{storm}. The \"arma\" model leaves such storms out, and the default model keeps them"));
         } else {
             self.notes.push(storm);
         }

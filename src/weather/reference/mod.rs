@@ -89,23 +89,20 @@ pub fn extend(record: &mut Record, file: &RecordFile, remarks: &mut Remarks) -> 
         Pair::best_aligned((record.start, &record.speeds_ms), (start, &long.speeds_ms)).map_err(refusal)?;
     let (speeds_ms, extension) = pair.extended(name, lag_hours).map_err(refusal)?;
     remarks.notes.push(extension.summary());
+    if lag_hours.abs() > TRAVEL_HOURS {
+        let (hours, side) = (lag_hours.abs(), if lag_hours > 0 { "later" } else { "earlier" });
+        let name = &extension.reference;
+        remarks.notes.push(format!("{name} shows the site's weather {hours} hours {side}, and was shifted to fit"));
+    }
     remarks.warnings.extend(warnings(&extension));
     lengthen(record, pair.start, speeds_ms);
     Ok(extension)
 }
 
 fn warnings(extension: &Extension) -> Vec<String> {
-    let &Extension { ref reference, lag_hours, overlap_days, daily_correlation, .. } = extension;
-    let (hours, side) = (lag_hours.abs(), if lag_hours > 0 { "later" } else { "earlier" });
+    let &Extension { ref reference, overlap_days, daily_correlation, .. } = extension;
     let added_years = extension.extended_years - extension.measured_years;
     let warnings = [
-        (
-            hours > TRAVEL_HOURS,
-            format!(
-                "{reference} shows the site's weather {hours} hours {side}, so it seems to be on another clock. It was \
-             shifted to fit; check both records' time zones, and weather.utc_offset_hours"
-            ),
-        ),
         (
             overlap_days < LEAST_DAYS,
             format!(

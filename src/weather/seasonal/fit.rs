@@ -10,12 +10,16 @@ use crate::lanes::{self, LANES};
 use crate::plant::HOURS_PER_YEAR;
 use crate::stats::mean_and_sd;
 use crate::weather::block::{Block, HOURS_PER_DAY, Hour};
-use crate::weather::history::History;
+use crate::weather::history::{History, runs};
 use crate::weather::least_squares::{self, Search};
 use crate::weather::stream::{FITTING_SEED, Noise};
 
 /// A record may miss this many days of the calendar in a row.
 const LONGEST_UNSEEN_DAYS: usize = 31;
+
+/// Short gaps make calms look shorter by about their share of the hours. Beyond this share they are filled.
+const SCATTERED_GAP_HOURS: usize = 72;
+const MOST_SCATTERED_SHARE: f64 = 0.01;
 
 /// The search runs on few years. Between its rounds, many years measure how those few differ from the model's mean.
 const FEW_YEARS: usize = 64;
@@ -121,7 +125,12 @@ impl Site {
     /// The record is cut into years from its first hour, as `measured` cuts it.
     fn measured(&self, history: &History) -> Vec<Statistic> {
         let mut signature = Signature::new(self.mean_ms);
-        for speeds in history.values.chunks(LANES * HOURS_PER_YEAR) {
+        let gaps = runs(&history.values, f64::is_nan).map(|gap| gap.len());
+        let scattered_hours: usize = gaps.filter(|&hours| hours <= SCATTERED_GAP_HOURS).sum();
+        let is_scattered = scattered_hours as f64 > MOST_SCATTERED_SHARE * history.values.len() as f64;
+        for speeds in
+            if is_scattered { history.filled() } else { history.values.clone() }.chunks(LANES * HOURS_PER_YEAR)
+        {
             let mut years = vec![[f32::NAN; LANES]; HOURS_PER_YEAR];
             for (index, &speed) in speeds.iter().enumerate() {
                 years[index % HOURS_PER_YEAR][index / HOURS_PER_YEAR] = speed as f32;

@@ -14,6 +14,7 @@ mod storms;
 
 pub use fit::fit;
 pub use signature::Signature;
+pub use storms::LONG_STORM_HOURS;
 
 use fearless_simd::{Level, dispatch, f32x8, f32x16, prelude::*};
 use fearless_simd_macros::simd;
