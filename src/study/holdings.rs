@@ -30,11 +30,14 @@ impl Holdings {
             Err(Error::Input(unreadable)) => Self::Other(format!("a file that cannot be used:\n  {unreadable}")),
             found => found?,
         };
-        if matches!(found, Self::Other(_))
+        if let Self::Other(what) = &found
             && let Some(path) = folder.file_in_the_way()?
         {
-            let problem = "h2plan did not write this, and needs its name; move it, or choose another folder with --out";
-            return Err(Error::in_file(&path, problem));
+            return Err(Error::Input(format!(
+                "{folder} holds {what}\nh2plan replaces only the files that it knows as its own. Move {}, or choose \
+                 another folder with --out",
+                path.display()
+            )));
         }
         let is_here = matches!(&found, Self::ThisStudy(manifests) if manifests[0].is_some());
         match folder.sweep_above().filter(|_| !is_here) {

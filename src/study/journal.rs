@@ -170,6 +170,24 @@ mod tests {
     }
 
     #[test]
+    fn a_long_pass_is_saved_on_the_way_and_still_gives_each_item_once() {
+        let scratch = tempfile::tempdir().unwrap();
+        let file = || ProgressFile::of(&Folder::at(scratch.path()), "key");
+        let (years, computed) = (Vec::from_iter(0..12), AtomicUsize::new(0));
+        let item = |years: &[u64]| {
+            std::thread::sleep(SHORTEST_UNSAVED / 10);
+            computed.fetch_add(1, Ordering::SeqCst);
+            years[0]
+        };
+        let caller = Caller { command: String::new(), observer: Arc::new(()), cancel: Cancel::default() };
+        let found = Cluster::alone(Some(1), caller, |cluster| {
+            Journal::open(cluster, Some(file()))?.pass(cluster, &years, 1, item)
+        });
+        assert_eq!((found, computed.into_inner()), (Ok(years), 12));
+        assert!(!file().read().unwrap().is_empty());
+    }
+
+    #[test]
     fn a_search_that_is_stopped_twice_computes_nothing_twice() {
         let scratch = tempfile::tempdir().unwrap();
         let folder = Folder::at(scratch.path());

@@ -24,7 +24,7 @@ const SIZES: &str = "--wind-mw 9 --battery-mwh 30";
 
 impl Sandbox {
     /// No file may grow past so many blocks of 512 bytes.
-    fn run_on_a_small_disk(&self, blocks: u32, arguments: &str) -> Finished {
+    pub fn run_on_a_small_disk(&self, blocks: u32, arguments: &str) -> Finished {
         let limited = format!("-c 'ulimit -f {blocks}; exec \"$@\"' sh '{H2PLAN}' {arguments}");
         Running::start(self.program("sh", &limited)).finish()
     }

@@ -110,9 +110,11 @@ fn the_answers_in_a_released_folder_are_kept_when_it_is_overwritten() {
 fn the_command_that_wrote_a_released_folder_gives_its_results_again() {
     let sandbox = released();
     for (folder, file) in [("run", "summary.json"), ("sweep", "summary.json"), ("design", "design.json")] {
+        // Of a job with a record. The upgrade notes ask for them.
+        let former_defaults = if folder == "run" { "--set weather.record_uncertainty=false" } else { "" };
         // The second time, study.json is one that this release has written.
         for _ in 0..2 {
-            let again = sandbox.ok(&format!("{} --json", sandbox.command_of(folder)));
+            let again = sandbox.ok(&format!("{} --json {former_defaults}", sandbox.command_of(folder)));
             assert!(!again.stderr.contains("Sizing"), "{}", again.stderr);
             sandbox.assert_kept(&format!("{folder}/{file}"), &again.json());
         }

@@ -224,8 +224,7 @@ fn a_full_disk_is_a_clear_error_and_can_be_resumed() {
         (1000, "--realizations 3000 --set output.series=none"),
     ] {
         let (folder, run) = (format!("full-{limit}-{}", job.len()), format!("run job.toml {job}"));
-        let limited = format!("-c 'ulimit -f {limit}; exec \"$@\"' sh '{H2PLAN}' {run} --out {folder}");
-        Running::start(sandbox.program("sh", &limited)).finish().exits(1).says("The disk is full");
+        sandbox.run_on_a_small_disk(limit, &format!("{run} --out {folder}")).exits(1).says("The disk is full");
         assert!(sandbox.shards(&folder, "part").is_empty() && !sandbox.path(&folder).join("summary.json").exists());
         sandbox.ok(&format!("{run} --out {folder}"));
         sandbox.ok(&format!("{run} --out clean --overwrite"));
