@@ -38,6 +38,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<u8> {
     let (mut job, index, output) = (args.job.load(args.output)?.single("export")?, args.realization, args.output);
+    job.require_one_wind()?;
     Kind::MPS.check_destination(&args.mps)?;
     job.refuse_among_inputs(&[&args.mps])?;
     let prepared = Source::prepare(&job.weather, job.plant.horizon_hours())?;
