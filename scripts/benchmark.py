@@ -31,6 +31,7 @@ WHOLE_PLANT = [str(JOBS / "whole-plant.toml")]
 TIMED_YEARS = {"Case 1": 50_000, "Case 2": 10_000, "Case 2, least LCOH": 10_000, "The whole plant": 200}
 PIQP_YEARS = 3
 AGREEMENT = 1e-6
+FORESIGHT = ["--set", "operation.dispatch=foresight"]
 # HiGHS and PyPSA are stopped after this long on one year. They take many minutes over the whole plant.
 MOST_S = 100
 
@@ -158,7 +159,8 @@ def design(bench: Bench) -> Rows:
     yield ["10,000 years on 2 threads", "`run`", "`design`", "Ratio", "Peak memory"]
     rules = ["reliability=0.95", "reliability=1", "unserved_cost_per_mwh=2000"]
     for name in ("Case 1", "Case 2"):
-        designs = [bench.way("design", [*CASES[name], "--set", f"design.{rule}"], 10_000, threads=2) for rule in rules]
+        job = [*CASES[name], *FORESIGHT]
+        designs = [bench.way("design", [*job, "--set", f"design.{rule}"], 10_000, threads=2) for rule in rules]
         run, *designed = bench.by_wall(bench.way("run", CASES[name], 10_000, threads=2), *designs)
         for rule, found in zip(rules, designed):
             times = [f"{run.wall_s:.2f} s", f"{found.wall_s:.2f} s", f"{found.wall_s / run.wall_s:.1f}"]
@@ -168,7 +170,7 @@ def design(bench: Bench) -> Rows:
 def design_highs(bench: Bench) -> Rows:
     yield ["CPU time, reliability 1", "Years", "`design`", "HiGHS, the single LP", "Ratio"]
     for name in ("Case 1", "Case 2"):
-        job = [*CASES[name], "--set", "design.reliability=1", "--set", "design.validation_realizations=1"]
+        job = [*CASES[name], *FORESIGHT, "--set", "design.reliability=1", "--set", "design.validation_realizations=1"]
         for years in (1, 2, 4):
             [ours_s] = bench.cpu_s(bench.way("design", job, years))
             ours = json.loads((bench.out / "design.json").read_text())

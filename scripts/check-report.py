@@ -61,11 +61,15 @@ LAYOUT_FAULTS = """() => {
 def studies(scratch: Path) -> dict[str, list[list[str]]]:
     """The commands that fill each folder."""
     case1, case2, sweep, whole = (str(JOBS / f"{name}.toml") for name in ["case1", "case2", "sweep", "whole-plant"])
-    with_foresight = ["--realizations", "24", "--set", "operation="]
+    with_foresight = ["--realizations", "24", "--set", "operation.dispatch=foresight"]
     return {
         "case1": [["run", case1]],
         "case2": [["run", case2]],
-        "design": [["run", case1], ["design", case1], ["evaluate", case1, "--wind-mw", "30", "--battery-mwh", "150"]],
+        "design": [
+            ["run", case1],
+            ["design", case1, *with_foresight[2:]],
+            ["evaluate", case1, "--wind-mw", "30", "--battery-mwh", "150"],
+        ],
         "sweep": [["run", sweep, "--realizations", "200"]],
         "whole-plant": [["run", whole, *with_foresight], ["design", whole, *with_foresight]],
         "rules": [["design", whole, "--realizations", "24"]],

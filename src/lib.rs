@@ -31,6 +31,8 @@
 
 mod error;
 
+mod interrupt;
+
 mod lanes;
 
 mod stats;

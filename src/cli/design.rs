@@ -7,6 +7,7 @@ use crate::cluster::Cluster;
 use crate::error::Result;
 use crate::library;
 use crate::report::fixed;
+use crate::study::hours::Of;
 use crate::study::{Answered, OnePlant, Purpose};
 
 /// Find one plant for all years, and check it on fresh ones
@@ -31,7 +32,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<u8> {
     args.threads.on_cluster(args.output, |cluster, output| {
-        let target = OnePlant::open(cluster, "design", || args.job.request(&args.destination, Purpose::OnePlant))?;
+        let target = OnePlant::open(cluster, Of::Design, || args.job.request(&args.destination, Purpose::OnePlant))?;
         let answered = target.design(cluster)?;
         let found = &answered.found;
         output.warnings(found.failure.iter().filter(|_| output.json).chain(&found.warnings));

@@ -11,13 +11,13 @@ use crate::error::Result;
 use crate::plant::{PerSize, Size};
 use crate::report::fixed;
 use crate::study::evaluate::{Given, LARGEST_SIZE};
+use crate::study::hours::Of;
 use crate::study::{OnePlant, Purpose, Request};
 
 /// Run a plant of given size through many years, and say how often it holds
 ///
-/// Give each size that the job leaves open, by its flag or with --design. With foresight, each year's dispatch leaves
-/// least unserved, then burns least fuel, then makes most hydrogen. With operation.dispatch = "rules", it follows the
-/// operating rules. After a signal, the same command resumes.
+/// Give each size that the job leaves open, by its flag or with --design. The plant is run by operating rules, and
+/// settings that neither the job nor the design gives are tuned first. After a signal, the same command resumes.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   h2plan evaluate job.toml --wind-mw 25 --battery-mwh 300 --realizations 10000
@@ -75,9 +75,9 @@ pub fn run(args: Args) -> Result<u8> {
     args.threads.on_cluster(args.output, |cluster, output| {
         let request = || args.job.request(&args.destination, Purpose::OnePlant);
         let mut target =
-            OnePlant::open(cluster, "evaluate", || Ok(Request { design_file: args.design.clone(), ..request()? }))?;
+            OnePlant::open(cluster, Of::Evaluation, || Ok(Request { design_file: args.design.clone(), ..request()? }))?;
         let given = Given { sizes: args.sizes.0, design_file: args.design.clone() };
-        let sizes = given.apply(cluster, &mut target.study.job.plant)?;
+        let sizes = given.apply(cluster, &mut target.study.job)?;
         let answered = target.evaluate(cluster, sizes)?;
         let found = &answered.found;
         output.warnings(&found.warnings);

@@ -53,7 +53,8 @@ pub fn run(args: Args) -> Result<u8> {
             Some((contents, Finished::Study(reduced), _)) => reduce::present(cluster, &contents, &reduced, output),
             Some((contents, Finished::Slice { slice: Slice { task, tasks }, counts }, _)) => {
                 output.result(&json!({ "shard": task, "shards": tasks, "realizations": counts }), || {
-                    let (counts, folder) = (results::counts(counts), quoted(&contents.folder.to_string()));
+                    let period = contents.studies[0].manifest.job.plant.period();
+                    let (counts, folder) = (results::counts(counts, period), quoted(&contents.folder.to_string()));
                     format!("Shard {task}/{tasks}, {counts}\nOnce all {tasks} are done, run `h2plan reduce {folder}`.")
                 })?;
                 Ok(reduce::exit_code(counts))

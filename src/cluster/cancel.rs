@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 
 /// A token that stops a call, which then returns [`Error::Stopped`]. Its clones share one state.
 ///
-/// It takes effect between years. A record that is being read and fitted is finished first.
+/// It takes effect within a second or so. A record that is being read and fitted is finished first.
 #[derive(Debug, Clone)]
 pub struct Cancel {
     pub(crate) is_requested: Arc<AtomicBool>,

@@ -8,6 +8,7 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use super::{Cluster, Queue, Topic, decode, encode, wait_for};
 use crate::error::{Error, Result};
+use crate::interrupt;
 
 /// How long a rank that has failed waits for the others to end too, before it ends them by force.
 const PATIENCE_AFTER_ERROR: Duration = Duration::from_secs(10);
@@ -64,7 +65,10 @@ impl Cluster {
         cancel.begin_work();
         if self.world.is_none() {
             let goes_on = || cancel.check().is_ok() && deadline.is_none_or(|deadline| Instant::now() < deadline);
-            let unless_stopped = |index| goes_on().then(|| item(index)).inspect(|_| reporter.advance(1));
+            let unless_stopped = |index| {
+                let value = goes_on().then(|| interrupt::unless(&cancel.is_requested, || item(index)));
+                value.flatten().inspect(|_| reporter.advance(1))
+            };
             let values: Vec<Option<T>> = (0..count).into_par_iter().map(unless_stopped).collect();
             let ending = if values.iter().all(Option::is_some) { Ok(()) } else { cancel.check() };
             return Ok((values, ending));

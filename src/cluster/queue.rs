@@ -3,10 +3,12 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Condvar, Mutex, MutexGuard};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 use std::time::Duration;
 
 use crate::error::{Error, Result};
+use crate::interrupt;
 
 /// An item that a worker has taken.
 #[derive(Debug, Clone, Copy)]
@@ -21,6 +23,7 @@ pub struct Queue {
     state: Mutex<State>,
     for_workers: Condvar,
     for_feeder: Condvar,
+    is_closed: Arc<AtomicBool>,
 }
 
 #[derive(Default)]
@@ -30,7 +33,6 @@ struct State {
     /// The feeder is woken when no more items than this are waiting.
     low_water: u64,
     has_news: bool,
-    is_closed: bool,
     failure: Option<Error>,
 }
 
@@ -48,8 +50,10 @@ impl Queue {
     pub fn serve(&self, mut work: impl FnMut(Task) -> Result<u64>) {
         while let Some(task) = self.take() {
             let panicked = |_| Err(Error::Failed("internal error: a worker thread panicked".into()));
-            match catch_unwind(AssertUnwindSafe(|| work(task))).unwrap_or_else(panicked) {
-                Ok(progress) => self.finish(progress),
+            let work = || interrupt::unless(&self.is_closed, || work(task)).transpose();
+            match catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(panicked) {
+                Ok(Some(progress)) => self.finish(progress),
+                Ok(None) => return,
                 Err(error) => return self.fail(error),
             }
         }
@@ -63,7 +67,7 @@ impl Queue {
     }
 
     fn take(&self) -> Option<Task> {
-        let must_wait = |state: &mut State| state.blocks.is_empty() && !state.is_closed;
+        let must_wait = |state: &mut State| state.blocks.is_empty() && !self.is_closed.load(Ordering::Relaxed);
         let mut state = self.for_workers.wait_while(self.lock(), must_wait).expect(UNPOISONED);
         let item = state.blocks.front_mut()?.next()?;
         state.blocks.pop_front_if(|block| block.is_empty());
@@ -91,11 +95,11 @@ impl Queue {
         self.for_workers.notify_all();
     }
 
-    /// Ends the workers once they finish what they hold.
+    /// Ends the workers. They abandon a long solve, and finish any other.
     pub(super) fn close(&self) {
         let mut state = self.lock();
         state.blocks.clear();
-        state.is_closed = true;
+        self.is_closed.store(true, Ordering::Relaxed);
         self.for_workers.notify_all();
     }
 

@@ -188,7 +188,6 @@ impl Job {
     }
 
     /// Raises a count of realizations that was left to its default.
-    #[allow(dead_code)]
     pub fn draw_at_least(&mut self, years: u64) {
         if self.has_default_count && self.realizations < Some(years) {
             self.realizations = Some(years);

@@ -21,6 +21,7 @@ use crate::plant::Size;
 use crate::report::html;
 use crate::store::{self, Folder};
 use crate::study::evaluate::Given;
+use crate::study::hours::Of;
 use crate::study::{self, Answers, OnePlant, Purpose, Request, quoted};
 
 /// How to do a call. None of these changes a number in its results.
@@ -50,7 +51,7 @@ pub fn run(job: &Job, options: &Options) -> Result<Results> {
 /// Finds one plant for all years. See [`Results::design`].
 pub fn design(job: &Job, options: &Options) -> Result<Results> {
     call("design", job, Purpose::OnePlant, options, |cluster, request| {
-        OnePlant::open(cluster, "design", || Ok(request))?.design(cluster)?.saved.map(found_on_root)
+        OnePlant::open(cluster, Of::Design, || Ok(request))?.design(cluster)?.saved.map(found_on_root)
     })
 }
 
@@ -65,9 +66,10 @@ pub fn evaluate(job: &Job, design: Option<&Path>, sizes: &[(&str, f64)], options
         given.sizes[Size::named(name).ok_or_else(unknown)?] = Some(value);
     }
     call("evaluate", job, Purpose::OnePlant, options, |cluster, request| {
-        let mut target =
-            OnePlant::open(cluster, "evaluate", || Ok(Request { design_file: given.design_file.clone(), ..request }))?;
-        let sizes = given.apply(cluster, &mut target.study.job.plant)?;
+        let mut target = OnePlant::open(cluster, Of::Evaluation, || {
+            Ok(Request { design_file: given.design_file.clone(), ..request })
+        })?;
+        let sizes = given.apply(cluster, &mut target.study.job)?;
         target.evaluate(cluster, sizes)?.saved.map(found_on_root)
     })
 }

@@ -60,6 +60,14 @@ impl Electrolyzer {
         }
         hull
     }
+
+    /// The hydrogen that is lost with each MWh by which the least draw falls short. Where there is no least draw it is
+    /// that of full load, so that no load is shed to make hydrogen.
+    pub fn least_draw_t_per_mwh(&self) -> f64 {
+        let curve = self.envelope();
+        let corner = if curve[0].load > 0.0 { curve[0] } else { curve[curve.len() - 1] };
+        corner.t_per_hour / corner.load
+    }
 }
 
 impl Corner {

@@ -7,6 +7,7 @@ mod electrolyzer;
 pub mod operation;
 mod outcome;
 mod parts;
+mod period;
 mod quantities;
 pub mod samples;
 
@@ -16,6 +17,7 @@ pub use electrolyzer::{Corner, Electrolyzer, corners, output_at};
 pub use operation::Operation;
 pub use outcome::Outcome;
 pub use parts::{PerSize, Size, Sizes};
+pub use period::Period;
 pub use quantities::{Quantity, RUN_COLUMNS};
 
 use serde::{Deserialize, Serialize};
@@ -201,6 +203,12 @@ impl Plant {
         Self { parts: PerSize::from_fn(rerated), ..self.clone() }
     }
 
+    /// The same plant once it stands, with nothing left to size.
+    pub fn built(&self, sizes: Sizes) -> Self {
+        let given = |size: Size| Part { rating: Rating::Given(sizes[size]), ..self.parts[size] };
+        Self { parts: PerSize::from_fn(given), ..self.clone() }
+    }
+
     /// How far one of `sizes` is from what can be built.
     pub fn missed_by(&self, size: Size, sizes: Sizes) -> f64 {
         match self.parts[size].rating {
@@ -216,6 +224,19 @@ impl Plant {
     /// With an offtake the hydrogen is fixed, so least LCOH is least cost.
     pub fn simplest(&self, objective: Objective) -> Objective {
         if self.offtake.is_some() { Objective::Cost } else { objective }
+    }
+
+    /// The energy by which a year misses the yearly target, and the fuel by which it passes the CO2 cap.
+    pub fn goals_missed_by_mwh(&self, hydrogen_t: f64, thermal_mwh: f64) -> [f64; 2] {
+        let (electrolyzer, thermal) = (&self.electrolyzer, &self.thermal);
+        // A design may meet them exactly.
+        let hydrogen_t = hydrogen_t * (1.0 + 1e-7);
+        let cap = thermal.max_co2_kg_per_kg.filter(|_| thermal.co2_kg_per_mwh > 0.0);
+        [
+            electrolyzer.annual_target_t.map_or(0.0, |target_t| (target_t - hydrogen_t) * electrolyzer.kwh_per_kg),
+            cap.map_or(0.0, |cap| thermal_mwh - cap * 1000.0 * hydrogen_t / thermal.co2_kg_per_mwh),
+        ]
+        .map(|excess_mwh| excess_mwh.max(0.0))
     }
 
     /// Whether it is the plant of Salcedo and Rios: sized wind and battery, a given electrolyzer that never stops and has

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Corner, Plant, Size};
+use super::{Corner, Plant, Size, Sizes};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub enum Operation {
@@ -140,6 +140,15 @@ fn most_efficient_load(plant: &Plant) -> f64 {
 }
 
 impl Plant {
+    /// The settings that are not given, and that can change what these sizes do under rules.
+    pub fn open_settings(&self, sizes: Sizes) -> Vec<Setting> {
+        let (Operation::Rules(given), built) = (&self.operation, self.built(sizes)) else { return Vec::new() };
+        Setting::ALL
+            .into_iter()
+            .filter(|setting| setting.applies_to(&built) && !given.0.contains_key(setting))
+            .collect()
+    }
+
     /// Whether standby draws less than running does, so that there is a reason to stop.
     pub fn stacks_can_stop(&self) -> bool {
         self.electrolyzer.can_stop && self.electrolyzer.standby_share < self.electrolyzer.min_load

@@ -9,18 +9,15 @@ use crate::study::evaluate::Evaluation;
 
 const MOST_SIZES_IN_A_LINE: usize = 3;
 
+pub const CURVE_CAVEAT: &str = "The other rows are estimates: a design for that reliability may find a cheaper plant.";
+
 const FORESIGHT: &str = "Each year is dispatched knowing its weather, so a real plant needs some margin beyond this.";
 
 pub fn evaluation(job: &Job, found: &Evaluation) -> String {
     let sizes = words::sizes(&job.plant, found.sizes, |size| numbers::as_given(found.sizes[size]));
     let title = format!("{}: {sizes}", terminal::printable(&job.name));
-    format!(
-        "{title}\n{}{}\n{}\n{}",
-        holding(found, "years"),
-        caveat(found),
-        distributions(&job.plant, found),
-        how_it_is_run(job, found)
-    )
+    let (holding, table) = (holding(&job.plant, found, "", ""), distributions(&job.plant, found));
+    format!("{title}\n{holding}{}\n{table}\n{}{}", caveat(&job.plant, found), how_it_is_run(job, found), tuned(found))
 }
 
 pub fn design(job: &Job, found: &Design) -> String {
@@ -40,13 +37,14 @@ pub fn design(job: &Job, found: &Design) -> String {
     let proof = proof(found.gap);
     let mut text = format!("{name}: build{}\n", sizes_to_build(plant, found.sizes));
     text += &format!("{objective} {} {unit} {rule}: {proof}.\n", numbers::rough(found.objective));
-    text += &holding(training, "years that it was designed on");
-    text += &found
-        .validation
-        .as_ref()
-        .map_or_else(|| "A record has no fresh years to check it on.\n".into(), |fresh| holding(fresh, "fresh years"));
+    let periods = plant.period().plural();
+    text += &holding(plant, training, "", " that it was designed on");
+    text += &found.validation.as_ref().map_or_else(
+        || format!("A record has no fresh {periods} to check it on.\n"),
+        |fresh| holding(plant, fresh, "fresh ", ""),
+    );
     let checked = found.validation.as_ref().unwrap_or(training);
-    text += &format!("{}\n{}", caveat(checked), distributions(plant, checked));
+    text += &format!("{}\n{}", caveat(plant, checked), distributions(plant, checked));
 
     if !found.reliability_curve.is_empty() {
         let chosen = words::chosen(plant, found.sizes);
@@ -60,14 +58,17 @@ pub fn design(job: &Job, found: &Design) -> String {
             [share].into_iter().chain(sizes).chain([numbers::plain(point.objective)]).collect()
         });
         text += &format!("\n{}", terminal::table(&[header].into_iter().chain(rows).collect::<Vec<_>>(), 1));
+        text.extend(
+            found.reliability_curve.iter().any(|point| point.gap.is_none()).then(|| format!("{CURVE_CAVEAT}\n")),
+        );
     }
     for (place, shortcut) in found.per_year_sizes.iter().enumerate() {
         let statistic = if shortcut.statistic == "mean" { "means" } else { "95th percentiles" };
         let (sizes, percent) = (words::found_sizes(plant, shortcut.sizes), percent(shortcut.reliability));
         let blank = if place == 0 { "\n" } else { "" };
-        text += &format!("{blank}The per-year {statistic}, {sizes}, hold in {percent}% of years.\n");
+        text += &format!("{blank}The per-year {statistic}, {sizes}, hold in {percent}% of {periods}.\n");
     }
-    let foresight = beside_foresight(found).map_or(String::new(), |sentences| format!("\n{sentences}"));
+    let foresight = beside_foresight(plant, found).map_or(String::new(), |sentences| format!("\n{sentences}"));
     text + &how_it_is_run(job, checked) + &foresight
 }
 
@@ -93,23 +94,28 @@ fn how_it_is_run(job: &Job, found: &Evaluation) -> String {
 }
 
 /// For a design under rules, what foresight would save, and how the plant that is designed with it fares without it.
-pub fn beside_foresight(design: &Design) -> Option<String> {
+pub fn beside_foresight(plant: &Plant, design: &Design) -> Option<String> {
     let foresight = design.foresight.as_ref()?;
-    let beyond = |objective: f64| {
-        let excess = 100.0 * (objective / foresight.objective - 1.0);
-        format!(
-            "{}% {}",
-            numbers::rounded(excess.abs(), i32::from(excess.abs() < 10.0)),
-            if excess < 0.0 { "less" } else { "more" }
-        )
+    let excess = 100.0 * (design.objective / foresight.objective - 1.0);
+    let how_much = match numbers::rounded(excess.abs(), i32::from(excess.abs() < 10.0)) {
+        _ if excess.abs() < 0.05 || !excess.is_finite() => "the same as".into(),
+        percent => format!("{percent}% {} than", if excess < 0.0 { "less" } else { "more" }),
     };
+    // Its cost under rules says nothing where it fails to serve.
     let holds = percent(foresight.validation.as_ref().unwrap_or(&foresight.training).reliability);
     Some(format!(
-        "This design costs about {} than the plant that foresight would allow. Under rules, that plant holds in {holds}% of \
-         years and costs about {} than it does with foresight.",
-        beyond(design.objective),
-        beyond(foresight.objective_by_rules)
+        "This design costs about {how_much} the plant that foresight would allow. Under rules, that plant holds in \
+         {holds}% of {}.",
+        plant.period().plural()
     ))
+}
+
+/// The settings that `evaluate` chose, as lines for a job.
+fn tuned(found: &Evaluation) -> String {
+    let Some(rules) = found.rules.as_ref().filter(|rules| !rules.tuned.is_empty()) else { return String::new() };
+    let tuned = rules.settings.iter().filter(|(setting, _)| rules.tuned.iter().any(|name| name == setting.name()));
+    let lines: String = tuned.map(|(setting, value)| format!("  {} = {value}\n", setting.name())).collect();
+    format!("\nThese settings were tuned for the job's [design]. To fix them, put them under [operation]:\n{lines}")
 }
 
 /// What can be claimed for a design. The gap is rounded up.
@@ -124,16 +130,36 @@ pub fn proof(gap: Option<f64>) -> String {
     }
 }
 
-fn holding(found: &Evaluation, years: &str) -> String {
+fn holding(plant: &Plant, found: &Evaluation, before: &str, after: &str) -> String {
     let [low, high] = found.reliability_ci95.map(percent);
-    let (share, count) = (percent(found.reliability), numbers::count(found.realizations));
-    let target =
-        found.target_met_share.map_or(String::new(), |share| format!(", and meets the target in {}%", percent(share)));
-    format!("It holds in {share}% of {count} {years} (95% interval {low} to {high}%){target}.\n")
+    let years = plant.period().counted(found.realizations).replacen(' ', &format!(" {before}"), 1);
+    let goals = goals_met(found).map(|(goal, _, share)| format!("meets {goal} in {}%", percent(share)));
+    let holds =
+        format!("It holds in {}% of {years}{after} (95% interval {low} to {high}%)", percent(found.reliability));
+    [holds].into_iter().chain(goals).collect::<Vec<_>>().join(", and ") + ".\n"
 }
 
-fn caveat(found: &Evaluation) -> String {
-    found.reliability_caveat.as_ref().map_or(String::new(), |caveat| format!("{caveat}\n"))
+/// Each goal that the job has, with its field and the share of years that meet it.
+pub fn goals_met(found: &Evaluation) -> impl Iterator<Item = (&'static str, &'static str, f64)> {
+    [
+        ("the target", "target_met_share", found.target_met_share),
+        ("the CO2 cap", "co2_cap_met_share", found.co2_cap_met_share),
+    ]
+    .into_iter()
+    .filter_map(|(goal, field, share)| Some((goal, field, share?)))
+}
+
+fn caveat(plant: &Plant, found: &Evaluation) -> String {
+    caveats(plant, found).map(|caveat| caveat + "\n").collect()
+}
+
+/// What is said beside a reliability.
+pub fn caveats(plant: &Plant, found: &Evaluation) -> impl Iterator<Item = String> {
+    let range =
+        found.reliability_range.map(|ends| ends.map(percent)).filter(|[low, high]| low != high).map(|[low, high]| {
+            format!("At this one site it may be {low} to {high}%, over the climates that the record cannot tell apart.")
+        });
+    [range, plant.period().caveat().map(String::from), found.reliability_caveat.clone()].into_iter().flatten()
 }
 
 fn distributions(plant: &Plant, found: &Evaluation) -> String {
@@ -143,7 +169,7 @@ fn distributions(plant: &Plant, found: &Evaluation) -> String {
             terminal::printable(&quantity.unit(&found.currency)),
             found.distributions.get(quantity.name)?,
         ))
-    }))
+    })) + &words::not_counted(plant).map_or(String::new(), |sentence| sentence + "\n")
 }
 
 /// To one decimal, but never rounded to all or to none.

@@ -1,7 +1,7 @@
 //! The text that `run` and `reduce` print.
 
 use super::{numbers, terminal, words};
-use crate::plant::{Objective, Plant, Quantity, Size};
+use crate::plant::{Objective, Period, Plant, Quantity, Size};
 use crate::study::Contents;
 use crate::study::reduce::Reduced;
 use crate::study::summary::{Counts, Summary};
@@ -21,21 +21,20 @@ pub fn text(contents: &Contents, reduced: &Reduced) -> String {
     let name = terminal::printable(&job.name);
     format!(
         "{name}: {title}\n{}\n\n{body}report.html and the results are in {}{failures}.",
-        counts(reduced.counts()),
+        counts(reduced.counts(), job.plant.period()),
         contents.folder
     )
 }
 
 /// As in "1,000 years: 998 optimal, 2 infeasible".
-pub fn counts(counts: Counts) -> String {
+pub fn counts(counts: Counts, period: Period) -> String {
     let Counts { requested, optimal, infeasible, unsolved, missing } = counts;
     let others = [(infeasible, "infeasible"), (unsolved, "unsolved"), (missing, "missing (partial results)")];
     let others = others
         .into_iter()
         .filter(|(count, _)| *count > 0)
         .map(|(count, word)| format!(", {} {word}", numbers::count(count)));
-    let years = if requested == 1 { "year" } else { "years" };
-    format!("{} {years}: {} optimal{}", numbers::count(requested), numbers::count(optimal), others.collect::<String>())
+    format!("{}: {} optimal{}", period.counted(requested), numbers::count(optimal), others.collect::<String>())
 }
 
 fn method(summary: &Summary) -> String {
@@ -53,6 +52,7 @@ fn study(summary: &Summary, plant: &Plant) -> String {
     let rows =
         shown.map(|quantity| (quantity.label, unit(quantity.name, summary), &summary.distributions[quantity.name]));
     let mut text = terminal::distributions(rows) + "\n";
+    text.extend(words::not_counted(plant).map(|sentence| sentence + "\n"));
     if summary.clipped_share > 0.0 {
         let percent = numbers::rounded(
             100.0 * summary.clipped_share,

@@ -1,7 +1,7 @@
 //! A plant in words, for the terminal and the page alike.
 
 use super::numbers;
-use crate::plant::{Plant, Quantity, Rating, Size, Sizes};
+use crate::plant::{Investment, Plant, Quantity, Rating, Size, Sizes};
 
 /// What goes before each item of a list, as in "a, b and c".
 pub fn separator(place: usize, count: usize) -> &'static str {
@@ -52,6 +52,26 @@ pub fn sizes(plant: &Plant, sizes: Sizes, figure: impl Fn(Size) -> String) -> St
 
 pub fn found_sizes(plant: &Plant, found: Sizes) -> String {
     sizes(plant, found, |size| found_size(plant, size, found))
+}
+
+/// The usual costs that the job leaves at zero.
+pub fn not_counted(plant: &Plant) -> Option<String> {
+    let parts = || Size::ALL.into_iter().filter(|&size| plant.has(size) && size != Size::BatteryPower);
+    let lacking = |what: &str, cost: fn(&Investment) -> f64| {
+        let nouns: Vec<&str> =
+            parts().filter(|&size| cost(&plant.parts[size].investment) == 0.0).map(|size| size.row().noun).collect();
+        (!nouns.is_empty()).then(|| format!("{what} ({})", nouns.join(", ")))
+    };
+    let costs: Vec<String> = [
+        lacking("capital", |part| part.capex),
+        lacking("upkeep", |part| part.opex_share),
+        (plant.electrolyzer.stack_share == 0.0).then(|| "new stacks".into()),
+        (plant.electrolyzer.cost_per_kg == 0.0).then(|| "water".into()),
+    ]
+    .into_iter()
+    .flatten()
+    .collect();
+    (!costs.is_empty()).then(|| format!("Not counted, since the job gives no cost for them: {}.", listed(costs)))
 }
 
 /// Whether a result says anything about this plant.

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Engine, Ensemble, Method, Service, evaluate, milp, rules, structured, whole};
 use crate::error::{Error, Result};
+use crate::lanes::Years;
 use crate::plant::{DesignRule, Plant, Sizes};
 
 /// What a design for a reliability below 1 proves, where it proves anything.
@@ -18,6 +19,8 @@ const MAX_HIGHS_HOURS: usize = 10 * 8760;
 /// The years to design on, and those to check on.
 pub struct Sample<'a> {
     pub training: &'a [u64],
+    /// A design under rules, whose many settings can be tuned to the training years, must hold as asked in these too.
+    pub further: &'a [u64],
     pub validation: &'a [u64],
 }
 
@@ -91,7 +94,7 @@ pub(super) fn rough_design(
     if method.engine == Engine::Structured && !plant.is_papers() {
         return whole::rough_design(plant, method, rule, ensemble, training);
     }
-    let found = design(plant, method, rule, ensemble, &Sample { training, validation: &[] })?;
+    let found = design(plant, method, rule, ensemble, &Sample { training, further: &[], validation: &[] })?;
     Ok(found.map(|found| (found.sizes, found.objective)))
 }
 
@@ -122,7 +125,9 @@ fn on_highs(
         ));
     }
     let years = ensemble.map(sample.training, 1, |_, years| years.output(0))?;
-    let found = match milp::design(plant, method.objective, method.gap, &years, price) {
+    // As an item of work, it runs on one rank and can be stopped.
+    let solve = |_: &[u64], _: &Years| milp::design(plant, method.objective, method.gap, &years, price);
+    let found = match ensemble.map(&sample.training[..1], 1, solve)?.swap_remove(0) {
         Ok(found) => found,
         Err(milp::Failure::Infeasible) => {
             return Ok(Err("no plant within the job's caps meets its rule and target in these years".into()));

@@ -7,6 +7,7 @@ mod interior;
 pub mod milp;
 mod model;
 pub mod rules;
+mod strata;
 mod structured;
 mod whole;
 mod wording;
@@ -106,7 +107,8 @@ impl Sizer {
         }
     }
 
-    /// A year on which the interior-point method stalls is then unsolved, where HiGHS might take minutes.
+    /// A year on which the interior-point method stalls is then unsolved, where HiGHS might take minutes. An
+    /// infeasible one gets no reason, which takes several solves.
     pub fn without_highs(mut self) -> Self {
         if let Self::Interior { fallback, .. } = &mut self {
             *fallback = None;
@@ -150,13 +152,21 @@ impl Sizer {
 }
 
 fn size_by_interior_point(engine: &interior::Engine, fallback: Option<Method>, output: &Output) -> SizedYear {
+    let (plant, objective) = (engine.plant(), engine.objective());
     match (engine.size(output), fallback) {
         (Ok((figures, dispatch)), _) => (Outcome::Optimal(figures), Some(dispatch)),
-        (Err(interior::Failure::Infeasible(_)), _) => (infeasible(engine.plant(), engine.objective(), output), None),
+        (Err(interior::Failure::Infeasible(_)), None) => (Outcome::Infeasible("no plant serves the year".into()), None),
+        (Err(interior::Failure::Infeasible(_)), Some(_)) => (infeasible(plant, objective, output), None),
         (Err(interior::Failure::Stalled(fault)), None) => (Outcome::Unsolved(fault), None),
-        (Err(interior::Failure::Stalled(_)), Some(method)) => match size_on_highs(engine.plant(), method, output) {
-            (Outcome::Optimal(figures), hours) => (Outcome::Optimal(Figures { sent_to_highs: true, ..figures }), hours),
-            other => other,
+        // Rounding can spoil the proof that a year is infeasible, which its least shortfall shows far sooner than HiGHS.
+        (Err(interior::Failure::Stalled(_)), Some(method)) => match whole::infeasibility(plant, objective, output) {
+            Some(reason) => (Outcome::Infeasible(reason), None),
+            None => match size_on_highs(plant, method, output) {
+                (Outcome::Optimal(figures), hours) => {
+                    (Outcome::Optimal(Figures { sent_to_highs: true, ..figures }), hours)
+                }
+                other => other,
+            },
         },
     }
 }

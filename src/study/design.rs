@@ -4,10 +4,10 @@ use indicatif::HumanCount;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
-use super::evaluate::{Evaluation, indices};
+use super::evaluate::{Evaluation, FIRST_FURTHER_YEAR, indices};
 use super::years::DrawnYears;
 use crate::cluster::Cluster;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::plant::operation::Settings;
 use crate::plant::{DesignRule, Objective, Operation, Plant, Sizes};
 use crate::solver::{self, CurvePoint, Designed, Engine, Sample, Service, years_to_hold};
@@ -16,6 +16,46 @@ use crate::store::FORMAT_VERSION;
 
 /// With fewer years allowed to fail than this, a reliability rests on the luck of a few.
 const FEWEST_FAILING_YEARS: f64 = 10.0;
+
+/// A design under rules must also hold in further years: enough for this many to fail, and at most so many for each of
+/// its own.
+const FAILING_FURTHER_YEARS: f64 = 100.0;
+const MOST_FURTHER_YEARS_EACH: u64 = 10;
+
+/// How many years it takes for `failing` of them to be allowed to fail. None where a rule lets none fail, or any.
+fn years_for(failing: f64, rule: DesignRule) -> Option<u64> {
+    let DesignRule::Reliability(asked @ ..1.0) = rule else { return None };
+    Some((failing / (1.0 - asked) * (1.0 - 1e-9)).ceil() as u64)
+}
+
+/// The default count of a design is at least this.
+pub fn advised_years(rule: DesignRule) -> u64 {
+    years_for(FEWEST_FAILING_YEARS, rule).unwrap_or(1)
+}
+
+/// Refuses years that are too few to show the reliability that is asked.
+pub fn check_count(study: &Study) -> Result<()> {
+    let (rule, period) = (study.job.design, study.job.plant.period());
+    let (DesignRule::Reliability(asked), Some(fewest)) = (rule, years_for(1.0, rule)) else { return Ok(()) };
+    if study.count >= fewest {
+        return Ok(());
+    }
+    Err(Error::Input(format!(
+        "{} cannot show design.reliability = {asked}, which takes at least {}. {}. Or set design.reliability = 1 \
+         for a plant that holds in all of them, or a price such as design.unserved_cost_per_mwh = 2000",
+        period.counted(study.count),
+        HumanCount(fewest),
+        more_years(study)
+    )))
+}
+
+fn more_years(study: &Study) -> String {
+    let count = advised_years(study.job.design);
+    match study.source.available() {
+        Some(_) => format!("Remove weather.model = \"measured\", so that {count} or more are drawn from the record"),
+        None => format!("Use --realizations {count} or more"),
+    }
+}
 
 /// If there is no design, `failure` says why and every figure is null.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -81,8 +121,11 @@ pub fn design(cluster: &Cluster, study: &Study) -> Result<Design> {
         if study.source.available().is_some() { 0 } else { job.validation_realizations.unwrap_or(study.count) };
     let training = indices(0, study.count, "study.realizations")?;
     let validation = indices(study.count, fresh_years, "design.validation_realizations")?;
+    let further_years = years_for(FAILING_FURTHER_YEARS, job.design).filter(|_| study.source.available().is_none());
+    let further_years = further_years.unwrap_or(0).min(MOST_FURTHER_YEARS_EACH * study.count);
+    let further = Vec::from_iter(FIRST_FURTHER_YEAR..FIRST_FURTHER_YEAR + further_years);
     let _stage = cluster.stage("Designing", None);
-    let sample = Sample { training: &training, validation: &validation };
+    let sample = Sample { training: &training, further: &further, validation: &validation };
     let found = solver::design(&job.plant, job.method, job.design, &DrawnYears { cluster, study }, &sample)?;
 
     let mut design = Design {
@@ -135,10 +178,8 @@ impl Design {
     fn fill(&mut self, study: &Study, found: Designed) {
         let Designed { sizes, objective, gap, training, validation, curve, shortcuts, by_rules } = found;
         (self.sizes, self.objective, self.gap) = (sizes, objective, gap);
-        let (mut of_search, mut yardstick) = (Vec::new(), None);
-        if let Some(by_rules) = by_rules {
-            (self.operation, of_search, yardstick) = (Some(by_rules.settings), by_rules.warnings, by_rules.foresight);
-        }
+        let yardstick;
+        (self.operation, yardstick) = by_rules.map_or((None, None), |found| (Some(found.settings), found.foresight));
         let own;
         (own, self.validation) = evaluations(study, sizes, self.operation.clone(), &training, &validation);
         self.training = Some(own);
@@ -169,42 +210,39 @@ impl Design {
         self.per_year_sizes = per_year_sizes.collect();
 
         let failures: Vec<String> = self.evaluations().flat_map(|evaluation| evaluation.warnings.clone()).collect();
-        let doubts = [self.too_few_years(study), self.fresh_years_disagree(), self.gap_left_open(study)];
-        self.warnings = doubts.into_iter().flatten().chain(of_search).chain(failures).collect();
+        let doubts = [self.too_few_years(study), self.fresh_years_disagree(study), self.gap_left_open(study)];
+        self.warnings = doubts.into_iter().flatten().chain(failures).collect();
     }
 
     fn too_few_years(&self, study: &Study) -> Option<String> {
         let DesignRule::Reliability(asked) = self.rule else { return None };
         let (years, held) = (study.count as usize, years_to_hold(asked, study.count as usize));
         let least_percent = (100.0 * stats::share_interval_95(held, years)[0]).floor();
-        let enough = (FEWEST_FAILING_YEARS / (1.0 - asked) - 1e-6).ceil();
-        let count = HumanCount(study.count);
+        let counted = study.job.plant.period().counted(study.count);
         if asked == 1.0 {
             return Some(format!(
-                "the design holds in all {count} years that it was made for, but no number of years proves a reliability \
+                "the design holds in all {counted} that it was made for, but no number of them proves a reliability \
                  of 1: these show only that it is above about {least_percent}%"
             ));
         }
-        let remedy = match study.source.available() {
-            Some(_) => "Draw synthetic years with weather.model = \"seasonal_arma\" and".into(),
-            None => String::from("Use"),
-        };
-        ((years as f64) < enough).then(|| {
+        (study.count < advised_years(self.rule)).then(|| {
             format!(
-                "{count} years are too few for a reliability of {asked}: the design's own could be as low as \
-                 {least_percent}%. {remedy} --realizations {enough} or more"
+                "{counted} are too few for a reliability of {asked}: the design's own could be as low as \
+                 {least_percent}%. {}",
+                more_years(study)
             )
         })
     }
 
-    fn fresh_years_disagree(&self) -> Option<String> {
+    fn fresh_years_disagree(&self, study: &Study) -> Option<String> {
         let (DesignRule::Reliability(asked), Some(fresh)) = (self.rule, &self.validation) else { return None };
-        // Both sets of years are samples, so the training years' own error counts too.
-        let trained_on = self.training.as_ref()?.realizations as f64;
-        let spread = (asked * (1.0 - asked) * (1.0 / trained_on + 1.0 / fresh.realizations as f64)).sqrt();
-        (asked < 1.0 && fresh.reliability < asked - 2.5 * spread).then(|| {
-            let percent = 100.0 * fresh.reliability;
-            format!("the design holds in only {percent:.1}% of fresh years; design it on more realizations")
+        let ([low, high], periods) = (fresh.reliability_ci95.map(|end| 100.0 * end), study.job.plant.period().plural());
+        (asked < 1.0 && high < 100.0 * asked).then(|| {
+            format!(
+                "the design holds in only {:.1}% of fresh {periods} ({low:.1} to {high:.1}%), where design.reliability is \
+                 {asked}; design it on more realizations",
+                100.0 * fresh.reliability
+            )
         })
     }
 

@@ -7,8 +7,9 @@ use serde::Serialize;
 use super::claim::{Proposal, Request};
 use super::design::{self, Design};
 use super::evaluate::{self, Evaluation};
+use super::hours::Of;
 use super::journal::Journal;
-use super::{Answers, Contents, Invocation, Manifest, Stored, Study, manifest};
+use super::{Answers, Contents, Invocation, Stored, Study, manifest};
 use crate::cluster::Cluster;
 use crate::error::Result;
 use crate::job::{Loaded, Scenario};
@@ -31,14 +32,24 @@ pub struct Answered<T> {
 }
 
 impl OnePlant {
-    /// `request` runs on the root alone. Nothing is written. `command` names the caller in the refusal of a sweep.
-    pub fn open(cluster: &Cluster, command: &str, request: impl FnOnce() -> Result<Request>) -> Result<Self> {
+    /// `request` runs on the root alone. Nothing is written.
+    pub fn open(cluster: &Cluster, of: Of, request: impl FnOnce() -> Result<Request>) -> Result<Self> {
         let mut invocation = Invocation::begin(cluster);
         let on_root = cluster.on_root(|| {
             let request = request()?;
             let warnings = request.loaded.warnings.clone();
-            let scenarios = vec![Scenario { swept: Vec::new(), job: request.loaded.single(command)? }];
-            Request { loaded: Loaded { scenarios, warnings }, ..request }.prepare(cluster)
+            let mut job = request.loaded.single(of.command())?;
+            if of == Of::Design {
+                job.draw_at_least(design::advised_years(job.design));
+            }
+            let scenarios = vec![Scenario { swept: Vec::new(), job }];
+            let proposal = Request { loaded: Loaded { scenarios, warnings }, ..request }.prepare(cluster)?;
+            if of == Of::Design {
+                let stored = &proposal.contents.studies[0];
+                design::check_count(&stored.study())?;
+                super::backtest::require_fit_for_design(&stored.manifest)?;
+            }
+            Ok(proposal)
         })?;
         let (job, source, count, folder) = cluster.share(|| {
             let Contents { folder, studies, .. } = &on_root.as_ref().expect("this is the root").contents;
@@ -95,12 +106,8 @@ impl OnePlant {
     fn save(&self, cluster: &Cluster, name: &str, answer: &str) -> Result<Answers> {
         let proposal = self.on_root.as_ref().expect("this is the root");
         let manifest = &proposal.contents.studies[0].manifest;
-        let is_repeated = |entry: &Folder| {
-            let has_this_job = |its: Manifest| {
-                its.identity == manifest.identity && its.job.resolved_toml() == manifest.job.resolved_toml()
-            };
-            entry.holds(name, answer) && Manifest::read(entry).ok().flatten().is_some_and(has_this_job)
-        };
+        let study = store::json_text(&manifest.json());
+        let is_repeated = |entry: &Folder| entry.holds(name, answer) && entry.holds(store::STUDY, &study);
         let mut invocation = self.invocation.clone();
         invocation.end_stage("solve");
         let invocation = invocation.ended(cluster, &Ok(()));

@@ -63,6 +63,10 @@ impl Manifest {
     }
 
     pub(super) fn write(&self, folder: &Folder) -> Result<()> {
+        folder.write_json(store::STUDY, &self.json())
+    }
+
+    pub(super) fn json(&self) -> Value {
         let mut json = json_of(StudyFile {
             format_version: FORMAT_VERSION,
             h2plan_version: self.h2plan_version.clone(),
@@ -75,7 +79,7 @@ impl Manifest {
             weather: json_of(&self.weather),
         });
         json["checksum"] = checksum(&json).into();
-        folder.write_json(store::STUDY, &json)
+        json
     }
 }
 

@@ -38,9 +38,9 @@ fn reliability_costs_more_and_the_mean_sizes_are_a_poor_design() {
 fn one_year_designed_is_that_year_sized() {
     for (settings, quantity) in [("", "sizing_cost"), ("--set study.objective=lcoh", "lcoh_per_kg")] {
         let sandbox = Sandbox::new();
-        let job = format!("job.toml --realizations 1 --json {THERMAL} {settings}");
+        let job = format!("job.toml --realizations 1 --set design.reliability=1 --json {THERMAL} {settings}");
         let sized = number(&sandbox.ok(&format!("run {job}")).json()["distributions"][quantity]["mean"]);
-        let designed = number(&sandbox.ok(&format!("design {job}")).says("too few").json()["objective"]);
+        let designed = number(&sandbox.ok(&format!("design {job}")).json()["objective"]);
         assert!((designed / sized - 1.0).abs() < 1e-6, "{designed} against {sized}");
     }
 }
@@ -188,6 +188,50 @@ fn the_whole_plants_design_has_the_same_bits_on_any_threads_and_instruction_set(
 #[test]
 fn a_whole_plant_that_cannot_be_built_names_the_limit_in_the_way() {
     let sandbox = with_a_contract();
-    let capped = "--realizations 4 --set electrolyzer.max_mw=2";
+    let capped = "--realizations 20 --set electrolyzer.max_mw=2";
     sandbox.run(&format!("design job.toml {capped}")).exits(3).prints("electrolyzer.max_mw = 3.33 would do");
+}
+
+#[test]
+fn a_reliability_needs_years_enough_to_show_it() {
+    let sandbox = Sandbox::new();
+    sandbox.run("design job.toml --realizations 19").exits(2).says("takes at least 20").says("--realizations 200");
+    assert!(!sandbox.path("results").exists());
+    sandbox.ok("design job.toml --realizations 20").says("too few");
+    sandbox.write("job.toml", JOB.replace("realizations = 20", ""));
+    let design = sandbox.ok("design job.toml --set design.reliability=0.995 --json").json();
+    assert_eq!(design["training"]["realizations"], 2000);
+}
+
+#[test]
+fn the_curve_says_that_it_is_an_estimate_and_its_next_step_is_near_that_design() {
+    let (sandbox, design) = (with_a_contract(), "design job.toml --realizations 100");
+    sandbox.ok(&format!("{design} --set design.reliability=0.9")).prints("The other rows are estimates");
+    let curve = sandbox.json("results/job/design.json")["reliability_curve"].clone();
+    let row = curve.as_array().unwrap().iter().find(|row| row["reliability"] == 0.99).unwrap().clone();
+    let searched = sandbox.ok(&format!("{design} --set design.reliability=0.99 --json")).json();
+    assert!((number(&row["objective"]) / number(&searched["objective"]) - 1.0).abs() < 0.01, "{row}\n{searched}");
+}
+
+#[test]
+fn a_solve_on_highs_is_abandoned_when_the_work_is_cancelled() {
+    struct CancelsOnceBusy(h2plan::Cancel);
+    impl h2plan::Observer for CancelsOnceBusy {
+        fn progress(&self, _: &h2plan::Progress) {
+            let cancel = self.0.clone();
+            std::thread::spawn(move || {
+                std::thread::sleep(std::time::Duration::from_secs(1));
+                cancel.cancel();
+            });
+        }
+    }
+    // HiGHS would take hours over these three years, so only a solve that is abandoned lets the test end.
+    let sandbox = with_a_contract();
+    let settings = ["study.horizon_hours=26280", "study.realizations=1", "solver.engine=highs", "design.reliability=1"];
+    let job = h2plan::Job::from_file(sandbox.path("job.toml"), &settings).unwrap();
+    for call in [h2plan::run, h2plan::design] {
+        let mut options = h2plan::Options::default();
+        options.observer = Some(std::sync::Arc::new(CancelsOnceBusy(options.cancel.clone())));
+        assert!(matches!(call(&job, &options), Err(h2plan::Error::Stopped(_))));
+    }
 }

@@ -232,7 +232,7 @@ fn a_scenario_of_a_sweep_holds_no_other_job() {
 fn the_page_gives_each_result_the_keys_that_made_it() {
     let sandbox = Sandbox::new();
     sandbox.write("job.toml", JOB.replace("[electrolyzer]", "[electrolyzer]\ncan_stop = true\nstacks = 2"));
-    let design = "design job.toml --realizations 4 --set operation.dispatch=rules --out a";
+    let design = "design job.toml --realizations 20 --set operation.dispatch=rules --out a";
     sandbox.ok(design);
     sandbox.ok(&format!("{design} --set electrolyzer.stacks=7 --set finance.currency=EUR"));
     let page = sandbox.page("a");

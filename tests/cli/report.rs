@@ -68,7 +68,9 @@ fn design_and_evaluate_bring_the_page_up_to_date_with_or_without_a_run() {
     sandbox.ok("run job.toml --out a");
     let page = page(&sandbox, "a");
     assert_eq!(sections(&page), "answer design evaluation spread cost weeks settling wind inputs");
-    for expected in ["Build ", "hold in 90% of years", "Cost against reliability", "--set design.reliability=0.9"] {
+    for expected in
+        ["Build ", "hold in 90% of 48-hour periods", "Cost against reliability", "--set design.reliability=0.9"]
+    {
         assert!(words(&page).contains(expected), "{expected}");
     }
 }

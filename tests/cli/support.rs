@@ -5,7 +5,7 @@ use std::process::{Command, Output};
 
 pub const H2PLAN: &str = env!("CARGO_BIN_EXE_h2plan");
 
-/// Case 1 on two days of wind from an ARMA given directly. Vary it with `--set`, or by appending sections.
+/// Case 1 on two days of wind from an ARMA given directly, with foresight. Vary it with `--set`, or by appending sections.
 pub const JOB: &str = r#"
 [study]
 realizations = 20
@@ -36,6 +36,9 @@ rating_mw = 5
 min_load = 0.15
 capex_per_kw = 1800
 life_years = 20
+
+[operation]
+dispatch = "foresight"
 
 [load]
 mw = 0.2

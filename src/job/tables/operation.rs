@@ -6,12 +6,12 @@ use crate::job::schema::{Key, Kind, Presence, from_to, key};
 use crate::plant::Operation;
 use crate::plant::operation::Setting;
 
-// Either "foresight", which holds if it is left out, or "rules".
 const DISPATCH: &str = "operation.dispatch";
 
 /// `Setting` gives the meaning of each setting, and a default that suits the plant.
 pub const KEYS: &[Key] = &{
-    let mut keys = [const { key(DISPATCH, Kind::Choice(&["foresight", "rules"]), Presence::Optional) }; 1 + COUNT];
+    let mut keys =
+        [const { key(DISPATCH, Kind::Choice(&["foresight", "rules"]), Presence::Default("\"rules\"")) }; 1 + COUNT];
     let mut index = 0;
     while index < COUNT {
         keys[1 + index] = key_of(Setting::ALL[index]);

@@ -12,6 +12,17 @@ pub struct Stores<T> {
     pub stacks_on: T,
 }
 
+impl<T: Copy> Stores<T> {
+    #[inline(always)]
+    pub fn map<U>(self, convert: impl Fn(T) -> U) -> Stores<U> {
+        Stores {
+            stored_mwh: convert(self.stored_mwh),
+            tank_t: convert(self.tank_t),
+            stacks_on: convert(self.stacks_on),
+        }
+    }
+}
+
 /// All that the plant does in one hour.
 #[derive(Debug, Clone, Copy)]
 pub struct Step<T> {
@@ -63,7 +74,6 @@ pub struct Audit<'a, S: Simd> {
     plant: &'a Plant,
     sizes: Sizes,
     curve: Vec<Corner>,
-    is_papers: bool,
     /// The plant's order of magnitude.
     power_mw: f64,
     initial_mwh: Vector<S>,
@@ -83,7 +93,6 @@ impl<'a, S: Simd> Audit<'a, S> {
             plant,
             sizes,
             curve: plant.electrolyzer.running_curve(),
-            is_papers: plant.is_papers(),
             power_mw: sizes[Size::Electrolyzer].max(peak_t * plant.electrolyzer.kwh_per_kg) + plant.peak_load_mw(),
             initial_mwh: start.stored_mwh,
             before: start,
@@ -188,7 +197,7 @@ impl<'a, S: Simd> Audit<'a, S> {
         let (load_short_mw, least_draw_mw) = (flows.shortfall_mw - short_mw, least_mw + standby_mw);
         self.at_most_zero(Constraint::Shortfall, (-short_mw).max(short_mw - least_draw_mw));
         self.at_most_zero(Constraint::Shortfall, (-load_short_mw).max(load_short_mw - self.plant.load_mw[hour]));
-        if self.is_papers {
+        if self.plant.offtake.is_none() {
             self.at_most_zero(Constraint::Shortfall, load_short_mw.min(least_draw_mw - short_mw));
         }
         self.add(Sum::Drawn, flows.electrolyzer_mw);

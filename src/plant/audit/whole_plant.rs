@@ -117,6 +117,9 @@ impl Audit<'_> {
         worst(&mut self.misses.electrolysis, [error.abs()]);
         worst(&mut self.misses.shortfall, [-short_mw, short_mw - least_mw]);
         worst(&mut self.misses.shortfall, [-load_short_mw, load_short_mw - self.plant.load_mw[t]]);
+        if self.plant.offtake.is_none() {
+            worst(&mut self.misses.shortfall, [load_short_mw.min(least_mw - short_mw)]);
+        }
         self.nan_trap += error;
         self.sums.electrolyzer_mwh += drawn_mw;
         self.sums.electrolysis_mwh += drawn_mw - short_mw;

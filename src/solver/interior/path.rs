@@ -91,6 +91,7 @@ pub fn follow<S: Simd>(simd: S, point: &mut Point, tolerance: Tolerance, pace: P
     let mut last = Move { price_kept: 1.0, ..Move::default() };
     let mut request = Request { target: pace.centering * point.first_product(), tightening: 1.0 };
     for iteration in 1..=MOST_ITERATIONS {
+        crate::interrupt::checkpoint();
         let progress = vectorized!(simd, factor(simd, point, last, request));
         let longest = if request.tightening > 0.0 { (point.relaxation / request.tightening).min(1.0) } else { 1.0 };
         let length = (TO_BOUNDARY / vectorized!(simd, substitute(simd, point, request))).min(longest);

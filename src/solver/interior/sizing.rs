@@ -6,10 +6,17 @@ use super::{Failure, Problem, Solution, Tolerance};
 use crate::lanes::Output;
 use crate::plant::audit::{self, Claim};
 use crate::plant::{Dispatch, Figures, HOURS_PER_YEAR, Objective, Plant, RateLimit, Size, Sizes};
-use crate::solver::model::{Statement, settle};
+use crate::solver::model::{Column, Statement, settle};
+use crate::stats;
 
 /// The search for whole units gives up after this many linear programs.
 const MOST_BRANCHES: usize = 2000;
+
+/// Prices are brought within these shares of the median price of a part, each for the plant's own scale.
+const TEMPERED_PRICES: [f64; 2] = [1e-5, 1e4];
+
+/// A CO2 cap sums every hour's leeway, and may allow less than that in all.
+const LEEWAY_UNDER_A_CAP: f64 = 1e-12;
 
 pub struct Engine {
     plant: Plant,
@@ -33,15 +40,56 @@ impl Engine {
     /// The audited optimum.
     pub fn size(&self, output: &Output) -> Result<(Figures, Dispatch), Failure> {
         let statement = Statement::of_sizing(&self.plant);
+        let tempered = self.at_tempered_prices(&statement, output);
+        if let Some(Ok(found)) = tempered.map(|(best, bound)| self.concluded(&statement, output, best, bound)) {
+            return Ok(found);
+        }
         let (best, bound) = self
             .in_whole_units(&statement, output)
             .map_err(|failure| self.reconsidered(failure, &statement, output))?;
-        let report = |solution: &Solution| self.report(&statement, output, solution, bound);
+        self.concluded(&statement, output, best, bound)
+    }
+
+    /// A price far from the others is lost in rounding, or swamps them. The best plant is seldom another at a price that
+    /// is less far, and the gap shows whether it is. None if no price is far.
+    fn at_tempered_prices(&self, statement: &Statement, output: &Output) -> Option<(Solution, f64)> {
+        let (plant, mut tempered) = (&self.plant, self.plant.clone());
+        let cost = |size: Size| plant.unit_cost(size) * statement.unit(Column::Size(size), statement.scale_mw());
+        let priced = || plant.sized().filter(|&size| cost(size) > 0.0);
+        let costs = stats::sorted(priced().map(cost));
+        let median = *costs.get(costs.len() / 2)?;
+        let [least, most] = TEMPERED_PRICES.map(|share| share * median);
+        priced().for_each(|size| tempered.parts[size].investment.capex *= cost(size).clamp(least, most) / cost(size));
+        tempered.thermal.cost_per_mwh =
+            plant.thermal.cost_per_mwh.min(most / (statement.scale_mw() * HOURS_PER_YEAR as f64));
+        (tempered != *plant).then_some(())?;
+        let solve = |plant: &Plant| {
+            Self::new(plant, self.objective, self.gap).in_whole_units(&Statement::of_sizing(plant), output).ok()
+        };
+        let (best, bound) = solve(&tempered)?;
+        // A lower price gives a bound as it is. The least cost is concave in a price, so one that was raised needs the
+        // bound at a price of zero too.
+        let share = costs[0] / least;
+        if share >= 1.0 {
+            return Some((best, bound));
+        }
+        priced().filter(|&size| cost(size) < least).for_each(|size| tempered.parts[size].investment.capex = 0.0);
+        Some((best, share * bound + (1.0 - share) * solve(&tempered)?.1))
+    }
+
+    fn concluded(
+        &self,
+        statement: &Statement,
+        output: &Output,
+        best: Solution,
+        bound: f64,
+    ) -> Result<(Figures, Dispatch), Failure> {
+        let report = |solution: &Solution| self.report(statement, output, solution, bound);
         if self.objective == Objective::Lcoh || self.plant.offtake.is_some() {
             return report(&best);
         }
         // A fast leak can make a little fuel worth much hydrogen, and then the first value is too high.
-        let most_hydrogen = |share| report(&self.most_hydrogen(&statement, output, best.sizes, share)?);
+        let most_hydrogen = |share| report(&self.most_hydrogen(statement, output, best.sizes, share)?);
         most_hydrogen(3e-2).or_else(|_| most_hydrogen(1e-4))
     }
 
@@ -61,7 +109,9 @@ impl Engine {
                 Aim { cost: statement.sizing_cost() + self.plant.fixed_yearly_cost(), per: Some(statement.hydrogen_t) }
             }
         };
-        Problem::new(statement, output, aim)
+        let problem = Problem::new(statement, output, aim);
+        let is_capped = statement.goals.iter().any(|goal| goal.name == "co2_cap");
+        Problem { leeway: if is_capped { LEEWAY_UNDER_A_CAP } else { problem.leeway }, ..problem }
     }
 
     /// It leaves some of the gap for rounding the sizes.

@@ -1,11 +1,16 @@
 //! The only calls to HiGHS.
 
+use std::ffi::{c_char, c_int, c_void};
 use std::ops::RangeInclusive;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Weak};
+use std::time::Duration;
 
 use highs::{Col, HighsModelStatus, Model, RowProblem, Sense, SolvedModel};
 
 use super::Failure;
 use super::program::{INFINITY, Program, Relation, Sum, Var};
+use crate::interrupt;
 
 /// HiGHS's default of 1e-7 in each of thousands of hours adds up to more than the gaps that we claim.
 const TOLERANCE: f64 = 1e-9;
@@ -14,6 +19,9 @@ const TOLERANCE: f64 = 1e-9;
 /// edge slow; Devex takes as many steps in a third of the time.
 const DEVEX: i32 = 1;
 const STEEPEST_EDGE: i32 = 2;
+
+/// HiGHS's callbacks in the simplex method, the interior-point method and branch and bound.
+const INTERRUPTS: [highs_sys::HighsInt; 3] = [1, 2, 6];
 
 /// A linear program that starts each solve from the last one's basis.
 pub struct Simplex {
@@ -80,7 +88,7 @@ impl Simplex {
         model.set_option("solver", if std::mem::take(&mut self.starts_inside) { "ipm" } else { "simplex" });
         model.set_option("simplex_dual_edge_weight_strategy", edge_weights);
         model.set_option("presolve", presolve);
-        let solved = model.try_solve().map_err(|_| unsolved("HiGHS failed on the relaxation"))?;
+        let solved = solve(model).ok_or_else(|| unsolved("HiGHS failed on the relaxation"))?;
         let values = optimum(&solved, &self.program);
         self.reduced_costs = solved.get_solution().dual_columns().to_vec();
         self.loaded = Some((solved.into(), columns));
@@ -101,7 +109,48 @@ pub fn minimize_from(program: &Program, objective: &Sum, start: &[f64], slack: f
     model.set_option("mip_heuristic_run_feasibility_jump", false);
     model.set_option("mip_detect_symmetry", false);
     model.try_set_solution(Some(start), None, None, None).map_err(|_| unsolved("HiGHS refused the MILP's start"))?;
-    optimum(&model.try_solve().map_err(|_| unsolved("HiGHS failed on the MILP"))?, program)
+    optimum(&solve(model).ok_or_else(|| unsolved("HiGHS failed on the MILP"))?, program)
+}
+
+/// On a thread of its own, since HiGHS looks for a stop between its iterations but not in its presolve, which can take
+/// minutes. A solve that is abandoned ends there at its first iteration.
+fn solve(model: Model) -> Option<SolvedModel> {
+    use highs_sys::{HighsCallbackDataIn, HighsCallbackDataOut};
+    struct Moved<T>(T);
+    // SAFETY: a model belongs to one thread at a time, and HiGHS keeps nothing of it in the thread.
+    unsafe impl<T> Send for Moved<T> {}
+    extern "C" fn ask(
+        _: c_int,
+        _: *const c_char,
+        _: *const HighsCallbackDataOut,
+        reply: *mut HighsCallbackDataIn,
+        waiting: *mut c_void,
+    ) {
+        // SAFETY: both pointers last for the solve, though the reply may be null.
+        if let (Some(reply), waiting) = unsafe { (reply.as_mut(), &*waiting.cast::<Weak<()>>()) } {
+            reply.user_interrupt = (waiting.strong_count() == 0).into();
+        }
+    }
+    let (caller, (sender, receiver), model) = (Arc::new(()), mpsc::channel(), Moved(model));
+    let mut waiting = Arc::downgrade(&caller);
+    let work = move || {
+        let mut model = { model }.0;
+        // SAFETY: the pointer is that of a live model, whose callback is set again before each solve.
+        unsafe {
+            highs_sys::Highs_setCallback(model.as_mut_ptr(), Some(ask), (&raw mut waiting).cast());
+            for kind in INTERRUPTS {
+                highs_sys::Highs_startCallback(model.as_mut_ptr(), kind);
+            }
+        }
+        drop(sender.send(Moved(model.try_solve().ok())));
+    };
+    std::thread::Builder::new().spawn(work).ok()?;
+    loop {
+        match receiver.recv_timeout(Duration::from_millis(50)) {
+            Err(RecvTimeoutError::Timeout) => interrupt::checkpoint(),
+            ended => return ended.ok()?.0,
+        }
+    }
 }
 
 fn load(program: &Program, costs: &[f64]) -> Result<(Model, Vec<Col>), Failure> {

@@ -3,7 +3,7 @@
 use super::program::{INFINITY, Name, Program, Relation, Sum, Var, times, total};
 use crate::lanes::Output;
 use crate::plant::{PerSize, Size, Sizes};
-use crate::solver::model::{Column, Constraint, Expression, Floor, Schedule, Statement, Variable};
+use crate::solver::model::{Column, Constraint, Expression, Schedule, Statement, Variable};
 
 /// What the program's columns count in.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -66,9 +66,8 @@ impl<'a> Formulation<'a> {
             let mut hour = Hour::default();
             let is_needed = |variable: Variable| t > 0 || Variable::STORES.contains(&variable);
             for declared in self.statement.variables.iter().filter(|declared| is_needed(declared.variable)) {
-                let floor = if declared.floor == Floor::Free { -INFINITY } else { 0.0 };
                 hour[declared.variable as usize] =
-                    Some(self.program.real((declared.variable.name(), t), floor..=INFINITY));
+                    Some(self.program.real((declared.variable.name(), t), 0.0..=INFINITY));
             }
             hour
         };

@@ -16,6 +16,8 @@ mod tests;
 
 pub use export::write_mps;
 
+use serde::{Deserialize, Serialize};
+
 use super::model::{Column, Expression, Schedule, Shortfall, Statement, settle};
 use crate::lanes::Output;
 use crate::plant::{Dispatch, Objective, Plant, Size, Sizes};
@@ -23,7 +25,7 @@ use backend::Simplex;
 use formulation::{Formulation, Units};
 use relaxation::Relaxation;
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Failure {
     Infeasible,
     Unsolved(String),
@@ -37,7 +39,7 @@ pub struct Solution {
     pub gap: f64,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Design {
     pub sizes: Sizes,
     /// The mean sizing cost, or the mean annual cost per kg of mean hydrogen; each with the price of unserved energy.

@@ -15,8 +15,7 @@ impl Statement<'_> {
             self.up_to(Variable::Thermal, "thermal", if has_fuel { self.size(Size::Thermal) } else { 0.0.into() });
         let shed = self.shed(may_fall_short);
         let (drawn, starved) = self.electrolyzer(may_fall_short);
-        // The paper's plant counts all of its shortfall against the electrolyzer.
-        let hydrogen = self.electrolysis(drawn, if plant.is_papers() { starved + shed } else { starved });
+        let hydrogen = self.electrolysis(drawn, starved);
         let (due, missed) = self.offtake(may_fall_short);
         let compressor = self.tank(hydrogen, due - missed);
 
@@ -30,7 +29,9 @@ impl Statement<'_> {
         self.capital_cost =
             paid.fold(0.0.into(), |cost: Expression, size| cost + plant.unit_cost(size) * self.size(size));
         self.thermal_mwh = YEAR * thermal;
-        self.hydrogen_t = YEAR * if plant.offtake.is_some() { due } else { hydrogen };
+        // Without an offtake a shortfall falls on the electrolyzer first. Counting all of it so keeps the problem convex.
+        let lost = plant.electrolyzer.least_draw_t_per_mwh() * shed;
+        self.hydrogen_t = YEAR * if plant.offtake.is_some() { due } else { hydrogen - lost };
         self.unserved_mwh = YEAR * (shed + starved + plant.electrolyzer.kwh_per_kg * missed);
         self.goals();
     }
@@ -92,8 +93,7 @@ impl Statement<'_> {
         let (plant, rating) = (self.plant, self.size(Size::Electrolyzer));
         let curve = plant.electrolyzer.envelope();
         let (first, last) = (curve[0], curve[curve.len() - 1]);
-        let t_per_mwh = if first.load > 0.0 { first.t_per_hour / first.load } else { last.t_per_hour / last.load };
-        let lost = t_per_mwh * starved;
+        let lost = plant.electrolyzer.least_draw_t_per_mwh() * starved;
         let pieces: Vec<Expression> = match curve.len() {
             1 => vec![first.t_per_hour * rating - lost],
             _ => (curve.iter().zip(&curve[1..]))
@@ -101,11 +101,7 @@ impl Statement<'_> {
                 .collect(),
         };
         let is_vented = plant.offtake.is_some();
-        let floor = match pieces.len() {
-            _ if plant.is_papers() => Floor::Free,
-            2.. if !is_vented => Floor::Zero,
-            _ => Floor::Implied,
-        };
+        let floor = if pieces.len() > 1 && !is_vented { Floor::Zero } else { Floor::Implied };
         let hydrogen = self.declare(Variable::Hydrogen, floor, last.t_per_hour * rating);
         match pieces[..] {
             [made] if is_vented => self.require("electrolysis", hydrogen.at_most(made)),

@@ -65,8 +65,6 @@ pub enum Floor {
     Zero,
     /// It may be, but the optimum is the same either way.
     Implied,
-    /// It can be negative.
-    Free,
 }
 
 #[derive(Debug, Clone)]

@@ -31,8 +31,15 @@ pub fn settle(plant: &Plant, output: &Output, sizes: Sizes, schedule: &Schedule)
         |corner: Corner| Corner { load: corner.load * rating_mw, t_per_hour: corner.t_per_hour * rating_mw };
     let mut curve: Vec<Corner> = plant.electrolyzer.envelope().into_iter().map(at_rating).collect();
     curve.dedup();
-    let mut year =
-        Year { plant, sizes, curve, dispatch: Dispatch::default(), spare_mw: Vec::new(), gains_mwh: Vec::new() };
+    let mut year = Year {
+        plant,
+        sizes,
+        curve,
+        least_draw_t_per_mwh: plant.electrolyzer.least_draw_t_per_mwh(),
+        dispatch: Dispatch::default(),
+        spare_mw: Vec::new(),
+        gains_mwh: Vec::new(),
+    };
     year.read(output, schedule);
     if plant.offtake.is_some() {
         year.run_tank(schedule);
@@ -40,6 +47,9 @@ pub fn settle(plant: &Plant, output: &Output, sizes: Sizes, schedule: &Schedule)
         year.make_all_that_power_allows();
     }
     year.run_battery();
+    if plant.offtake.is_none() && plant.battery.retention() == 1.0 {
+        year.defer_shortfall();
+    }
     year.dispatch
 }
 
@@ -48,6 +58,7 @@ struct Year<'a> {
     sizes: Sizes,
     /// The electrolyzer's envelope, with loads in MW.
     curve: Vec<Corner>,
+    least_draw_t_per_mwh: f64,
     dispatch: Dispatch,
     /// In each hour, the power that nothing has taken yet.
     spare_mw: Vec<f64>,
@@ -59,7 +70,7 @@ impl Year<'_> {
     /// Takes what costs money, and sets aside the power for the solution's own use of the battery.
     fn read(&mut self, output: &Output, schedule: &Schedule) {
         let (plant, sizes, battery) = (self.plant, self.sizes, &self.plant.battery);
-        let noise_mw = NOISE * (self.most().load + plant.peak_load_mw());
+        let noise_mw = self.noise_mw();
         let noise_t = noise_mw / plant.electrolyzer.kwh_per_kg;
         let (empty_mwh, full_mwh) = self.charge_window_mwh();
         let stored_mwh = |t| schedule.get(Variable::Stored, t).clamp(empty_mwh, full_mwh);
@@ -76,7 +87,7 @@ impl Year<'_> {
             let thermal_mw = up_to(Variable::Thermal, noise_mw, sizes[Size::Thermal]);
             let mut starved_mw = up_to(Variable::Starved, noise_mw, self.curve[0].load);
             let shortfall_mw = starved_mw + up_to(Variable::Shed, noise_mw, load_mw);
-            if plant.is_papers() {
+            if plant.offtake.is_none() {
                 starved_mw = shortfall_mw.min(self.curve[0].load);
             }
             let due_t =
@@ -189,6 +200,54 @@ impl Year<'_> {
         }
     }
 
+    /// Without a leak it is a tie which hours of a calm fall short, and yet that decides how much falls on the
+    /// electrolyzer. The battery serves the first of them, as it does with a leak and under rules.
+    fn defer_shortfall(&mut self) {
+        let (battery, hours) = (self.plant.battery, &self.dispatch.hours);
+        let unserved_mwh = |hours: &[Hour]| hours.iter().map(|hour| hour.shortfall_mw).sum::<f64>();
+        if unserved_mwh(hours) == 0.0 {
+            return;
+        }
+        let ((empty_mwh, _), noise_mw) = (self.charge_window_mwh(), self.noise_mw());
+        let at_bus = if battery.rate_limit == RateLimit::Bus { 1.0 } else { battery.discharge_efficiency };
+        let serve = |before_mwh: &mut f64, hour: &Hour| {
+            let lacking_mw = hour.discharge_mw + hour.shortfall_mw - hour.charge_mw;
+            let stored_mw = (*before_mwh - empty_mwh).max(0.0) * battery.discharge_efficiency;
+            let discharge_mw = lacking_mw.clamp(0.0, stored_mw.min(self.sizes[Size::BatteryPower] * at_bus));
+            let (charge_mw, short_mw) = ((-lacking_mw).max(0.0), lacking_mw - discharge_mw);
+            *before_mwh += charge_mw * battery.charge_efficiency - discharge_mw / battery.discharge_efficiency;
+            let shortfall_mw = if short_mw > noise_mw { short_mw } else { 0.0 };
+            Some(Hour { charge_mw, discharge_mw, shortfall_mw, stored_mwh: *before_mwh, ..*hour })
+        };
+        let start_mwh = match battery.start {
+            Start::Free => self.dispatch.initial_soc_mwh,
+            Start::Cyclic => hours.iter().scan(empty_mwh, serve).last().map_or(empty_mwh, |last| last.stored_mwh),
+        };
+        let deferred: Vec<Hour> = hours.iter().scan(start_mwh, serve).collect();
+        // A dispatch that falls short by choice, for a price, has no such tie.
+        let is_forced = |(hour, load_mw): (&Hour, &f64)| {
+            hour.shortfall_mw == 0.0
+                || hour.shortfall_mw <= load_mw + self.curve[0].load + noise_mw
+                    && hour.electrolyzer_mw <= self.curve[0].load + 1e3 * noise_mw
+        };
+        let drift_mwh =
+            if battery.start == Start::Cyclic { deferred[hours.len() - 1].stored_mwh - start_mwh } else { 0.0 };
+        if drift_mwh.abs() > noise_mw || !deferred.iter().zip(&self.plant.load_mw).all(is_forced) {
+            return;
+        }
+        (self.dispatch.initial_soc_mwh, self.dispatch.hours) = (start_mwh, deferred);
+        for t in 0..self.dispatch.hours.len() {
+            let Hour { shortfall_mw, electrolyzer_mw, .. } = self.dispatch.hours[t];
+            self.dispatch.hydrogen[t].electrolyzer_shortfall_mw = shortfall_mw.min(self.curve[0].load);
+            self.draw(t, electrolyzer_mw);
+            self.dispatch.hydrogen[t].delivered_t = self.dispatch.hydrogen[t].made_t;
+        }
+    }
+
+    fn noise_mw(&self) -> f64 {
+        NOISE * (self.most().load + self.plant.peak_load_mw())
+    }
+
     /// Runs the electrolyzer as near to `wanted_mw` as it can.
     fn draw(&mut self, t: usize, wanted_mw: f64) {
         let drawn_mw = wanted_mw.clamp(self.curve[0].load, self.most().load);
@@ -222,8 +281,7 @@ impl Year<'_> {
     }
 
     fn lost_t(&self, t: usize) -> f64 {
-        let (least, starved_mw) = (self.curve[0], self.dispatch.hydrogen[t].electrolyzer_shortfall_mw);
-        if starved_mw > 0.0 { starved_mw * least.t_per_hour / least.load } else { 0.0 }
+        self.dispatch.hydrogen[t].electrolyzer_shortfall_mw * self.least_draw_t_per_mwh
     }
 
     fn most(&self) -> Corner {

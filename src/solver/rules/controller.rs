@@ -40,7 +40,6 @@ pub struct Controller<S: Simd> {
     battery: Battery<S>,
     stacks: Stacks<S>,
     tank: Tank<S>,
-    stack_count: f64,
     wind_mw: Vector<S>,
     solar_mw: Vector<S>,
     generator_mw: Vector<S>,
@@ -86,12 +85,11 @@ impl<S: Simd> Controller<S> {
         Self {
             stacks: Stacks::new(simd, plant, lineup),
             tank: Tank::new(simd, plant, lineup, rounding_mw),
-            stack_count: plant.electrolyzer.stacks.into(),
             wind_mw: per_lane(simd, lineup, |one| one.sizes[Size::Wind]),
             solar_mw: per_lane(simd, lineup, |one| one.sizes[Size::Solar]),
             generator_mw: per_lane(simd, lineup, |one| one.sizes[Size::Thermal]),
             generator_least_mw: per_lane(simd, lineup, |one| plant.thermal.min_load * one.sizes[Size::Thermal]),
-            sheds_electrolyzer_first: plant.is_papers(),
+            sheds_electrolyzer_first: plant.offtake.is_none(),
             least_t_per_mwh: if plant.stacks_can_stop() { 0.0 } else { least.t_per_hour * reciprocal(least.load) },
             rounding_mw,
             reserve_mwh: battery.level_mwh(reserve),
@@ -111,11 +109,13 @@ impl<S: Simd> Controller<S> {
         }
     }
 
-    /// Where a lead-in year starts.
     #[inline(always)]
-    pub fn full_stores(&self) -> Stores<Vector<S>> {
-        let stacks_on = Vector::splat(self.tank.full_t.token(), self.stack_count);
-        Stores { stored_mwh: self.battery.full_mwh, tank_t: self.tank.full_t, stacks_on }
+    pub fn empty_and_full_stores(&self) -> [Stores<Vector<S>>; 2] {
+        let stacks_on = self.stacks.least.stacks_on;
+        [
+            Stores { stored_mwh: self.battery.empty_mwh, tank_t: self.tank.empty_t, stacks_on },
+            Stores { stored_mwh: self.battery.full_mwh, tank_t: self.tank.full_t, stacks_on },
+        ]
     }
 
     /// The level of the tank below which the generator helps, on a day of this season.

@@ -1,23 +1,24 @@
 //! One plant and its rules for all years: a search from the design with foresight, which is set beside it.
 
+use super::as_given;
 use super::candidate::Candidate;
-use super::search::{self, Found, Goal, Search, Standing};
-use super::{as_given, evaluate};
+use super::search::{self, Effort, Found, Goal, Search, Standing};
+use super::simulation::Simulation;
 use crate::error::{Error, Result};
-use crate::plant::operation::Settings;
-use crate::plant::{DesignRule, Operation, Plant, Rating, Size, Sizes};
+use crate::plant::operation::{Setting, Settings};
+use crate::plant::{DesignRule, Objective, Operation, Plant, Rating, Size, Sizes};
 use crate::solver::design::rough_design;
 use crate::solver::{Designed, Ensemble, Method, Sample, Service};
 
-/// A design is said to lean on its first filling if that gives more than this share of what the plant uses.
-const NOTABLE_UNEARNED_SHARE: f64 = 0.005;
+/// Over a horizon this short, single hours decide and the cost has many minima. A search is also quick enough to repeat.
+const LONGEST_RESTARTED_HOURS: usize = 1000;
+const MOST_RESTARTS: usize = 3;
 
 /// What a design under rules has beside its sizes.
 pub struct ByRules {
     pub settings: Settings,
     /// None if there is no design with foresight.
     pub foresight: Option<Foresight>,
-    pub warnings: Vec<String>,
 }
 
 /// The design with foresight, and how that plant fares under rules.
@@ -44,43 +45,72 @@ pub fn design(
     let yardstick = with_foresight(plant, method, rule, ensemble, sample.training)?;
     let sizes = yardstick.as_ref().map_or_else(|_| search::rough_guess(plant), |&(sizes, _)| sizes);
     let goal = Goal::new(plant, method.objective, rule, sizes);
-    let search = Search { plant, goal, ensemble, years: sample.training };
-    let mut found = search.sizes_and_settings(&as_given(plant, search::scaled(plant, sizes, 1.0)))?;
+    let simulation = &Simulation::new(plant, ensemble)?;
+    let on_training = Search { simulation, goal, years: sample.training, further_years: &[] };
+    let mut search = Search { further_years: sample.further, ..on_training };
+    let mut starts = vec![sizes];
+    // A year with a CO2 cap of its own can make any generator a burden, which foresight, with a cap on the mean, cannot see.
+    let is_short = plant.horizon_hours() <= LONGEST_RESTARTED_HOURS;
+    let is_optional = plant.is_sized(Size::Thermal) && plant.parts[Size::Thermal].limits.min == 0.0;
+    if is_optional && sizes[Size::Thermal] > 0.0 && (is_short || plant.thermal.max_co2_kg_per_kg.is_some()) {
+        let mut without = plant.clone();
+        without.parts[Size::Thermal].rating = Rating::Absent;
+        starts.extend(with_foresight(&without, method, rule, ensemble, sample.training)?.ok().map(|(sizes, _)| sizes));
+    }
+    let starts: Vec<Candidate> =
+        starts.into_iter().map(|sizes| as_given(plant, search::scaled(plant, sizes, 1.0))).collect();
+    let restarts = if is_short { MOST_RESTARTS } else { 0 };
+    let mut found = search.best_from(&starts, restarts)?;
+    if !found.standing.meets_limits() && !sample.further.is_empty() {
+        // The job's limits leave no margin to add. The fresh years will show what that costs.
+        search.further_years = &[];
+        found = search.best_from(&starts, restarts)?;
+    }
     let tuned = match yardstick {
-        Ok((sizes, objective)) => Ok((search.settings(&Candidate { sizes, ..found.candidate.clone() })?, objective)),
+        Ok((sizes, objective)) => Ok((
+            on_training.settings(&Candidate { sizes, ..found.candidate.clone() }, |_| true, Effort::Brief)?,
+            objective,
+        )),
         Err(reason) => Err(reason),
     };
-    if let Ok((foresight_plant, _)) = &tuned
-        && foresight_plant.standing.compare(&found.standing).is_lt()
-    {
-        found = foresight_plant.clone();
+    let is_better = |other: &Found| other.standing.compare(&found.standing).is_lt();
+    if let Some((foresight_plant, _)) = tuned.as_ref().ok().filter(|(other, _)| is_better(other)) {
+        found = Some(search.best_of(vec![foresight_plant.candidate.clone()])?).filter(is_better).unwrap_or(found);
     }
     if !found.standing.meets_limits() {
-        return Ok(Err(failure(&found.standing, tuned.err())));
+        return Ok(Err(failure(plant, &found.standing, tuned.err())));
     }
 
     let fare = |candidate: &Candidate| -> Result<_> {
-        let on = |years| evaluate::services(plant, candidate, ensemble, years);
+        let on = |years| simulation.services(candidate, years);
         let (training, validation) = (on(sample.training)?, on(sample.validation)?);
         Ok((goal.objective(candidate.sizes, &training), training, validation))
     };
-    let mut warnings = Vec::from_iter(unearned_warning(&found.standing));
     let foresight = match tuned {
         Ok((Found { candidate, .. }, objective)) => {
             let (objective_by_rules, training, validation) = fare(&candidate)?;
             let settings = settings_in_use(plant, &candidate);
             Some(Foresight { sizes, objective, settings, objective_by_rules, training, validation })
         }
-        Err(reason) => {
-            warnings.push(format!(
-                "the search started from a rough guess, because there is no design with foresight: {reason}"
-            ));
-            None
-        }
+        Err(_) => None,
     };
     let (sizes, (objective, training, validation)) = (found.candidate.sizes, fare(&found.candidate)?);
-    let by_rules = Some(ByRules { settings: settings_in_use(plant, &found.candidate), foresight, warnings });
+    let by_rules = Some(ByRules { settings: settings_in_use(plant, &found.candidate), foresight });
     Ok(Ok(Designed { sizes, objective, training, validation, by_rules, ..Designed::default() }))
+}
+
+/// The best values that are found for the `open` settings, for what a design would be asked.
+pub fn tuned_settings(
+    plant: &Plant,
+    (objective, rule): (Objective, DesignRule),
+    sizes: Sizes,
+    open: &[Setting],
+    ensemble: &impl Ensemble,
+    years: &[u64],
+) -> Result<Settings> {
+    let (simulation, goal) = (&Simulation::new(plant, ensemble)?, Goal::new(plant, objective, rule, sizes));
+    let search = Search { simulation, goal, years, further_years: &[] };
+    Ok(search.settings(&as_given(plant, sizes), |setting| open.contains(&setting), Effort::Full)?.candidate.settings)
 }
 
 /// The sizes and the objective of the design with foresight, or why there is none.
@@ -101,29 +131,20 @@ fn with_foresight(
 
 /// Leaves out those for parts that are not built.
 fn settings_in_use(plant: &Plant, candidate: &Candidate) -> Settings {
-    let mut built = plant.clone();
-    Size::ALL.into_iter().for_each(|size| built.parts[size].rating = Rating::Given(candidate.sizes[size]));
+    let built = plant.built(candidate.sizes);
     candidate.settings.iter().filter(|(setting, _)| setting.applies_to(&built)).collect()
 }
 
-fn failure(nearest: &Standing, with_foresight: Option<String>) -> String {
+fn failure(plant: &Plant, nearest: &Standing, with_foresight: Option<String>) -> String {
     let limits = ["design.reliability", "electrolyzer.annual_target_t", "thermal.max_co2_kg_per_kg"];
-    let missed: Vec<&str> =
-        limits.into_iter().zip(nearest.misses).filter(|&(_, miss)| miss > 0.0).map(|(key, _)| key).collect();
+    let is_set = [true, plant.electrolyzer.annual_target_t.is_some(), plant.thermal.max_co2_kg_per_kg.is_some()];
+    // The other two are part of holding.
+    let is_missed = |&limit: &usize| is_set[limit] && nearest.misses[limit].max(nearest.misses[0]) > 0.0;
+    let missed: Vec<&str> = (0..limits.len()).filter(is_missed).map(|limit| limits[limit]).collect();
     let beside =
         with_foresight.map_or(String::new(), |reason| format!(". There is none with foresight either: {reason}"));
     format!(
         "the search found no plant that meets {} under operating rules; ask for less, or let more be built{beside}",
         missed.join(" and ")
     )
-}
-
-fn unearned_warning(standing: &Standing) -> Option<String> {
-    (standing.unearned_share > NOTABLE_UNEARNED_SHARE).then(|| {
-        format!(
-            "the stores are so large that they still hold some of the filling with which each lead-in year starts. That \
-             gives about {:.1}% of the plant's energy, so the results are somewhat too good; use a longer study.horizon_hours",
-            100.0 * standing.unearned_share
-        )
-    })
 }

@@ -1,41 +1,46 @@
 //! One plant on many years, a year in each lane, with every hour audited.
 
-use super::calendar::{self, Day, HOURS_PER_DAY};
+use super::calendar::{Day, HOURS_PER_DAY};
 use super::candidate::Candidate;
 use super::controller::{Controller, State};
+use super::simulation::Simulation;
 use crate::error::Result;
-use crate::lanes::{InstructionSet, LANES, Simd, Vector, Years, dispatch};
-use crate::plant::audit::by_rules::{Audit, Step};
+use crate::lanes::{InstructionSet, LANES, Row, Simd, Vector, Years, dispatch};
+use crate::plant::audit::by_rules::{Audit, Step, Stores};
 use crate::plant::{Dispatch, HydrogenHour, Plant};
 use crate::solver::{Ensemble, Service};
 
-pub fn services(
-    plant: &Plant,
-    candidate: &Candidate,
-    ensemble: &impl Ensemble,
-    indices: &[u64],
-) -> Result<Vec<Service>> {
-    let days = calendar::days(plant);
-    let batches = ensemble.map_batches(&with_lead_ins(ensemble, indices), 2 * LANES, |_, drawn| {
-        run_batch(InstructionSet::chosen(), plant, &days, candidate, [drawn[0], drawn[1]], None)
-    })?;
-    Ok(batches.into_iter().flatten().take(indices.len()).collect())
+/// A candidate, ready to run.
+pub struct Ready<'a> {
+    plant: &'a Plant,
+    days: &'a [Day],
+    candidate: &'a Candidate,
+    /// Where each lead-in year starts.
+    first: Stores<Row>,
 }
 
-pub fn hours(
-    plant: &Plant,
-    candidate: &Candidate,
-    ensemble: &impl Ensemble,
-    index: u64,
-) -> Result<(Service, Dispatch)> {
-    let days = calendar::days(plant);
-    let mut years = ensemble.map_batches(&with_lead_ins(ensemble, &[index]), 2 * LANES, |_, drawn| {
-        let mut dispatch = Dispatch::default();
-        let mut services =
-            run_batch(InstructionSet::chosen(), plant, &days, candidate, [drawn[0], drawn[1]], Some(&mut dispatch));
-        (services.swap_remove(0), dispatch)
-    })?;
-    Ok(years.swap_remove(0))
+impl<E: Ensemble> Simulation<'_, E> {
+    pub fn ready<'a>(&'a self, candidate: &'a Candidate) -> Ready<'a> {
+        Ready { plant: self.plant, days: &self.days, candidate, first: self.sustained(&[candidate; LANES]) }
+    }
+
+    pub fn services(&self, candidate: &Candidate, indices: &[u64]) -> Result<Vec<Service>> {
+        let ready = self.ready(candidate);
+        let batches = self.ensemble.map_batches(&with_lead_ins(self.ensemble, indices), 2 * LANES, |_, drawn| {
+            ready.run(InstructionSet::chosen(), [drawn[0], drawn[1]], None)
+        })?;
+        Ok(batches.into_iter().flatten().take(indices.len()).collect())
+    }
+
+    pub fn hours(&self, candidate: &Candidate, index: u64) -> Result<(Service, Dispatch)> {
+        let ready = self.ready(candidate);
+        let mut years = self.ensemble.map_batches(&with_lead_ins(self.ensemble, &[index]), 2 * LANES, |_, drawn| {
+            let mut dispatch = Dispatch::default();
+            let mut services = ready.run(InstructionSet::chosen(), [drawn[0], drawn[1]], Some(&mut dispatch));
+            (services.swap_remove(0), dispatch)
+        })?;
+        Ok(years.swap_remove(0))
+    }
 }
 
 /// Whole batches, each after the batch of its lead-in years. The last year is repeated to fill its batch.
@@ -47,29 +52,27 @@ fn with_lead_ins(ensemble: &impl Ensemble, indices: &[u64]) -> Vec<u64> {
     indices.chunks(LANES).flat_map(pair).flatten().collect()
 }
 
-/// Runs the lead-in years and then the years themselves. `record` takes the hours of lane 0.
-pub fn run_batch(
-    instruction_set: InstructionSet,
-    plant: &Plant,
-    days: &[Day],
-    candidate: &Candidate,
-    drawn: [&Years; 2],
-    record: Option<&mut Dispatch>,
-) -> Vec<Service> {
-    dispatch!(instruction_set, simd => run_in_lanes(simd, plant, days, candidate, drawn, record))
+impl Ready<'_> {
+    /// Runs the lead-in years and then the years themselves. `record` takes the hours of lane 0.
+    pub fn run(
+        &self,
+        instruction_set: InstructionSet,
+        drawn: [&Years; 2],
+        record: Option<&mut Dispatch>,
+    ) -> Vec<Service> {
+        dispatch!(instruction_set, simd => run_in_lanes(simd, self, drawn, record))
+    }
 }
 
 #[inline(always)]
 fn run_in_lanes<S: Simd>(
     simd: S,
-    plant: &Plant,
-    days: &[Day],
-    candidate: &Candidate,
+    &Ready { plant, days, candidate, first }: &Ready,
     [lead_in, years]: [&Years; 2],
     mut record: Option<&mut Dispatch>,
 ) -> Vec<Service> {
     let controller = Controller::new(simd, plant, &[candidate; LANES]);
-    let mut state = State::new_year(controller.full_stores());
+    let mut state = State::new_year(first.map(|row| row.load(simd)));
     for (day, first_hour) in days.iter().zip((0..).step_by(HOURS_PER_DAY)) {
         let help_below_t = controller.help_below_t(day.season);
         for (duty, hour) in day.duties.iter().zip(first_hour..) {

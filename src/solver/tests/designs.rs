@@ -14,8 +14,14 @@ fn structured(
     years: &Vec<Vec<f64>>,
 ) -> Result<Designed, String> {
     let training: Vec<u64> = (0..years.len() as u64).collect();
-    design(plant, method(objective, Engine::Structured), rule, years, &Sample { training: &training, validation: &[] })
-        .unwrap()
+    design(
+        plant,
+        method(objective, Engine::Structured),
+        rule,
+        years,
+        &Sample { training: &training, further: &[], validation: &[] },
+    )
+    .unwrap()
 }
 
 /// The exact design for every choice of `count` years that must hold.

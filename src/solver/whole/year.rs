@@ -14,7 +14,8 @@ use crate::solver::{Service, milp};
 const TIE_BREAK: f64 = 1e-3;
 
 /// Prices of unserved energy, over the highest other price. One is high enough if it leaves the least unserved.
-const SERVING_FIRST: [f64; 3] = [4.0, 400.0, 40_000.0];
+/// Beside each is the share by which it may miss that. With a slow leak, a trace more unserved can buy much hydrogen.
+const SERVING_FIRST: [(f64, f64); 3] = [(4.0, 5e-8), (400.0, 5e-8), (40_000.0, 1e-6)];
 
 /// The error of a precise solve, as a share of what the plant's yearly energy is worth.
 const PRECISION: f64 = 2e-9;
@@ -137,7 +138,7 @@ impl Year<'_> {
             HOURS_PER_YEAR as f64 * plant.electrolyzer.kwh_per_kg * Expression::from(Column::Now(Variable::Missed));
         let tie_break = if plant.offtake.is_some() { TIE_BREAK * top } else { 0.0 } * missed_mwh;
         let mut least: Option<Operated> = None;
-        for price in SERVING_FIRST.map(|times| times * top) {
+        for (price, leeway) in SERVING_FIRST.map(|(times, leeway)| (times * top, leeway)) {
             let cost = Prices { unserved_per_mwh: Some(price), ..prices }.cost(statement) + tie_break;
             let found = self.solve(statement, cost, error)?;
             if found.service.held() {
@@ -148,7 +149,7 @@ impl Year<'_> {
                 None => least.insert(self.least_unserved(1e-8)?),
             };
             if !least.service.held()
-                && found.unserved_mwh(plant) <= least.unserved_mwh(plant) * (1.0 + 1e-6) + self.negligible_mwh()
+                && found.unserved_mwh(plant) <= least.unserved_mwh(plant) * (1.0 + leeway) + self.negligible_mwh()
             {
                 return Ok(Operated { cut: found.cut.plus(-price, &least.cut), shortfall: least.shortfall, ..found });
             }

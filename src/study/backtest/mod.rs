@@ -9,7 +9,6 @@ mod verdict;
 pub use outputs::{Cycles, LEAN_SHARE, Outputs};
 pub use pattern::Pattern;
 pub use sample::Sample;
-#[allow(unused_imports)]
 pub use verdict::require_fit_for_design;
 
 use serde::{Deserialize, Serialize};

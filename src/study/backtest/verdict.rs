@@ -58,7 +58,6 @@ impl Backtest {
 }
 
 /// A design is only as true as its years, so it refuses a model that h2plan chose and that fails.
-#[allow(dead_code)]
 pub fn require_fit_for_design(manifest: &Manifest) -> Result<()> {
     let Weather { backtest, source, .. } = &manifest.weather;
     let Some(failed) = backtest.as_ref().filter(|found| found.fails() && manifest.job.has_default_model) else {

@@ -7,6 +7,7 @@ use serde::Deserialize;
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::input;
+use crate::job::Job;
 use crate::plant::operation::Settings;
 use crate::plant::{Operation, PerSize, Plant, Rating, Size, Sizes};
 
@@ -29,16 +30,18 @@ struct SavedDesign {
 }
 
 impl Given {
-    /// All seven sizes. A plant that is run by rules takes the design's settings.
-    pub fn apply(&self, cluster: &Cluster, plant: &mut Plant) -> Result<Sizes> {
+    /// All seven sizes. A plant that is run by rules takes the design's settings, but for those that a flag gives.
+    pub fn apply(&self, cluster: &Cluster, job: &mut Job) -> Result<Sizes> {
+        let (plant, flagged) = (&mut job.plant, &job.flagged_settings);
         let sizes;
         (sizes, plant.operation) = cluster.share(|| {
             let design = self.design_file.as_deref().map(|path| read(path, plant)).transpose()?.unwrap_or_default();
             let operation = match (&plant.operation, design.operation) {
-                (Operation::Rules(_), Some(settings)) => Operation::Rules(settings),
+                (Operation::Rules(own), Some(designed)) => {
+                    Operation::Rules(own.iter().chain(designed.iter()).chain(flagged.iter()).collect())
+                }
                 (own, settings) => {
-                    let unused =
-                        "the design's operating rules are not used; set operation.dispatch = \"rules\" to use them";
+                    let unused = "the design's operating rules are not used, since operation.dispatch is \"foresight\"";
                     cluster.warnings(settings.map(|_| unused.to_string()));
                     own.clone()
                 }

@@ -15,7 +15,7 @@ use super::years::DrawnYears;
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::plant::operation::Settings;
-use crate::plant::{Operation, Plant, Quantity, Sizes, Totals};
+use crate::plant::{DesignRule, Operation, Plant, Quantity, Sizes, Totals};
 use crate::solver::{self, Service};
 use crate::stats::{self, Distribution};
 use crate::store::FORMAT_VERSION;
@@ -23,8 +23,12 @@ use crate::store::FORMAT_VERSION;
 /// Every rank holds about 200 bytes for each year.
 pub const MOST_YEARS: u64 = 5_000_000;
 
-/// A target counts as met within this share, since a design meets it exactly.
-const TARGET_ROUNDING: f64 = 1e-7;
+/// Settings are tuned on years from here on, which no study has.
+pub(super) const FIRST_FURTHER_YEAR: u64 = 1 << 62;
+
+/// Settings are tuned on enough years for this many to fail, within these bounds.
+const FAILING_TUNING_YEARS: f64 = 50.0;
+const TUNING_YEARS: [f64; 2] = [400.0, 5000.0];
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Evaluation {
@@ -36,14 +40,20 @@ pub struct Evaluation {
     pub rules: Option<Rules>,
     pub first_realization: u64,
     pub realizations: u64,
-    /// The share of years with no unserved energy.
+    /// The share of years with no unserved energy. Under rules and with no price, they also meet the target and the cap.
     pub reliability: f64,
     pub reliability_ci95: [f64; 2],
+    /// The 5 to 95% range of the reliability over the climates that the record cannot tell apart.
+    #[serde(default)]
+    pub reliability_range: Option<[f64; 2]>,
     /// What the reliability leaves out, where the weather model rests on a record.
     #[serde(default)]
     pub reliability_caveat: Option<String>,
     /// The share of years that make the yearly target, if there is one.
     pub target_met_share: Option<f64>,
+    /// The same for the CO2 cap.
+    #[serde(default)]
+    pub co2_cap_met_share: Option<f64>,
     /// Years with no dispatch. They do not hold, and are in no distribution.
     pub infeasible: u64,
     pub unsolved: u64,
@@ -59,6 +69,9 @@ pub struct Evaluation {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Rules {
     pub settings: Settings,
+    /// The names of those that `evaluate` chose, since neither the job nor a design gave them.
+    #[serde(default)]
+    pub tuned: Vec<String>,
     pub stacks: NonZeroU32,
     pub start_minutes: f64,
     pub start_cost_per_mw: f64,
@@ -68,16 +81,32 @@ pub struct Rules {
 
 pub fn evaluate(cluster: &Cluster, study: &Study, sizes: Sizes) -> Result<Evaluation> {
     let (job, indices) = (&study.job, indices(0, study.count, "study.realizations")?);
+    let (mut plant, ensemble) = (job.plant.with_ratings(sizes), &DrawnYears { cluster, study });
+    let open = plant.open_settings(sizes);
+    if !open.is_empty() {
+        let (_stage, years) = (cluster.stage("Tuning the rules", None), tuning_years(study));
+        let aim = (job.method.objective, job.design);
+        plant.operation = Operation::Rules(solver::rules::tuned_settings(&plant, aim, sizes, &open, ensemble, &years)?);
+    }
     let _stage = cluster.stage("Evaluating", Some(study.count));
-    let plant = job.plant.with_ratings(sizes);
-    let services = solver::evaluate(&plant, job.method.engine, sizes, &DrawnYears { cluster, study }, &indices)?;
+    let services = solver::evaluate(&plant, job.method.engine, sizes, ensemble, &indices)?;
     let mut evaluation = Evaluation::of(study, &plant, sizes, 0, &services);
+    if let Some(rules) = &mut evaluation.rules {
+        rules.tuned = open.into_iter().map(|setting| setting.name().into()).collect();
+    }
     if !plant.can_be_built(sizes) {
         evaluation
             .warnings
             .push("these sizes are outside the job's floors, caps or whole units, and were evaluated as given".into());
     }
     Ok(evaluation)
+}
+
+/// They do not depend on the count, so neither does a year's result. A record has only its own years.
+fn tuning_years(study: &Study) -> Vec<u64> {
+    let failing_share = if let DesignRule::Reliability(share) = study.job.design { 1.0 - share } else { 1.0 };
+    let count = (FAILING_TUNING_YEARS / failing_share).clamp(TUNING_YEARS[0], TUNING_YEARS[1]).round() as u64;
+    study.source.available().map_or(FIRST_FURTHER_YEAR..FIRST_FURTHER_YEAR + count, |all| 0..all.min(count)).collect()
 }
 
 /// Realizations from `first`, as many as the job's `key` asks.
@@ -97,10 +126,11 @@ impl Evaluation {
         let share = |hits: usize| hits as f64 / services.len() as f64;
         let years = || services.iter().filter_map(Service::totals).map(|totals| plant.figures(sizes, totals));
         let distribution = |quantity: &Quantity| Distribution::of(years().map(|year| quantity.read(&year)));
-        let held = count(&Service::held);
-        let meeting = |target_t: f64| {
-            years().filter(|figures| figures.totals.hydrogen_t >= target_t * (1.0 - TARGET_ROUNDING)).count()
-        };
+        let misses = |year: &Totals| plant.goals_missed_by_mwh(year.hydrogen_t, year.thermal_mwh);
+        let meeting = |goal: usize| share(count(&|year| year.totals().is_some_and(|year| misses(year)[goal] == 0.0)));
+        let goals_bind = plant.operation.is_rules() && matches!(study.job.design, DesignRule::Reliability(_));
+        let holds = |year: &Service| matches!(year, Service::Held(year) if !goals_bind || misses(year) == [0.0; 2]);
+        let (held, each_held) = (count(&holds), Vec::from_iter(services.iter().map(holds)));
         Self {
             format_version: FORMAT_VERSION,
             sizes,
@@ -109,8 +139,10 @@ impl Evaluation {
             realizations: services.len() as u64,
             reliability: share(held),
             reliability_ci95: stats::share_interval_95(held, services.len()),
+            reliability_range: study.source.reliability_range(study.job.seed, first_realization, &each_held),
             reliability_caveat: study.source.reliability_caveat(share(held)),
-            target_met_share: plant.electrolyzer.annual_target_t.map(meeting).map(share),
+            target_met_share: plant.electrolyzer.annual_target_t.map(|_| meeting(0)),
+            co2_cap_met_share: plant.thermal.max_co2_kg_per_kg.map(|_| meeting(1)),
             infeasible: count(&|service| *service == Service::Infeasible) as u64,
             unsolved: count(&|service| matches!(service, Service::Unsolved(_))) as u64,
             hardest_realization: hardest(services).map(|place| first_realization + place as u64),
@@ -149,6 +181,7 @@ impl Rules {
         let Operation::Rules(settings) = &plant.operation else { return None };
         Some(Self {
             settings: settings.in_effect(plant),
+            tuned: Vec::new(),
             stacks: NonZeroU32::new(plant.electrolyzer.stacks)?,
             start_minutes: plant.electrolyzer.start_minutes,
             start_cost_per_mw: plant.electrolyzer.start_cost_per_mw,
@@ -174,9 +207,9 @@ fn failure_warnings(plant: &Plant, first_realization: u64, services: &[Service])
         let mut failures =
             (first_realization..).zip(services).filter_map(|(index, service)| Some((index, reason(service)?)));
         let (index, reason) = failures.next()?;
-        let (count, all) = (HumanCount(1 + failures.count() as u64), HumanCount(services.len() as u64));
+        let (count, all) = (HumanCount(1 + failures.count() as u64), plant.period().counted(services.len() as u64));
         Some(format!(
-            "{count} of {all} years are {word}; they count as not holding and are left out of the distributions. Realization {index}: {reason}"
+            "{count} of {all} are {word}; they count as not holding and are left out of the distributions. Realization {index}: {reason}"
         ))
     };
     let infeasible = warning("infeasible", &|service| (*service == Service::Infeasible).then(|| why_infeasible(plant)));

@@ -5,7 +5,6 @@
 //! shorter. `fit` finds how far those may stray.
 
 mod fit;
-#[allow(dead_code)]
 mod range;
 
 use std::f64::consts::TAU;

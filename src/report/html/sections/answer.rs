@@ -8,7 +8,7 @@ use crate::plant::{HOURS_PER_YEAR, Plant, Size};
 use crate::report::html::figures::{HYDROGEN, LCOH, Measure, sizes_in_words, years};
 use crate::report::html::findings::{Findings, Run};
 use crate::report::html::layout::brief;
-use crate::report::{fixed, numbers};
+use crate::report::{fixed, numbers, words};
 
 /// A design is the answer if there is one, then a run, then an evaluation. The others follow in a sentence.
 pub fn of_study(findings: &Findings) -> Markup {
@@ -43,6 +43,7 @@ pub fn of_study(findings: &Findings) -> Markup {
                 "Each year is run knowing its weather in advance, so its cost is a lower bound: "
                 "a real plant needs some margin."
             }
+            @if let Some(sentence) = words::not_counted(&manifest.job.plant) { " " (sentence) }
             @if hours != HOURS_PER_YEAR {
                 " A “year” here is " (numbers::count(hours as u64)) " hours of weather, with its totals "
                 "scaled to a year."
@@ -111,7 +112,7 @@ fn tiles(run: &Run) -> Markup {
     html! {
         @if run.sized() > 0 {
             div.tiles {
-                @for estimate in estimates.iter().filter(|one| one.exists()) { (tile_of(estimate, run.sized())) }
+                @for estimate in estimates.iter().filter(|one| one.exists()) { (tile_of(estimate, run.sized(), run.job.plant.period())) }
             }
         }
     }

@@ -2,19 +2,18 @@
 
 use maud::{Markup, html};
 
+use super::thermal::EU_LIMIT;
 use super::tile::tile_of;
 use crate::job::Job;
 use crate::plant::{DesignRule, Objective, Plant, Size, Sizes};
-use crate::report::html::figures::{Estimate, LCOH, Measure, SIZING_COST, Sample};
-use crate::report::html::figures::{distributions_table, figure, percent, plain, sizes_in_words, years};
+use crate::report::html::figures::{CO2, Estimate, LCOH, Measure, SIZING_COST, Sample};
+use crate::report::html::figures::{distributions_table, figure, percent, plain, sizes_in_words};
 use crate::report::html::layout::{self, Section, brief, text, tile};
 use crate::report::html::plot::colors::{INK, ORANGE, PURPLE};
 use crate::report::html::plot::{Axis, Plot, Point, Shape};
 use crate::report::{fixed, numbers, words};
 use crate::study::design::Design;
 use crate::study::evaluate::Evaluation;
-
-const HOLDING: &str = "A year holds if nothing falls short in any hour.";
 
 /// Given sizes, and how they fare over some years.
 pub struct Fixed<'a> {
@@ -54,9 +53,9 @@ impl<'a> Fixed<'a> {
         let lcoh = self.estimate(LCOH);
         html! {
             @if self.found.rules.is_some() { "Run by the rules below, with no foresight, it" } @else { "It" }
-            " serves every hour in " b { (self.reliability()) } " of " (self.years())
+            " holds in " b { (self.reliability()) } " of " (self.years()) (self.goals_met())
             @if lcoh.exists() { ", and its hydrogen costs " b { (lcoh.mean()) " " (lcoh.unit) } " on average" } "."
-            @if let Some(caveat) = &self.found.reliability_caveat { " " span.caveat { (brief(caveat, 1000)) } }
+            @for caveat in fixed::caveats(self.plant, self.found) { " " span.caveat { (brief(&caveat, 1000)) } }
         }
     }
 
@@ -68,8 +67,8 @@ impl<'a> Fixed<'a> {
                 @for size in self.chosen() {
                     (tile(size.row().label, Measure::of(size).color, self.rating(size), size.row().unit, same()))
                 }
-                @if lcoh.exists() { (tile_of(&lcoh, self.found.realizations)) }
-                (tile("Reliability", INK, self.reliability(), "of years", self.interval()))
+                @if lcoh.exists() { (tile_of(&lcoh, self.found.realizations, self.plant.period())) }
+                (tile("Reliability", INK, self.reliability(), &format!("of {}", self.plant.period().plural()), self.interval()))
             }
         }
     }
@@ -108,7 +107,7 @@ impl<'a> Fixed<'a> {
     }
 
     fn years(&self) -> String {
-        years(self.found.realizations) + self.which_years
+        self.plant.period().counted(self.found.realizations) + self.which_years
     }
 
     pub fn reliability(&self) -> Markup {
@@ -129,17 +128,39 @@ impl<'a> Fixed<'a> {
     fn holding(&self) -> Markup {
         html! {
             "It holds in " b { (self.reliability()) } " of " (self.years()) " (" (self.interval()) ")"
-            @if let Some(share) = self.found.target_met_share {
-                ", and makes the yearly target in " (percent(&format!("{}/target_met_share", self.pointer), share))
+            (self.goals_met()) ". "
+        }
+    }
+
+    fn goals_met(&self) -> Markup {
+        html! {
+            @for (goal, field, share) in fixed::goals_met(self.found) {
+                ", and meets " (goal) " in " (percent(&format!("{}/{field}", self.pointer), share))
             }
-            ". "
+        }
+    }
+
+    fn what_holds(&self, rule: DesignRule) -> Markup {
+        let goals_bind = self.found.rules.is_some() && matches!(rule, DesignRule::Reliability(_));
+        html! {
+            "A " (self.plant.period().singular()) " holds if nothing falls short in any hour"
+            @for (goal, ..) in fixed::goals_met(self.found).filter(|_| goals_bind) { ", and it meets " (goal) } "."
         }
     }
 
     fn table(&self) -> Markup {
         let listed = Measure::concerning(self.plant, &words::OF_FIXED_SIZES).into_iter();
         let kept = listed.filter(|measure| self.found.distributions.contains_key(measure.name));
-        distributions_table(&kept.map(|measure| self.estimate(measure)).collect::<Vec<_>>())
+        let co2 = self.estimate(CO2);
+        html! {
+            (distributions_table(&kept.map(|measure| self.estimate(measure)).collect::<Vec<_>>()))
+            @if co2.found.max > 0.0 {
+                p {
+                    "At its highest, this plant's CO2 is " (co2.extremes()[1]) " kg per kg of hydrogen, which is "
+                    @if co2.found.max > EU_LIMIT { "above" } @else { "within" } " the EU's limit of " (EU_LIMIT) "."
+                }
+            }
+        }
     }
 }
 
@@ -147,7 +168,7 @@ impl<'a> Fixed<'a> {
 pub fn of_evaluation(found: &Evaluation, job: &Job, leads: bool) -> Section {
     let plant = Fixed::of_evaluation(found, job);
     let body = html! {
-        p { "The plant has " (plant.sizes()) ". " (plant.holding()) (HOLDING) }
+        p { "The plant has " (plant.sizes()) ". " (plant.holding()) (plant.what_holds(job.design)) }
         (plant.table())
         @if !leads { (super::rules::how_to_run(&plant)) }
     };
@@ -165,14 +186,14 @@ pub fn of_design(design: &Design, job: &Job) -> Option<Section> {
             "The design seeks the least " (aim) " "
             @match design.rule {
                 DesignRule::Reliability(share) => {
-                    "among plants that hold in " (fixed::exact_percent(share)) "% of years. "
+                    "among plants that hold in " (fixed::exact_percent(share)) "% of " (job.plant.period().plural()) ". "
                 }
                 DesignRule::UnservedCostPerMwh(price) => {
                     "with unserved energy priced at " (price) " " (brief(&design.currency, 60)) "/MWh. "
                 }
             }
             "With " (plant.sizes()) " that is " (figure("design/objective", &numbers::rough(design.objective))) " " (unit) ", "
-            (fixed::proof(design.gap)) ". " (HOLDING)
+            (fixed::proof(design.gap)) ". " (plant.what_holds(design.rule))
         }
         p {
             (training.holding())
@@ -194,7 +215,7 @@ fn curve(design: &Design, training: &Fixed, cost_title: &str) -> Markup {
         DesignRule::UnservedCostPerMwh(_) => training.found.reliability,
     };
     let chosen = (100.0 * reliability, design.objective);
-    let x = Axis::around("Years that hold, %", points.iter().map(|point| point.0).chain([chosen.0, 100.0]));
+    let x = Axis::around("Reliability, %", points.iter().map(|point| point.0).chain([chosen.0, 100.0]));
     let y = Axis::around(cost_title, points.iter().map(|point| point.1).chain([chosen.1]));
     let plot = Plot::new("Cost against reliability", x, y)
         .mark("", PURPLE, Shape::Line(points.clone()))
@@ -212,7 +233,10 @@ fn curve(design: &Design, training: &Fixed, cost_title: &str) -> Markup {
             (plot)
             div {
                 (training.table_of_plants("Holds in", cost_title, rows))
-                p.aside { "These are on the design's own years. Each cost is " (fixed::proof(widest_gap)) "." }
+                p.aside { "These are on the design's own years. " @match widest_gap {
+                    Some(_) => { "Each cost is " (fixed::proof(widest_gap)) "." }
+                    None => (fixed::CURVE_CAVEAT),
+                } }
             }
         }
     }

@@ -100,13 +100,17 @@ fn of_the_parts(plant: &Plant) -> Markup {
             }
         }
         li {
-            @if plant.has(Size::Tank) { "The tank ends each year as full as it began. Moving the hydrogen is not costed." }
+            @if plant.has(Size::Tank) { "Moving the hydrogen is not costed." }
             @else { "Storing and moving the hydrogen are not costed." }
         }
-        @if plant.has(Size::BatteryEnergy) {
+        @if plant.has(Size::Tank) || plant.has(Size::BatteryEnergy) {
             li {
-                @if plant.battery.start == Start::Cyclic { "The battery ends each year as charged as it began." }
-                @else { "The battery may begin each year full, at no cost, and end it empty." }
+                "Under operating rules, a year starts with the stores as the year before left them."
+                @if plant.has(Size::Tank) { " With foresight, the tank ends each year as full as it began." }
+                @if plant.has(Size::BatteryEnergy) {
+                    @if plant.battery.start == Start::Cyclic { " With foresight, the battery ends each year as charged as it began." }
+                    @else { " With foresight, the battery may begin each year full, at no cost, and end it empty." }
+                }
             }
         }
     }

@@ -58,7 +58,7 @@ pub fn of_study(findings: &Findings) -> Result<Page> {
         }
     }
     sections.extend([weather::section(manifest, ""), inputs::of_study(findings)]);
-    let counts = run.as_ref().map(|run| results::counts(run.summary.realizations));
+    let counts = run.as_ref().map(|run| results::counts(run.summary.realizations, job.plant.period()));
     Ok(Page {
         name: manifest.job.name.clone(),
         subtitle: [plant(manifest)].into_iter().chain(counts).collect::<Vec<_>>().join(" · "),
@@ -89,7 +89,11 @@ pub fn of_sweep(contents: &Contents, manifest: &SweepManifest, summary: &SweepSu
     };
     Ok(Page {
         name: first.job.name.clone(),
-        subtitle: format!("A sweep of {} · {}", sweep.counted(), results::counts(summary.realizations)),
+        subtitle: format!(
+            "A sweep of {} · {}",
+            sweep.counted(),
+            results::counts(summary.realizations, first.job.plant.period())
+        ),
         answer: sweep.answer(),
         warnings,
         sections: vec![

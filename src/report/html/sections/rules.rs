@@ -9,7 +9,7 @@ use crate::plant::{Objective, Operation, Size};
 use crate::report::html::figures::{LCOH, Measure, SIZING_COST, figure, percent, plain};
 use crate::report::html::findings::Findings;
 use crate::report::html::layout::{self, Section, text, with_unit};
-use crate::report::{fixed, numbers, words};
+use crate::report::{fixed, words};
 use crate::solver;
 use crate::study::design::{Design, Foresight};
 use crate::study::hours::Hours;
@@ -49,7 +49,7 @@ pub fn beside_foresight(design: &Design, ours: &Fixed) -> Option<Section> {
             plain("design/foresight/objective_by_rules", foresight.objective_by_rules),
         ],
         vec![
-            text("Years that hold under rules"),
+            text("Reliability under rules"),
             ours.reliability(),
             percent(&format!("{pointer}/reliability"), theirs.reliability),
         ],
@@ -57,7 +57,7 @@ pub fn beside_foresight(design: &Design, ours: &Fixed) -> Option<Section> {
     let body = html! {
         p {
             "An operator who knew each year's weather in advance could build a different plant. "
-            (fixed::beside_foresight(design).unwrap_or_default())
+            (fixed::beside_foresight(ours.plant, design).unwrap_or_default())
         }
         (layout::table(&["", "This design", "Designed with foresight"], ours.chosen().into_iter().map(size_row).chain(results)))
         p.aside {
@@ -79,7 +79,7 @@ pub fn hard_month(findings: &Findings, fixed: &Fixed, of: &str) -> Result<Option
     let year_of_tank = plant.has(Size::Tank).then(|| hourly::tank_over_the_year("", &plant, &months[0], &months).low());
     let body = html! {
         p {
-            "Realization " (realization) " is the hardest of the " (numbers::count(fixed.found.realizations)) " years. "
+            "Realization " (realization) " is the hardest of the " (plant.period().counted(fixed.found.realizations)) ". "
             "These are the days in which " @if falls_short { "most falls short" } @else { "the weather supplies least" }
             ", as the rules run them. "
             code { "h2plan dispatch DIR --of " (of) " --realization " (realization) } " gives all of its hours."

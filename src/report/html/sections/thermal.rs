@@ -5,7 +5,7 @@ use maud::html;
 use super::spread::beyond_the_axis;
 use crate::error::Result;
 use crate::plant::Size;
-use crate::report::html::figures::{CO2, FULL_LOAD_HOURS, Measure, THERMAL, distributions_table, years};
+use crate::report::html::figures::{CO2, FULL_LOAD_HOURS, Measure, THERMAL, distributions_table};
 use crate::report::html::findings::Run;
 use crate::report::html::layout::Section;
 use crate::report::html::plot::colors::RED;
@@ -13,7 +13,7 @@ use crate::report::html::plot::{Axis, Histogram, Plot, Shape};
 use crate::report::numbers;
 
 /// For renewable hydrogen, in kg of CO2e per kg.
-const EU_LIMIT: f64 = 3.38;
+pub const EU_LIMIT: f64 = 3.38;
 
 pub fn section(run: &Run) -> Result<Option<Section>> {
     let plant = &run.job.plant;
@@ -41,16 +41,15 @@ pub fn section(run: &Run) -> Result<Option<Section>> {
         };
     let body = html! {
         p {
-            "The " @if !plant.is_sized(Size::Thermal) { (plant.given(Size::Thermal)) " MW " } "generator supplies "
+            "In the plants that are sized for one year each, the " @if !plant.is_sized(Size::Thermal) { (plant.given(Size::Thermal)) " MW " } "generator supplies "
             b { span data-thermal-share { (numbers::rounded(percent(thermal.found.mean), decimals)) "%" } }
             " of the energy that the electrolyzer and the other loads use."
             @if co2.exists() {
                 " Its fuel gives off " b { (co2.mean()) " kg of CO2 per kg" } " of hydrogen. "
                 b {
-                    @if above == 0 { "No year is" }
-                    @else if above == producing { "Every year is" }
-                    @else if above == 1 { "1 of " (years(producing as u64)) " is" }
-                    @else { (numbers::count(above as u64)) " of " (years(producing as u64)) " are" }
+                    @if above == 0 { "None of those plants is" }
+                    @else if above == producing { "Each of those plants is" }
+                    @else { (numbers::count(above as u64)) " of those plants " @if above == 1 { "is" } @else { "are" } }
                     " above " (EU_LIMIT)
                 }
                 ", the EU's limit for renewable hydrogen."

@@ -2,19 +2,20 @@
 
 use maud::{Markup, html};
 
+use crate::plant::Period;
 use crate::report::html::figures::{Estimate, LCOH};
 use crate::report::html::layout::tile;
 
 /// With fewer, the 5% and 95% points are hardly more than the extremes.
 const YEARS_FOR_QUANTILES: u64 = 20;
 
-pub fn tile_of(estimate: &Estimate, count: u64) -> Markup {
+pub fn tile_of(estimate: &Estimate, count: u64, period: Period) -> Markup {
     let ([low, _, high], [least, most]) = (estimate.quantiles(estimate.decimals()), estimate.extremes());
     let detail = html! {
         @if estimate.varies() {
-            @if count >= YEARS_FOR_QUANTILES { (low) " to " (high) " in 90% of years" }
+            @if count >= YEARS_FOR_QUANTILES { (low) " to " (high) " in 90% of " (period.plural()) }
             @else { "from " (least) " to " (most) }
-        } @else if count > 1 { "the same in every year" }
+        } @else if count > 1 { "the same in every " (period.singular()) }
     };
     let label = if estimate.measure.name == LCOH.name { "Cost of hydrogen" } else { estimate.measure.label() };
     tile(label, estimate.measure.color, estimate.mean(), &estimate.unit, detail)

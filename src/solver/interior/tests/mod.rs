@@ -1,3 +1,4 @@
+mod awkward;
 mod by_hand;
 pub mod random;
 

@@ -1,9 +1,9 @@
 //! The search for sizes and settings. It proves nothing: it returns the best candidate that it has met.
 
 mod goal;
+mod hardship;
 mod penalties;
 mod space;
-mod strata;
 mod strategy;
 pub mod trial;
 
@@ -11,12 +11,13 @@ pub use goal::{Goal, Standing};
 pub use space::{Space, rough_guess, scaled};
 
 use super::candidate::Candidate;
+use super::simulation::Simulation;
 use crate::error::Result;
 use crate::lanes::LANES;
-use crate::plant::Plant;
+use crate::plant::operation::Setting;
 use crate::solver::Ensemble;
+use crate::solver::strata::{self, WeightedYears};
 use penalties::Penalties;
-use strata::WeightedYears;
 use strategy::{Dice, Strategy};
 
 /// Up to so many years, every candidate is tried on all of them.
@@ -26,12 +27,18 @@ const MOST_YEARS_IN_FULL: usize = 24;
 const SAMPLED_SHARE: f64 = 0.012;
 const SAMPLED_YEARS: [usize; 2] = [12, 200];
 
+/// Of a sample. The rest goes to the hard years.
+const EVEN_SHARE: f64 = 0.25;
+
 /// Generations for each coordinate, when they see all years and when they see a sample.
 const GENERATIONS_IN_FULL: usize = 18;
 const GENERATIONS_SAMPLED: usize = 7;
 
 /// The search ends early if a generation's values lie within this share of each other.
 const SETTLED_SHARE: f64 = 1e-5;
+
+/// A search that gains less than this share is not started again.
+const NOTABLE_GAIN: f64 = 2e-3;
 
 /// What a step outside the ranges costs, as a share of the objective.
 const OVERSHOOT_COST: f64 = 1e-4;
@@ -42,7 +49,7 @@ const MOST_WIDENINGS: usize = 4;
 
 /// A brief search has a third of the generations, and ranks the years only once.
 #[derive(Clone, Copy, PartialEq)]
-enum Effort {
+pub enum Effort {
     Full,
     Brief,
 }
@@ -55,16 +62,33 @@ pub struct Found {
 }
 
 pub struct Search<'a, E> {
-    pub plant: &'a Plant,
+    pub simulation: &'a Simulation<'a, E>,
     pub goal: Goal<'a>,
-    pub ensemble: &'a E,
+    /// The objective is that of these years.
     pub years: &'a [u64],
+    /// The reliability must be met in these too, so that it does not rest on the luck of the `years`.
+    pub further_years: &'a [u64],
 }
 
 impl<E: Ensemble> Search<'_, E> {
+    /// Searches from each start, and then again from the best, for as long as that gains.
+    pub fn best_from(&self, starts: &[Candidate], most_restarts: usize) -> Result<Found> {
+        let found = starts.iter().map(|start| self.sizes_and_settings(start)).collect::<Result<Vec<_>>>()?;
+        let mut best = best_among(found.into_iter()).expect("there is a start");
+        for _ in 0..most_restarts {
+            let before = best.standing;
+            best = best_among([self.sizes_and_settings(&best.candidate)?, best].into_iter()).expect("there are two");
+            if best.standing.value > before.value * (1.0 - NOTABLE_GAIN) && best.standing.misses == before.misses {
+                break;
+            }
+        }
+        Ok(best)
+    }
+
     /// The best sizes and settings near a start, scaled so that they just meet the limits on all the years.
     pub fn sizes_and_settings(&self, start: &Candidate) -> Result<Found> {
-        let finalists = self.evolve(&Space::of_settings(self.plant, &self.goal, start).with_sizes(), Effort::Full)?;
+        let space = Space::of_settings(self.simulation.plant, &self.goal, start, |_| true).with_sizes();
+        let finalists = self.evolve(&space, Effort::Full)?;
         let found = self.rescale(&finalists[0])?;
         if found.standing.meets_limits() {
             return Ok(found);
@@ -73,9 +97,12 @@ impl<E: Ensemble> Search<'_, E> {
         Ok(best_among(others.into_iter()).expect("there are candidates"))
     }
 
-    /// The best settings for a start's sizes, from a shorter search.
-    pub fn settings(&self, start: &Candidate) -> Result<Found> {
-        let finalists = self.evolve(&Space::of_settings(self.plant, &self.goal, start), Effort::Brief)?;
+    /// The best of the free settings for a start's sizes.
+    pub fn settings(&self, start: &Candidate, is_free: impl Fn(Setting) -> bool, effort: Effort) -> Result<Found> {
+        let finalists = self.evolve(&Space::of_settings(self.simulation.plant, &self.goal, start, is_free), effort)?;
+        if let [only] = &finalists[..] {
+            return self.best_of(vec![only.clone()]);
+        }
         let best = self.best_of(finalists.into_iter().take(LANES).collect())?;
         // It may meet the limits with much to spare, so ever shorter parts of the way to it are tried too.
         let shares = [0.75, 0.55, 0.4, 0.3, 0.22, 0.15, 0.08, 0.0];
@@ -85,7 +112,8 @@ impl<E: Ensemble> Search<'_, E> {
 
     /// Returns its answer, and then the last generation.
     fn evolve(&self, space: &Space, effort: Effort) -> Result<Vec<Candidate>> {
-        let is_in_full = self.years.len() <= MOST_YEARS_IN_FULL;
+        let all = [self.years, self.further_years].concat();
+        let is_in_full = all.len() <= MOST_YEARS_IN_FULL;
         let per_coordinate = if is_in_full { GENERATIONS_IN_FULL } else { GENERATIONS_SAMPLED };
         let generations = per_coordinate * (space.dimensions() + 2) / if effort == Effort::Full { 1 } else { 3 };
         let (mut strategy, mut dice) = (Strategy::new(space.dimensions()), Dice::new());
@@ -96,15 +124,17 @@ impl<E: Ensemble> Search<'_, E> {
         let (mut ranked, mut means, mut population) = (Vec::new(), Vec::new(), Vec::new());
         for generation in 0..generations {
             let years = if is_in_full {
-                WeightedYears::all(self.years)
+                WeightedYears::all(&all)
             } else {
                 if generation == 0
                     || (effort == Effort::Full && [generations / 5, generations / 2].contains(&generation))
                 {
                     ranked =
-                        strata::hardest_first(self.plant, &space.candidate(&strategy.mean), self.ensemble, self.years)?;
+                        hardship::hardest_first(self.simulation, &self.goal, &space.candidate(&strategy.mean), &all)?;
                 }
-                strata::draw(&ranked, self.sample_size(generation, generations), self.goal.rule, &mut dice)
+                strata::draw(&ranked, (self.sample_size(generation, generations), EVEN_SHARE), self.goal.rule, || {
+                    dice.uniform()
+                })
             };
             let points = strategy.propose(&mut dice);
             population = points.iter().map(|point| space.candidate(point)).collect();
@@ -136,9 +166,10 @@ impl<E: Ensemble> Search<'_, E> {
     fn rescale(&self, centre: &Candidate) -> Result<Found> {
         let try_factors = |first: f64, spacing: f64| -> Result<(f64, Found)> {
             let factors = (0..LANES).map(|step| first + spacing * step as f64);
-            let scale = |factor| Candidate { sizes: scaled(self.plant, centre.sizes, factor), ..centre.clone() };
+            let scale =
+                |factor| Candidate { sizes: scaled(self.simulation.plant, centre.sizes, factor), ..centre.clone() };
             let candidates: Vec<Candidate> = factors.clone().map(scale).collect();
-            let standings = self.standings(&candidates, &WeightedYears::all(self.years))?;
+            let standings = self.standings_in_full(&candidates)?;
             let tried = factors.zip(paired(candidates, standings));
             Ok(tried.min_by(|(_, a), (_, b)| a.standing.compare(&b.standing)).expect("there are factors"))
         };
@@ -165,13 +196,22 @@ impl<E: Ensemble> Search<'_, E> {
         Ok(found)
     }
 
-    fn best_of(&self, candidates: Vec<Candidate>) -> Result<Found> {
-        let standings = self.standings(&candidates, &WeightedYears::all(self.years))?;
+    pub fn best_of(&self, candidates: Vec<Candidate>) -> Result<Found> {
+        let standings = self.standings_in_full(&candidates)?;
         Ok(best_among(paired(candidates, standings)).expect("there are candidates"))
     }
 
+    fn standings_in_full(&self, candidates: &[Candidate]) -> Result<Vec<Standing>> {
+        let mut standings = self.standings(candidates, &WeightedYears::all(self.years))?;
+        if !self.further_years.is_empty() {
+            let further = self.standings(candidates, &WeightedYears::all(self.further_years))?;
+            standings.iter_mut().zip(further).for_each(|(own, further)| own.misses[0] += further.misses[0]);
+        }
+        Ok(standings)
+    }
+
     fn standings(&self, candidates: &[Candidate], years: &WeightedYears) -> Result<Vec<Standing>> {
-        let trials = trial::run(self.plant, candidates, self.ensemble, &years.indices)?;
+        let trials = trial::run(self.simulation, candidates, &years.indices)?;
         let standing = |(index, candidate): (usize, &Candidate)| {
             let own: Vec<_> = years.weights.iter().zip(&trials).map(|(&weight, year)| (weight, year[index])).collect();
             self.goal.standing(candidate.sizes, &own)

@@ -51,10 +51,10 @@ pub struct Space<'a> {
 }
 
 impl<'a> Space<'a> {
-    pub fn of_settings(plant: &'a Plant, goal: &Goal, start: &Candidate) -> Self {
+    pub fn of_settings(plant: &'a Plant, goal: &Goal, start: &Candidate, is_free: impl Fn(Setting) -> bool) -> Self {
         let (mut start, mut axes) = (start.clone(), Vec::new());
         let (electrolyzer, given) = (&plant.electrolyzer, start.settings.clone());
-        for (setting, origin) in given.iter() {
+        for (setting, origin) in given.iter().filter(|&(setting, _)| is_free(setting)) {
             let mut add = |range: [f64; 2]| {
                 let (step, origin) = (SETTING_STEP * (range[1] - range[0]), origin.clamp(range[0], range[1]));
                 axes.push(Axis { quantity: Quantity::Setting(setting), origin, step, range });
@@ -69,7 +69,9 @@ impl<'a> Space<'a> {
                         add([electrolyzer.min_load, electrolyzer.max_load]);
                     }
                 }
-                Setting::GeneratorTankSwing if plant.horizon_hours() >= HOURS_PER_YEAR => {
+                Setting::GeneratorTankSwing | Setting::GeneratorPeakDay if plant.horizon_hours() < HOURS_PER_YEAR => {}
+                Setting::GeneratorPeakDay if is_free(Setting::GeneratorTankSwing) => {}
+                Setting::GeneratorTankSwing if is_free(Setting::GeneratorPeakDay) => {
                     let peak = calendar::season(given.get(Setting::GeneratorPeakDay, plant));
                     let axis = |axis| Axis {
                         quantity: Quantity::Swing(axis),
@@ -79,7 +81,6 @@ impl<'a> Space<'a> {
                     };
                     axes.extend([0, 1].map(axis));
                 }
-                Setting::GeneratorTankSwing | Setting::GeneratorPeakDay => {}
                 _ => add(setting.row().1),
             }
         }

@@ -34,10 +34,11 @@ fn the_generator_keeps_to_its_least_load_and_the_excess_charges_the_battery() {
     (plant.parts[Size::Thermal].rating, plant.thermal.min_load) = (Rating::Given(3.0), 0.5);
     let (sizes, calm) = (plant.completed(sizes_of(&[(Size::BatteryEnergy, 1.0)])), Output::of_wind(&[0.0; 4]));
     let (totals, hours) = run(&by_rules(plant, &[]), sizes, &calm, &calm);
-    // The electrolyzer takes 1 MW. From full, the battery ends the lead-in's hours with 0, 0.5, 1 and 0 MWh.
-    assert_near(hours.hours.iter().map(|hour| hour.thermal_mw), &[1.5, 1.5, 0.0, 1.5]);
-    assert_near(hours.hours.iter().map(|hour| hour.stored_mwh), &[0.5, 1.0, 0.0, 0.5]);
-    assert_near([totals.thermal_hours, totals.battery_cycles], &[0.75 * 8760.0, 8760.0 / 4.0]);
+    // The electrolyzer takes 1 MW. From empty, the pilot's hours end with 0.5, 1, 0 and 0.5 MWh, and the lead-in's
+    // with 1, 0, 0.5 and 1.
+    assert_near(hours.hours.iter().map(|hour| hour.thermal_mw), &[0.0, 1.5, 1.5, 0.0]);
+    assert_near(hours.hours.iter().map(|hour| hour.stored_mwh), &[0.0, 0.5, 1.0, 0.0]);
+    assert_near([totals.thermal_hours, totals.battery_cycles], &[0.5 * 8760.0, 8760.0 / 2.0]);
 }
 
 #[test]
@@ -47,9 +48,9 @@ fn the_generator_helps_only_while_the_tank_is_low() {
     let sizes = plant.completed(sizes_of(&[(Size::Electrolyzer, 2.0), (Size::Tank, 0.1)]));
     let dark = Output::of_wind(&[0.0; 4]);
     let (_, hours) = run(&by_rules(plant, &[(Setting::GeneratorTankLevel, 0.5)]), sizes, &dark, &dark);
-    // The lead-in ends its hours with 80, 60, 40 and 60 kg.
-    assert_near(hours.hours.iter().map(|hour| hour.thermal_mw), &[0.0, 2.0, 0.0, 2.0]);
-    assert_near(hours.hydrogen.iter().map(|hour| 1000.0 * hour.tank_t), &[40.0, 60.0, 40.0, 60.0]);
+    // From empty, the pilot's hours end with 20, 40, 60 and 40 kg, and the lead-in's with 60, 40, 60 and 40.
+    assert_near(hours.hours.iter().map(|hour| hour.thermal_mw), &[2.0, 0.0, 2.0, 0.0]);
+    assert_near(hours.hydrogen.iter().map(|hour| 1000.0 * hour.tank_t), &[60.0, 40.0, 60.0, 40.0]);
 }
 
 #[test]
@@ -70,8 +71,29 @@ fn a_battery_leaks_below_its_floor_and_is_not_discharged_there() {
     (plant.battery.min_soc, plant.battery.self_discharge_per_hour) = (0.5, 0.5);
     let (sizes, calm) = (plant.completed(sizes_of(&[(Size::BatteryEnergy, 16.0)])), Output::of_wind(&[0.0; 2]));
     let (totals, hours) = run(&by_rules(plant, &[]), sizes, &calm, &calm);
-    assert_near(hours.hours.iter().map(|hour| hour.stored_mwh), &[2.0, 1.0]);
+    // From 8 MWh, it halves in each hour of the pilot and the lead-in too.
+    assert_near(hours.hours.iter().map(|hour| hour.stored_mwh), &[0.25, 0.125]);
     assert_near([totals.unserved_mwh, totals.hydrogen_t], &[8760.0, 0.0]);
+}
+
+#[test]
+fn a_large_tank_gives_only_what_the_plant_has_put_in() {
+    // Two sunny hours of four make 20 kg for each MW, against the 80 kg that are due.
+    let plant = by_rules(samples::solar_and_tank(4), &[]);
+    let day = Output { wind: vec![0.0; 4], solar: vec![1.0, 1.0, 0.0, 0.0] };
+    let at = |mw| run(&plant, sizes_of(&[(Size::Solar, mw), (Size::Electrolyzer, mw), (Size::Tank, 1e3)]), &day, &day);
+    assert_near([at(1.5).0.missed_t, at(2.5).0.missed_t], &[0.02 * 8760.0 / 4.0, 0.0]);
+    assert_near([at(1.5).1.initial_tank_t, at(2.5).1.initial_tank_t], &[0.0, 0.04]);
+}
+
+#[test]
+fn without_an_offtake_a_shortfall_falls_on_the_electrolyzer_first() {
+    // Of 1 MW for the load and 1 MW for the least draw, 0.5 MW is lacking.
+    let mut plant = by_rules(samples::lossless(1), &[]);
+    (plant.load_mw, plant.parts[Size::Solar].rating) = (vec![1.0], Rating::Sized);
+    let wind = Output::of_wind(&[1.0]);
+    let (totals, _) = run(&plant, plant.completed(sizes_of(&[(Size::Wind, 1.5)])), &wind, &wind);
+    assert_near([totals.unserved_mwh, totals.hydrogen_t], &[0.5 * 8760.0, 0.01 * 8760.0]);
 }
 
 #[test]

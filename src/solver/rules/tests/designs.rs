@@ -5,7 +5,7 @@ use crate::lanes::Output;
 use crate::plant::{DesignRule, Objective, Plant, Rating, Size, SizeLimits, Totals, samples};
 use crate::solver::Service;
 use crate::solver::rules::search::{Found, Goal, Search, rough_guess};
-use crate::solver::rules::{as_given, evaluate};
+use crate::solver::rules::{Simulation, as_given};
 
 const HOURS: usize = 72;
 
@@ -17,9 +17,10 @@ fn weather(count: usize) -> Vec<Output> {
 /// From a rough guess, with the audited years of what it finds.
 fn search(plant: &Plant, objective: Objective, rule: DesignRule, ensemble: &Vec<Output>) -> (Found, Vec<Service>) {
     let (start, years): (_, Vec<u64>) = (as_given(plant, rough_guess(plant)), (0..ensemble.len() as u64).collect());
-    let search = Search { plant, goal: Goal::new(plant, objective, rule, start.sizes), ensemble, years: &years };
-    let found = search.sizes_and_settings(&start).unwrap();
-    let services = evaluate::services(plant, &found.candidate, ensemble, &years).unwrap();
+    let (simulation, goal) =
+        (&Simulation::new(plant, ensemble).unwrap(), Goal::new(plant, objective, rule, start.sizes));
+    let found = Search { simulation, goal, years: &years, further_years: &[] }.sizes_and_settings(&start).unwrap();
+    let services = simulation.services(&found.candidate, &years).unwrap();
     (found, services)
 }
 

@@ -19,9 +19,10 @@ fn sizes_of(sizes: &[(Size, f64)]) -> Sizes {
     sizes.iter().fold(Sizes::default(), |sizes, &(size, value)| sizes.with(size, value))
 }
 
-/// The audited totals and the hours of a year that follows its lead-in.
+/// The audited totals and the hours of a year that follows its lead-in, which is the pilot year too.
 fn run(plant: &Plant, sizes: Sizes, lead_in: &Output, year: &Output) -> (Totals, Dispatch) {
-    let (service, dispatch) = super::hours(plant, sizes, &vec![lead_in.clone(), year.clone()], 1).unwrap();
+    let (service, dispatch) =
+        super::hours(plant, sizes, &vec![lead_in.clone(), year.clone(), lead_in.clone()], 1).unwrap();
     (*service.totals().unwrap_or_else(|| panic!("{service:?}\n{plant:?}\n{sizes:?}")), dispatch)
 }
 

@@ -4,7 +4,7 @@ use super::{Random, run};
 use crate::lanes::{InstructionSet, Output, Years};
 use crate::plant::Size;
 use crate::solver::rules::search::trial;
-use crate::solver::rules::{as_given, calendar, evaluate};
+use crate::solver::rules::{Simulation, as_given};
 
 const HOURS: usize = 100;
 
@@ -49,10 +49,11 @@ fn a_year_has_the_same_bits_in_any_lane_and_on_any_instruction_set() {
         let (plant, sizes) = random.plant(HOURS);
         let years: Vec<Output> = (0..9).map(|_| random.weather(HOURS)).collect();
         let batch = |first: usize| Years::from_outputs(&years[first..first + 8].iter().collect::<Vec<_>>());
-        let alone: Vec<_> = years.windows(2).map(|pair| run(&plant, sizes, &pair[0], &pair[1]).0).collect();
+        let (simulation, candidate) = (Simulation::new(&plant, &years).unwrap(), as_given(&plant, sizes));
+        let alone: Vec<_> =
+            (1..9).map(|index| *simulation.hours(&candidate, index).unwrap().0.totals().unwrap()).collect();
         for (name, set) in InstructionSet::all() {
-            let (days, candidate) = (calendar::days(&plant), as_given(&plant, sizes));
-            let together = evaluate::run_batch(set, &plant, &days, &candidate, [&batch(0), &batch(1)], None);
+            let together = simulation.ready(&candidate).run(set, [&batch(0), &batch(1)], None);
             assert!(together.iter().map(|service| service.totals().unwrap()).eq(&alone), "seed {seed} on {name}");
         }
     }
@@ -66,11 +67,10 @@ fn the_search_sees_what_the_audit_sees() {
         let years: Vec<Output> = (0..24).map(|_| random.weather(HOURS)).collect();
         let indices: Vec<u64> = (0..24).filter(|_| random.pick(&[true, true, false])).collect();
         let candidates = [sizes, sizes.with(Size::Wind, 0.0)].map(|sizes| as_given(&plant, sizes));
-        let trials = trial::run(&plant, &candidates, &years, &indices).unwrap();
+        let simulation = Simulation::new(&plant, &years).unwrap();
+        let trials = trial::run(&simulation, &candidates, &indices).unwrap();
         for (lane, candidate) in candidates.iter().enumerate() {
-            for (service, trials) in
-                evaluate::services(&plant, candidate, &years, &indices).unwrap().iter().zip(&trials)
-            {
+            for (service, trials) in simulation.services(candidate, &indices).unwrap().iter().zip(&trials) {
                 let (audited, tried) = (service.totals().unwrap(), trials[lane]);
                 assert!((audited.unserved_mwh - tried.unserved_mwh).abs() <= 1e-12 * tried.unserved_mwh, "seed {seed}");
                 assert_eq!(

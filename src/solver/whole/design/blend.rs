@@ -18,6 +18,8 @@ pub struct Trial {
     pub prices: Prices,
     /// If years fell short, the cut is only a tangent. This is their unserved energy at the prices of the rest.
     pub shortfall_cost: f64,
+    /// Whether its cut is among those of the search.
+    pub has_cut: bool,
     pub choice: Choice,
 }
 

@@ -2,16 +2,16 @@
 
 use super::pass::{Mean, pass};
 use super::problem::{Point, Problem, Setting};
-use super::{Chosen, Designer, mean_prices};
+use super::{Chosen, Designer, Halt, first, mean_of, mean_prices};
 use crate::error::Result;
 use crate::lanes::LANES;
-use crate::plant::{Plant, Size, SizeLimits, Sizes};
+use crate::plant::{DesignRule, Plant, Size, SizeLimits, Sizes};
 use crate::solver::whole::greedy::Greedy;
 use crate::solver::whole::year::{Prices, Year};
-use crate::solver::{CURVE_RELIABILITIES, CurvePoint, Ensemble, Shortcut, years_to_hold};
+use crate::solver::{CURVE_RELIABILITIES, CurvePoint, Ensemble, Service, Shortcut, years_to_hold};
 use crate::stats::Distribution;
 
-/// The shortcuts are tried on no more years than this, since each year that fails takes a solve.
+/// Other sizes are tried on no more years than this, since each year that fails takes a solve.
 const MOST_CHECKED_YEARS: usize = 200;
 
 /// A path from the design down to the mean sizes of single years has this many steps, and as many again beyond.
@@ -40,9 +40,15 @@ pub fn shortcuts(plant: &Plant, ensemble: &impl Ensemble, singles: &[Point], yea
 }
 
 impl<E: Ensemble> Designer<'_, E> {
-    /// Its other points lie on one path through the chosen design. They hold as they claim, but are not searched for.
+    /// Its other points lie on one path through the chosen design, or for a higher reliability come from a rough search.
     /// Nothing would keep them to a goal, so with one there are none.
-    pub(super) fn curve(&self, chosen: &Chosen, mean: Sizes) -> Result<Vec<CurvePoint>> {
+    pub(super) fn curve(
+        &self,
+        chosen: &Chosen,
+        training: &[Service],
+        gap: Option<f64>,
+        mean: Sizes,
+    ) -> Result<Vec<CurvePoint>> {
         let (problem, design, count) = (self.problem, chosen.point.sizes, self.years.len());
         if problem.has_goals() {
             return Ok(Vec::new());
@@ -54,13 +60,13 @@ impl<E: Ensemble> Designer<'_, E> {
             let objective = problem.reported(self.method.objective, &Point { unserved_mwh: 0.0, ..mean });
             CurvePoint { reliability: 0.0, sizes: mean.sizes, objective, gap: None }
         };
-        let mut designs = vec![(chosen.training.iter().filter(|year| year.held()).count(), point(chosen.point))];
+        let mut designs = vec![(training.iter().filter(|year| year.held()).count(), point(chosen.point))];
         let mut curve = Vec::new();
         // From the top, since a design for a higher reliability serves the lower ones too.
         for reliability in CURVE_RELIABILITIES.into_iter().rev() {
             let needed = years_to_hold(reliability, count);
             if problem.unserved_cost_per_mwh.is_none() && needed + self.may_fail() == count {
-                curve.push(CurvePoint { reliability, gap: chosen.gap, ..point(chosen.point) });
+                curve.push(CurvePoint { reliability, gap, ..point(chosen.point) });
                 continue;
             }
             let step = held.iter().position(|&held| held >= needed);
@@ -70,12 +76,31 @@ impl<E: Ensemble> Designer<'_, E> {
                     point(Point { sizes: path[step], ..self.on_sample(path[step], chosen)?.plus(1.0, &offset) }),
                 ));
             }
+            if problem.unserved_cost_per_mwh.is_none() && needed + self.may_fail() > count {
+                let (rule, sampled) = (DesignRule::Reliability(reliability), self.sampled.clone());
+                match (Designer { rule, sampled, ..*self }).roughly(chosen.point) {
+                    Ok(found) => designs.push((needed, point(self.beside(chosen, training, &found)?))),
+                    Err(Halt::NoDesign(_)) => {}
+                    Err(Halt::Error(error)) => return Err(error),
+                }
+            }
             let enough = designs.iter().filter(|(held, design)| *held >= needed && design.objective.is_finite());
             let best = enough.min_by(|one, other| one.1.objective.total_cmp(&other.1.objective));
             curve.extend(best.map(|(_, best)| CurvePoint { reliability, ..best.clone() }));
         }
         curve.reverse();
         Ok(curve)
+    }
+
+    /// The mean of another design, from how it differs from the `chosen` one in the first years.
+    fn beside(&self, chosen: &Chosen, training: &[Service], other: &Chosen) -> Result<Point> {
+        let (problem, sizes) = (self.problem, other.point.sizes);
+        let years = if problem.needs_dispatch() { first(self.years, MOST_CHECKED_YEARS) } else { &[] };
+        let theirs = Mean::of(problem, sizes, &self.serve(&other.blend, years)?).point;
+        let ours =
+            training[..years.len()].iter().filter_map(Service::totals).map(|year| problem.point_of(sizes, year, 0.0));
+        let ours = mean_of(problem.plant, &ours.collect::<Vec<_>>());
+        Ok(Point { sizes, ..chosen.point.plus(1.0, &theirs).plus(-1.0, &ours) })
     }
 
     /// By the greedy run, at each of `designs`.
@@ -93,7 +118,7 @@ impl<E: Ensemble> Designer<'_, E> {
     /// The mean of the sampled years, run as the chosen design's are.
     fn on_sample(&self, sizes: Sizes, chosen: &Chosen) -> Result<Point> {
         let (problem, prices) = (self.problem, Prices { unserved_per_mwh: None, ..mean_prices(&chosen.blend) });
-        let years = if problem.needs_dispatch() { self.sampled() } else { &[] };
+        let years = if problem.needs_dispatch() { &self.sampled.indices[..] } else { &[] };
         let served = pass(
             problem,
             self.ensemble,
@@ -102,7 +127,7 @@ impl<E: Ensemble> Designer<'_, E> {
             &[(1.0, Setting { sizes, prices })],
             Some(1e-5 * problem.money),
         )?;
-        Ok(Mean::of(problem, sizes, &served).point)
+        Ok(Mean::weighted(problem, sizes, self.sampled.weights.iter().copied().zip(&served)).point)
     }
 }
 

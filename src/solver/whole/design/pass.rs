@@ -5,11 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::problem::{Point, Problem, Setting};
 use crate::error::Result;
 use crate::lanes::Years;
-use crate::plant::{Size, Sizes};
+use crate::plant::Sizes;
 use crate::solver::interior::Cut;
 use crate::solver::model::{Schedule, Variable};
 use crate::solver::whole::held::each_year;
-use crate::solver::whole::year::{Failure, Operated, Prices, Year};
+use crate::solver::whole::year::{Failure, Operated, Year};
 use crate::solver::{Ensemble, Service};
 
 /// What a pass finds in one year.
@@ -94,57 +94,58 @@ fn blended(year: Year, parts: impl Iterator<Item = (f64, Operation)>) -> Operati
 
 impl Mean {
     pub fn of(problem: &Problem, sizes: Sizes, years: &[Served]) -> Self {
-        let dispatched = || {
-            years
-                .iter()
-                .filter_map(|year| Some((problem.point_of(sizes, year.service.totals()?, year.unserved_mwh), year.cut)))
+        Self::weighted(problem, sizes, years.iter().map(|year| (1.0, year)))
+    }
+
+    pub fn weighted<'a>(problem: &Problem, sizes: Sizes, years: impl Iterator<Item = (f64, &'a Served)>) -> Self {
+        let at = |(weight, year): (f64, &Served)| {
+            Some((weight, problem.point_of(sizes, year.service.totals()?, year.unserved_mwh), year.cut))
         };
-        let share = 1.0 / dispatched().count() as f64;
-        let add =
-            |(sum, cuts): (Point, Cut), (point, cut): (Point, Cut)| (sum.plus(share, &point), cuts.plus(share, &cut));
-        let (point, cut) = dispatched().fold(Default::default(), add);
+        let dispatched: Vec<(f64, Point, Cut)> = years.filter_map(at).collect();
+        let total: f64 = dispatched.iter().map(|(weight, ..)| weight).sum();
+        let add = |(sum, cuts): (Point, Cut), (weight, point, cut): &(f64, Point, Cut)| {
+            (sum.plus(weight / total, point), cuts.plus(weight / total, cut))
+        };
+        let (point, cut) = dispatched.iter().fold(Default::default(), add);
         Self { point: Point { sizes, ..point }, cut }
     }
 }
 
-/// What to add to the mean fuel and hydrogen of a few years, so that they stand for all.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Correction {
-    thermal_mwh: Cut,
-    unserved_mwh: Cut,
-    hydrogen_t: Cut,
-}
+/// Turns the mean fuel, unserved energy and hydrogen of a few years into those of all: a factor and an offset for each.
+#[derive(Debug, Clone, Copy)]
+pub struct Correction([[f64; 2]; 3]);
 
 impl Correction {
-    /// Exact at the sizes of these two means. Their cuts show only how the priced sum changes with the sizes, so each
-    /// total takes its share of that.
-    pub fn between(few: &Mean, all: &Mean, prices: Prices) -> Self {
-        let (slopes, offset) = (all.cut.plus(-1.0, &few.cut).slopes, all.point.plus(-1.0, &few.point));
-        let gross = all.point.running_cost(Prices { hydrogen_per_t: -prices.hydrogen_per_t, ..prices });
-        let line = |offset: f64, total: f64, price: f64| {
-            let per_money = if price > 0.0 && gross > 0.0 { total / gross } else { 0.0 };
-            let slopes = Sizes::from_fn(|size: Size| per_money * slopes[size]);
-            Cut { constant: offset - Cut { constant: 0.0, slopes }.at(all.point.sizes), slopes }
-        };
-        Self {
-            thermal_mwh: line(offset.thermal_mwh, all.point.thermal_mwh, prices.fuel_per_mwh),
-            unserved_mwh: line(offset.unserved_mwh, all.point.unserved_mwh, prices.unserved_per_mwh.unwrap_or(0.0)),
-            hydrogen_t: line(offset.hydrogen_t, -all.point.hydrogen_t, prices.hydrogen_per_t),
-        }
+    pub const NONE: Self = Self([[1.0, 0.0]; 3]);
+
+    /// Exact at the sizes of these two means. A factor is preferred, since it gives no fuel to a plant that can burn none.
+    pub fn between(few: &Point, all: &Point) -> Self {
+        let line =
+            |(few, all): (f64, f64)| if few > 0.2 * all && all > 0.0 { [all / few, 0.0] } else { [1.0, all - few] };
+        Self(
+            [
+                (few.thermal_mwh, all.thermal_mwh),
+                (few.unserved_mwh, all.unserved_mwh),
+                (few.hydrogen_t, all.hydrogen_t),
+            ]
+            .map(line),
+        )
     }
 
-    pub fn applied(&self, mean: &Mean, prices: Prices) -> Mean {
-        let Point { sizes, thermal_mwh, unserved_mwh, hydrogen_t } = mean.point;
-        let corrected = |total: f64, line: &Cut| (total + line.at(sizes)).max(0.0);
-        let point = Point {
-            sizes,
-            thermal_mwh: corrected(thermal_mwh, &self.thermal_mwh),
-            unserved_mwh: corrected(unserved_mwh, &self.unserved_mwh),
-            hydrogen_t: corrected(hydrogen_t, &self.hydrogen_t),
-        };
-        let cut = (mean.cut.plus(prices.fuel_per_mwh, &self.thermal_mwh))
-            .plus(prices.unserved_per_mwh.unwrap_or(0.0), &self.unserved_mwh)
-            .plus(-prices.hydrogen_per_t, &self.hydrogen_t);
-        Mean { point, cut }
+    pub fn applied(&self, point: &Point) -> Point {
+        self.changed(point, |total, [factor, offset]| (factor * total + offset).max(0.0))
+    }
+
+    pub fn undone(&self, point: &Point) -> Point {
+        self.changed(point, |total, [factor, offset]| (total - offset) / factor)
+    }
+
+    fn changed(&self, point: &Point, change: impl Fn(f64, [f64; 2]) -> f64) -> Point {
+        Point {
+            sizes: point.sizes,
+            thermal_mwh: change(point.thermal_mwh, self.0[0]),
+            unserved_mwh: change(point.unserved_mwh, self.0[1]),
+            hydrogen_t: change(point.hydrogen_t, self.0[2]),
+        }
     }
 }

@@ -32,11 +32,14 @@ pub struct Setting {
 /// One value for the yearly target, and one for the CO2 cap.
 pub type PerGoal = [f64; 2];
 
+#[derive(Clone, Copy)]
 pub struct Problem<'a> {
     pub plant: &'a Plant,
     /// Whether the cost is divided by the hydrogen.
     pub is_ratio: bool,
     pub unserved_cost_per_mwh: Option<f64>,
+    /// A cap of the search's own, on a generator that is sized.
+    pub most_generator_mw: f64,
     /// The order of the yearly cost.
     pub money: f64,
     /// The order of each size, and of the yearly energy.
@@ -64,14 +67,15 @@ impl Point {
 }
 
 impl<'a> Problem<'a> {
-    /// The `typical` sizes set the scales, and nothing else.
-    pub fn new(plant: &'a Plant, objective: Objective, rule: DesignRule, typical: Sizes) -> Self {
+    /// The `typical` year sets the scales, and nothing else.
+    pub fn new(plant: &'a Plant, objective: Objective, rule: DesignRule, typical: &Point) -> Self {
         let statement = Statement::new(plant, Shortfall::Forbidden);
         let own_sizes = Sizes::from_fn(|size| statement.unit(Column::Size(size), statement.scale_mw()));
         let own_mwh = statement.scale_mw() * YEAR;
-        let typical = Sizes::from_fn(|size| typical[size].max(0.1 * own_sizes[size]));
+        let fuel_mwh = typical.thermal_mwh.min(0.01 * own_mwh);
+        let typical = Sizes::from_fn(|size| typical.sizes[size].max(0.1 * own_sizes[size]));
         let cost_of = |size: Size| plant.capital_cost(plant.completed(Sizes::default().with(size, typical[size])));
-        let money = plant.sized().map(cost_of).sum::<f64>() + 0.01 * plant.thermal.cost_per_mwh * own_mwh;
+        let money = plant.sized().map(cost_of).sum::<f64>() + plant.thermal.cost_per_mwh * fuel_mwh;
         let money = if money > 0.0 { money } else { plant.fixed_yearly_cost().max(1.0) };
 
         let mut units = [3.0 * own_mwh; VARIABLES];
@@ -85,6 +89,8 @@ impl<'a> Problem<'a> {
             plant,
             is_ratio: objective == Objective::Lcoh && plant.offtake.is_none(),
             unserved_cost_per_mwh: if let DesignRule::UnservedCostPerMwh(price) = rule { Some(price) } else { None },
+            // Even a year that may fail burns all that it can, so a generator that may never run is not built.
+            most_generator_mw: if plant.thermal.may_run() { f64::INFINITY } else { 0.0 },
             money,
             own_sizes,
             own_mwh,
@@ -96,13 +102,20 @@ impl<'a> Problem<'a> {
         }
     }
 
+    pub fn capped(&self, most_generator_mw: f64) -> Self {
+        Self { most_generator_mw, ..*self }
+    }
+
     pub fn point_of(&self, sizes: Sizes, totals: &Totals, unserved_mwh: f64) -> Point {
         let unserved_mwh = self.unserved_cost_per_mwh.map_or(0.0, |_| unserved_mwh);
+        // As in the statement, and so in the cuts, a priced shortfall takes hydrogen even where it falls on the load.
+        let shed_mwh = (unserved_mwh - (totals.electrolyzer_mwh - totals.electrolysis_mwh)).max(0.0);
+        let lost_t = shed_mwh * self.plant.electrolyzer.least_draw_t_per_mwh();
         Point {
             sizes,
             thermal_mwh: totals.thermal_mwh,
             unserved_mwh,
-            hydrogen_t: self.due_t.unwrap_or(totals.hydrogen_t),
+            hydrogen_t: self.due_t.unwrap_or(totals.hydrogen_t - lost_t),
         }
     }
 
@@ -132,6 +145,15 @@ impl<'a> Problem<'a> {
         value.max(1e-2 * self.money / self.own_divisor())
     }
 
+    /// From a design down to a `bound` on its value.
+    pub fn gap(&self, point: &Point, bound: f64) -> f64 {
+        ((self.value(point) - bound) / self.gap_scale(self.value(point))).max(0.0)
+    }
+
+    pub fn own_size(&self, size: Size) -> f64 {
+        self.own_sizes[size]
+    }
+
     /// The value as the job's objective: a sizing cost, or an LCOH.
     pub fn reported(&self, objective: Objective, point: &Point) -> f64 {
         let given = if self.is_ratio { 0.0 } else { self.plant.fixed_yearly_cost() };
@@ -148,7 +170,7 @@ impl<'a> Problem<'a> {
     pub fn excesses(&self, point: &Point, margin: f64) -> PerGoal {
         let (electrolyzer, thermal) = (&self.plant.electrolyzer, &self.plant.thermal);
         let target_t = electrolyzer.annual_target_t.filter(|&target_t| target_t > 0.0);
-        let cap = thermal.max_co2_kg_per_kg.filter(|_| self.plant.has(Size::Thermal) && thermal.co2_kg_per_mwh > 0.0);
+        let cap = thermal.max_co2_kg_per_kg.filter(|_| self.has_generator() && thermal.co2_kg_per_mwh > 0.0);
         let hydrogen_t = (1.0 - margin) * point.hydrogen_t;
         let excesses_mwh = [
             target_t.map_or(0.0, |target_t| (target_t - hydrogen_t) * electrolyzer.kwh_per_kg),
@@ -171,9 +193,14 @@ impl<'a> Problem<'a> {
         HeldYears::of(self.plant, sizes).filter(|_| !self.has_goals())
     }
 
+    fn has_generator(&self) -> bool {
+        self.plant.given(Size::Thermal) > 0.0
+            || self.plant.is_sized(Size::Thermal) && self.range(Size::Thermal)[1] > 0.0
+    }
+
     /// Whether anything but the sizes counts.
     pub fn needs_dispatch(&self) -> bool {
-        let burns_fuel = self.plant.has(Size::Thermal) && self.plant.thermal.cost_per_mwh > 0.0;
+        let burns_fuel = self.has_generator() && self.plant.thermal.cost_per_mwh > 0.0;
         burns_fuel || self.is_ratio || self.has_goals() || self.unserved_cost_per_mwh.is_some()
     }
 
@@ -215,7 +242,10 @@ impl<'a> Problem<'a> {
     }
 
     pub fn range(&self, size: Size) -> [f64; 2] {
-        let limits = self.plant.parts[size].limits;
+        let mut limits = self.plant.parts[size].limits;
+        if size == Size::Thermal {
+            limits.max = Some(limits.largest().min(self.most_generator_mw));
+        }
         [limits.smallest(), limits.largest().min(LARGEST_MULTIPLE * self.own_sizes[size]).max(limits.smallest())]
     }
 

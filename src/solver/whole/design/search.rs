@@ -15,6 +15,9 @@ const MOST_STEPS: usize = 3000;
 /// The search has stalled if this many trials in a row have not narrowed the gap by a tenth.
 const MOST_IDLE_TRIALS: usize = 60;
 
+/// Tangents need never close the gap, so on them it ends after this many trials that gain less than ten tolerances.
+const MOST_IDLE_TANGENTS: usize = 12;
+
 /// How many small programs go into choosing the years that may fail, in each step and in the last ones.
 const STEP_EFFORT: usize = 1_500;
 const PROOF_EFFORT: usize = 100_000;
@@ -60,9 +63,12 @@ struct Descent<'a> {
     best: Option<Blend>,
     bound: f64,
     last_choice: Option<Choice>,
-    last_setting: Option<Setting>,
+    /// With the error that its trial was allowed.
+    last_setting: Option<(Setting, f64)>,
     narrowest_gap: f64,
     idle_trials: usize,
+    /// The value after the last notable gain, and the trials since.
+    last_gain: Option<(f64, usize)>,
     proofs: usize,
 }
 
@@ -97,7 +103,9 @@ impl<'a, E: Ensemble> Search<'a, E> {
         }
         let mut found = self.descend(tolerance, &units)?;
         for _ in 0..MOST_RESTARTS {
-            let Some(before) = found.as_ref().filter(|found| self.trials.forget_tangents(&found.best, tolerance))
+            let has_tangents = self.holding.may_fail > 0 && self.problem.needs_dispatch();
+            let Some(before) =
+                found.as_ref().filter(|found| has_tangents && self.trials.forget_tangents(&found.best, tolerance))
             else {
                 break;
             };
@@ -117,15 +125,25 @@ impl<'a, E: Ensemble> Search<'a, E> {
         self.aim.restart(tolerance);
         for _ in 0..MOST_STEPS {
             let Some(plan) = self.plan(&mut state) else { return Ok(state.found()) };
-            let is_stalled = state.idle_trials > MOST_IDLE_TRIALS || self.aim.share < 0.02 * tolerance;
+            let is_flat = self.holding.may_fail > 0
+                && problem.needs_dispatch()
+                && state.last_gain.is_some_and(|(_, trials)| trials > MOST_IDLE_TANGENTS);
+            let is_stalled = is_flat || state.idle_trials > MOST_IDLE_TRIALS || self.aim.share < 0.02 * tolerance;
             if state.gap(problem, plan.value) <= tolerance || is_stalled {
                 break;
             }
             let step = self.propose(&state, &plan);
-            let is_repeat = |last: Setting| step.level.is_some() && problem.is_same(&last, &step.setting);
+            // A trial that was rough is worth making again, since its error may be all that is left of the gap.
+            let error = self.allowed_error(&state);
+            let is_repeat = |(last, last_error): (Setting, f64)| {
+                step.level.is_some() && problem.is_same(&last, &step.setting) && last_error <= 10.0 * error
+            };
             if state.last_setting.is_some_and(is_repeat) {
                 self.aim.shorten();
-            } else if self.holds(&step)? && self.try_out(&state, &step)? {
+            } else if self.holds(&step)?
+                && self.trials.add(self.ensemble, &mut self.holding, step.setting, &step.choice, error)?
+            {
+                state.last_setting = Some((step.setting, error));
                 self.take_stock(&mut state, &step);
             }
         }
@@ -188,10 +206,9 @@ impl<'a, E: Ensemble> Search<'a, E> {
         Ok(is_by_price || self.holding.check(self.problem, self.ensemble, step.setting.sizes, &step.choice.dropped)?)
     }
 
-    fn try_out(&mut self, state: &Descent, step: &Step) -> Result<bool, Halt> {
+    fn allowed_error(&self, state: &Descent) -> f64 {
         let share = self.aim.share.min(state.narrowest_gap).max(0.1 * state.tolerance);
-        let allowed_error = ALLOWED_ERROR * share * self.problem.cost(&self.centre);
-        self.trials.add(self.ensemble, &mut self.holding, step.setting, &step.choice, allowed_error)
+        ALLOWED_ERROR * share * self.problem.cost(&self.centre)
     }
 
     /// After a trial: the best blend, how far to aim next, and at which prices.
@@ -205,8 +222,12 @@ impl<'a, E: Ensemble> Search<'a, E> {
             let gain = (best.value * problem.divisor(&last) - cost) / problem.divisor(&best.point);
             self.aim.adapt(gain / (best.value - level), better.is_some());
         }
-        (state.last_setting, state.idle_trials) = (Some(step.setting), state.idle_trials + 1);
+        state.idle_trials += 1;
         state.best = better.or(state.best.take());
+        state.last_gain = state.best.as_ref().map(|best| match state.last_gain {
+            Some((value, trials)) if best.value > value * (1.0 - 10.0 * state.tolerance) => (value, trials + 1),
+            _ => (best.value, 0),
+        });
         self.centre = state.best.as_ref().map_or(last, |best| best.point);
         match &state.best {
             Some(best) if problem.is_ratio => self.pricing.hydrogen_per_t = best.value,

@@ -7,14 +7,18 @@ use super::master::Choice;
 use super::pass::{Correction, Mean, pass};
 use super::problem::{Point, Problem, Setting};
 use super::small::Row;
-use crate::plant::Totals;
+use crate::plant::{Size, Totals};
 use crate::solver::Ensemble;
 use crate::solver::interior::Cut;
+use crate::solver::strata::WeightedYears;
+
+/// Generators whose ratings differ by less than this share are alike.
+const NEAR_GENERATOR: f64 = 0.25;
 
 pub struct Trials<'a> {
     problem: &'a Problem<'a>,
     /// The years that each trial runs.
-    years: &'a [u64],
+    years: WeightedYears,
     pub correction: Correction,
     /// The share by which the goals are made harder.
     pub margin: f64,
@@ -23,8 +27,8 @@ pub struct Trials<'a> {
 }
 
 impl<'a> Trials<'a> {
-    pub fn new(problem: &'a Problem, years: &'a [u64]) -> Self {
-        Self { problem, years, correction: Correction::default(), margin: 0.0, made: Vec::new() }
+    pub fn new(problem: &'a Problem, years: WeightedYears) -> Self {
+        Self { problem, years, correction: Correction::NONE, margin: 0.0, made: Vec::new() }
     }
 
     /// Adds a trial, unless a year that must have a dispatch or hold turns out not to.
@@ -40,9 +44,9 @@ impl<'a> Trials<'a> {
         let mut mean = Mean { point: problem.point_of(sizes, &Totals::default(), 0.0), cut: Cut::default() };
         let mut shortfall_cost = 0.0;
         if problem.needs_dispatch() {
-            let served = pass(problem, ensemble, self.years, sizes, &[(1.0, setting)], Some(allowed_error))?;
+            let served = pass(problem, ensemble, &self.years.indices, sizes, &[(1.0, setting)], Some(allowed_error))?;
             let mut suits = true;
-            for (&year, found) in self.years.iter().zip(&served) {
+            for (&year, found) in self.years.indices.iter().zip(&served) {
                 let Some(cut) = found.shortfall else {
                     found.service.totals().ok_or_else(|| stopped_at(year, &found.service))?;
                     continue;
@@ -54,15 +58,23 @@ impl<'a> Trials<'a> {
             if !suits {
                 return Ok(false);
             }
-            mean = Mean::of(problem, sizes, &served);
+            mean = Mean::weighted(problem, sizes, self.years.weights.iter().copied().zip(&served));
         }
-        self.made.push(Trial { mean, prices: setting.prices, shortfall_cost, choice: choice.clone() });
+        self.made.push(Trial {
+            mean,
+            prices: setting.prices,
+            shortfall_cost,
+            has_cut: problem.needs_dispatch(),
+            choice: choice.clone(),
+        });
         Ok(true)
     }
 
     pub fn corrected(&self) -> Vec<Trial> {
-        let corrected =
-            |trial: &Trial| Trial { mean: self.correction.applied(&trial.mean, trial.prices), ..trial.clone() };
+        let corrected = |trial: &Trial| Trial {
+            mean: Mean { point: self.correction.applied(&trial.mean.point), ..trial.mean },
+            ..trial.clone()
+        };
         self.made.iter().map(corrected).collect()
     }
 
@@ -82,21 +94,35 @@ impl<'a> Trials<'a> {
         let (problem, trials) = (self.problem, self.corrected());
         let mut rows = problem.limits();
         rows.extend([0, 1].map(|goal| problem.at_most_zero(|at| problem.excesses(at, self.margin + overshoot)[goal])));
-        for Trial { mean, prices, .. } in trials.iter().filter(|_| problem.needs_dispatch()) {
-            let excess = |at: &Point| mean.cut.at(at.sizes) - at.running_cost(*prices);
-            // Where years fall short, a cut is only a tangent. It must at least not deny what a trial has shown.
-            let others = trials.iter().filter(|_| may_fall_short);
-            let lowered_by = others.map(|other| excess(&other.mean.point)).fold(0.0, f64::max);
+        for (place, Trial { mean, prices, .. }) in trials.iter().enumerate().filter(|(_, trial)| trial.has_cut) {
+            let excess = |at: &Point| mean.cut.at(at.sizes) - self.correction.undone(at).running_cost(*prices);
+            // Where years fall short, a cut is only a tangent. It must not deny a design, or what later trials show.
+            let must_allow = |&(other, trial): &(usize, &Trial)| {
+                may_fall_short && (other > place || problem.meets_goals(&trial.mean.point, self.margin))
+            };
+            let others = trials.iter().enumerate().filter(must_allow);
+            let lowered_by = others.map(|(_, other)| excess(&other.mean.point)).fold(0.0, f64::max);
             rows.push(problem.at_most_zero(|at| excess(at) - lowered_by));
         }
         rows
     }
 
-    /// Forgets the trials in which years fell short by enough to matter, but for those of the `best`. Says if any did.
+    /// Forgets the cuts that may deny a design near the `best`, and says if there were any.
+    ///
+    /// A year's cut is true only where the year holds. Where it fails, it burns no more than the generator can. So a cut
+    /// misleads if years fell short in its trial by enough to matter, or if that had quite another generator.
     pub fn forget_tangents(&mut self, best: &Blend, tolerance: f64) -> bool {
-        let (count, negligible_cost) = (self.made.len(), 3.0 * tolerance * self.problem.cost(&best.point));
-        let is_best = |trial: &Trial| best.settings.iter().any(|(_, setting)| setting.sizes == trial.mean.point.sizes);
-        self.made.retain(|trial| trial.shortfall_cost <= negligible_cost || is_best(trial));
-        self.made.len() < count
+        let (negligible_cost, own_mw) =
+            (3.0 * tolerance * self.problem.cost(&best.point), best.point.sizes[Size::Thermal]);
+        let mut has_forgotten = false;
+        self.made.retain_mut(|trial| {
+            let sizes = trial.mean.point.sizes;
+            let is_best = best.settings.iter().any(|(_, setting)| setting.sizes == sizes);
+            let is_far = (sizes[Size::Thermal] - own_mw).abs() > NEAR_GENERATOR * sizes[Size::Thermal].max(own_mw);
+            let misleads = is_far || !is_best && trial.shortfall_cost > negligible_cost;
+            has_forgotten |= misleads && std::mem::take(&mut trial.has_cut);
+            is_best || !misleads
+        });
+        has_forgotten
     }
 }

@@ -2,6 +2,7 @@
 
 mod against_highs;
 mod by_hand;
+mod options;
 mod random;
 
 use crate::lanes::{Output, Years};
@@ -14,7 +15,7 @@ const GAP: f64 = 1e-7;
 fn designed(plant: &Plant, objective: Objective, rule: DesignRule, years: &Vec<Output>) -> Result<Designed, String> {
     let (method, training) =
         (Method { objective, engine: Engine::Structured, gap: GAP }, Vec::from_iter(0..years.len() as u64));
-    super::design(plant, method, rule, years, &Sample { training: &training, validation: &[] }).unwrap()
+    super::design(plant, method, rule, years, &Sample { training: &training, further: &[], validation: &[] }).unwrap()
 }
 
 /// Also holds the year's hours to the audit, and to what it finds among many.

@@ -36,7 +36,7 @@ impl Dice {
         self.between(0.0, 1.0) < share
     }
 
-    fn one_of<T: Copy>(&mut self, choices: &[T]) -> T {
+    pub fn one_of<T: Copy>(&mut self, choices: &[T]) -> T {
         choices[self.between(0.0, choices.len() as f64) as usize]
     }
 
