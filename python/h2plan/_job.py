@@ -78,13 +78,38 @@ def with_files(keys: Mapping[str, Any], scratch: Path) -> dict[str, Any]:
             plain[key] = value
             continue
         file_key, unnamed = TABLE_KEYS[key]
-        plain[file_key] = scratch / f"{file_key.removesuffix('.file').removesuffix('_file')}.csv"
-        # Under a key that has a unit, the values are in that unit whatever they are called.
-        columns = write_csv(value, plain[file_key], unnamed, rename=key != file_key)
+        path = scratch / file_key.removesuffix(".file").removesuffix("_file")
+        if key.startswith("weather.") and has_metadata(value):
+            plain[file_key] = path.with_name(f"{path.name}.nc")
+            columns = write_netcdf(value, plain[file_key], unnamed)
+        else:
+            plain[file_key] = path.with_name(f"{path.name}.csv")
+            # Under a key that has a unit, the values are in that unit whatever they are called.
+            columns = write_csv(value, plain[file_key], unnamed, rename=key != file_key)
         if key == "weather.file":
             outputs = {f"weather.{name}": name for name in ("wind_output", "solar_output") if name in columns}
             plain = {**outputs, **plain}
     return plain
+
+
+def has_metadata(data: Any) -> bool:
+    """Whether it is xarray data along dates in UTC that says more than a table of its values would."""
+    coordinates = data.coords.values() if hasattr(data, "coords") else []
+    if not any(own.ndim and own.values.dtype.kind == "M" for own in coordinates):
+        return False
+    arrays = data.data_vars.values() if hasattr(data, "data_vars") else [data]
+    return len(data.coords) > 1 or any(array.attrs for array in arrays)
+
+
+def write_netcdf(data: Any, path: Path, unnamed: str) -> list[str]:
+    """Returns the names of the data variables."""
+    dataset = data if hasattr(data, "data_vars") else data.to_dataset(name=unnamed if data.name is None else data.name)
+    dataset = dataset.drop_encoding().copy()
+    # Only words are kept: numbers describe a packing that xarray has already undone.
+    for part in (dataset, *dataset.variables.values()):
+        part.attrs = {name: value for name, value in part.attrs.items() if isinstance(value, str)}
+    dataset.to_netcdf(path)
+    return [str(name) for name in dataset.data_vars]
 
 
 def write_csv(table: Any, path: Path, unnamed: str, rename: bool = False) -> list[str]:

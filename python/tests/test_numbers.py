@@ -14,8 +14,8 @@ from pandas.testing import assert_frame_equal
 
 pytestmark = pytest.mark.filterwarnings("ignore::h2plan.H2planWarning")
 
-MEASURED = {"weather.model": "measured", "study.realizations": None}
-MEASURED_FLAGS = "--set weather.model=measured --set study.realizations="
+MEASURED = {"weather.model": "measured", "study.realizations": None, "design.reliability": 1}
+MEASURED_FLAGS = "--set weather.model=measured --set study.realizations= --set design.reliability=1"
 
 
 def record():
@@ -65,6 +65,13 @@ def test_tables_stand_for_files(command, convert):
     result = h2plan.run("job.toml", weather=convert(record()), curve=curve, load=load, set=MEASURED)
     files = "--set turbine.curve_file=curve.csv --set load.file=load.csv"
     assert result.summary == command(f"run job.toml {MEASURED_FLAGS} {files}")
+
+
+def test_xarray_keeps_its_unit_its_height_and_its_place():
+    kmh = xr.DataArray.from_series(record() * 3.6).rename("ws").assign_attrs(units="km h-1")
+    found = h2plan.inspect(kmh.assign_coords(height=((), 37, {"units": "m"}), lat=11.5, lon=-72.25))
+    assert (found["unit"], found["height_m"], found["latitude"], found["longitude"]) == ("km/h", 37, 11.5, -72.25)
+    assert found["mean_ms"] == pytest.approx(record().mean())
 
 
 def test_a_dict_takes_numpy_values_and_a_sweep(job):

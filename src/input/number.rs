@@ -18,6 +18,12 @@ pub enum Cell<'a> {
     Text,
 }
 
+impl Cell<'_> {
+    pub fn of(number: f64) -> Self {
+        if number.is_finite() { Self::Number(number, "") } else { Self::Missing }
+    }
+}
+
 const NO_VALUE: [&str; 22] = [
     "nan", "na", "n/a", "n.a.", "null", "none", "nil", "nd", "n/d", "s/d", "k.a.", "missing", "m", "mm", "inf",
     "infinity", "∞", "nat", "<na>", "nodata", "no data", "sin dato",
@@ -27,7 +33,7 @@ pub fn read(cell: &str, decimal: Decimal) -> Cell<'_> {
     if let Ok(number) = cell.parse::<f64>()
         && (decimal == Decimal::Point || !is_ambiguous(cell))
     {
-        return if number.is_finite() { Cell::Number(number, "") } else { Cell::Missing };
+        return Cell::of(number);
     }
     if is_missing(cell) {
         return Cell::Missing;
@@ -41,11 +47,15 @@ pub fn read(cell: &str, decimal: Decimal) -> Cell<'_> {
 
 /// The number in `cell`, if it holds one and no unit.
 pub fn bare(cell: &str) -> Option<f64> {
-    let decimal = if cell.contains(',') { Decimal::Comma } else { Decimal::Point };
-    match read(cell, decimal) {
+    match read(cell, own_mark(cell)) {
         Cell::Number(number, "") => Some(number),
         _ => None,
     }
+}
+
+/// For a quantity that never reaches a thousand, in which a mark in doubt is a decimal mark.
+pub fn own_mark(cell: &str) -> Decimal {
+    if cell.contains(',') { Decimal::Comma } else { Decimal::Point }
 }
 
 pub fn is_missing(cell: &str) -> bool {

@@ -37,9 +37,13 @@ pub fn degrees_east(longitude: f64, origin: f64) -> f64 {
     (longitude - origin + 180.0).rem_euclid(360.0) - 180.0
 }
 
+/// To ten metres or so, which undoes the rounding of 13.35 to 32 bits.
+pub fn rounded(degrees: f64) -> f64 {
+    (degrees * 1e4).round() / 1e4
+}
+
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let short = |degrees: f64| (degrees * 1e4).round() / 1e4;
-        write!(f, "latitude {}, longitude {}", short(self.latitude), short(self.longitude))
+        write!(f, "latitude {}, longitude {}", rounded(self.latitude), rounded(self.longitude))
     }
 }

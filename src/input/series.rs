@@ -2,7 +2,7 @@
 
 use super::number::{self, Cell};
 use super::table::{Row, Table, has_values};
-use super::unit::PowerUnit;
+use super::unit::Unit;
 use super::words::Words;
 use super::{Problem, quoted};
 
@@ -17,12 +17,12 @@ pub struct Series {
 impl Series {
     pub fn read(table: &Table, column: usize) -> Result<Self, Problem> {
         let is_in_small_unit =
-            PowerUnit::named_in(&table.columns[column].label()).is_some_and(|unit| unit.per_mega > 1.0);
+            Unit::electric_in(&table.columns[column].label()).is_some_and(|unit| unit.per_base > 1.0);
         let decimal = table.decimal(column, is_in_small_unit)?;
         let (mut values, mut typed_unit) = (Vec::with_capacity(table.len()), "");
         for row in table.rows() {
             let fault = |what: &str| format!("line {}, column {}: {what}", row.line, quoted(&table.name(column)));
-            match number::read(row.cell(column), decimal) {
+            match row.read(column, decimal) {
                 Cell::Number(_, unit) if !values.is_empty() && unit != typed_unit => {
                     return Err(fault(&format!("{} is not in the unit of the rows above", quoted(row.cell(column)))));
                 }
@@ -59,7 +59,7 @@ pub fn is_summary(row: Row) -> bool {
 
 /// Whether a column only numbers the rows, from 0 or 1.
 pub fn is_counter(table: &Table, column: usize) -> bool {
-    let numbers = || table.rows().filter_map(|row| number::bare(row.cell(column)));
+    let numbers = || table.rows().filter_map(|row| row.number(column));
     let first = numbers().next().filter(|first| [0.0, 1.0].contains(first));
     first.is_some_and(|first| numbers().enumerate().all(|(row, number)| number == first + row as f64))
 }

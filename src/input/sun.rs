@@ -1,5 +1,7 @@
 //! Where the sun is, by the Astronomical Almanac's short formulas, which are good to about 0.01 degrees.
 
+use std::f64::consts::PI;
+
 use libm::{asin, cos, sin, tan};
 
 /// Noon UTC on 1 January 2000, in seconds since 1970.
@@ -57,12 +59,23 @@ impl Position {
     }
 }
 
-/// From sunrise to sunset.
-pub fn day_length_s(utc_s: f64, latitude_deg: f64) -> f64 {
-    // At the pole the sun stands as high as its declination.
-    let declination = asin(Position::at(utc_s, 90.0, 0.0).up);
-    let half_day = libm::acos((-tan(latitude_deg.to_radians()) * tan(declination)).clamp(-1.0, 1.0));
-    half_day / std::f64::consts::PI * SECONDS_PER_DAY
+/// The sun's course through one day.
+pub struct Day {
+    /// From sunrise to sunset.
+    pub length_s: f64,
+    /// On level ground, if there were no atmosphere.
+    pub top_wh_m2: f64,
+}
+
+impl Day {
+    pub fn at(utc_s: i64, latitude_deg: f64) -> Self {
+        // At the pole the sun stands as high as its declination.
+        let pole = Position::at(utc_s as f64, 90.0, 0.0);
+        let (latitude, declination) = (latitude_deg.to_radians(), asin(pole.up));
+        let sunset = libm::acos((-tan(latitude) * tan(declination)).clamp(-1.0, 1.0));
+        let mean_up = (sunset * sin(latitude) * sin(declination) + cos(latitude) * cos(declination) * sin(sunset)) / PI;
+        Self { length_s: sunset / PI * SECONDS_PER_DAY, top_wh_m2: 24.0 * pole.top_of_atmosphere_wm2 * mean_up }
+    }
 }
 
 /// Saemundsson's formula, for sea level and 10 C.

@@ -37,7 +37,7 @@ pub fn documents(paths: &[PathBuf], query: Query) -> Result<Vec<Document>> {
 }
 
 /// Reads the one document in the file that `read` accepts.
-pub(super) fn read_one<T>(path: &Path, read: impl Fn(&Body) -> std::result::Result<T, Problem>) -> Result<T> {
+pub fn read_one<T>(path: &Path, read: impl Fn(&Body) -> std::result::Result<T, Problem>) -> Result<T> {
     let documents = documents(&[path.into()], Query::ALL)?;
     let (mut accepted, mut problems) = (Vec::new(), Vec::new());
     for document in documents.iter().filter(|document| !matches!(document.body, Body::Unreadable(_))) {

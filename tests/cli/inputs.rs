@@ -55,7 +55,8 @@ fn a_dated_load_and_offtake_meet_their_own_hours() {
 fn a_load_file_that_dwarfs_the_electrolyzer_is_doubted() {
     let sandbox = Sandbox::new();
     sandbox.write("load.csv", "load\n380\n420\n");
-    sandbox.ok("run job.toml --dry-run --set load.file=load.csv").says("warning:").says("kW");
+    sandbox.run("run job.toml --dry-run --set load.file=load.csv").exits(2).says("add unit = ");
+    sandbox.ok("run job.toml --dry-run --set load.file=load.csv --set load.unit=MW").says("warning:").says("kW");
     let settled = sandbox.ok("run job.toml --dry-run --set load.file=load.csv --set load.unit=kW");
     assert!(!settled.stderr.contains("warning"), "{}", settled.stderr);
 }

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Writes the NetCDF and Parquet samples beside this script, with the formats' own libraries.
 
-It needs `pip install netCDF4 pyarrow`. The wind at the cell nearest to 11.7 N, 72.2 W is 5 and then 7 m/s.
+It needs `pip install netCDF4 pandas pyarrow`. The wind at the cell nearest to 11.7 N, 72.2 W is 5 and then 7 m/s.
 """
 
 from datetime import UTC, datetime
@@ -10,6 +10,7 @@ from typing import Any
 
 import netCDF4
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -70,6 +71,32 @@ def wind_atlas() -> None:
         add(file, "WS", "f4", ("time", "height", "y", "x"), speeds, units="m s-1", long_name="Wind speed")
 
 
+def climate_model() -> None:
+    """Land only, with one member, a scalar height, no fill value of its own, and times from the Julian year 1."""
+    with netCDF4.Dataset(FOLDER / "climate-model.nc", "w", format="NETCDF3_CLASSIC") as file:
+        units = "hours since 1-1-1 00:00:00 0:00"
+        first = netCDF4.date2num(datetime(2021, 1, 1), "hours since 1-1-1", "standard")
+        add(file, "time", "f8", ("time",), [first, first + 1], units=units)
+        add(file, "member", "i4", ("member",), [3], units="1")
+        add(file, "lat", "f8", ("lat",), [11.75, 11.5], units="degrees_north")
+        add(file, "lon", "f8", ("lon",), [-72.5, -72.25, -72], units="degrees_east")
+        add(file, "level", "f8", (), 100, units="m")
+        for name, hours in [("ua", [-3.0, 0.0]), ("va", [4.0, -7.0])]:
+            land = np.ma.masked_equal(on_grid(hours), 1)[:, None]
+            dimensions = ("time", "member", "lat", "lon")
+            add(file, name, "i4", dimensions, land, scale_factor=2**-28, units="m s-1", coordinates="level")
+
+
+def parquet_times() -> None:
+    speeds = {"wind_speed_100m": [5.0, 7.0]}
+    periods = pd.period_range("2021-01-01", periods=2, freq="60min")
+    pd.DataFrame(speeds, index=periods).to_parquet(FOLDER / "periods.parquet")
+    times = periods.to_timestamp()
+    pq.write_table(pa.table({"time": times.tz_localize("America/Bogota"), **speeds}), FOLDER / "zone.parquet")
+    apart = {"date": times.date, "time": pa.array(times.time, pa.time32("ms"))}
+    pq.write_table(pa.table({**apart, **speeds}), FOLDER / "date-and-time.parquet")
+
+
 def parquet() -> None:
     hours = [NEW_YEAR.replace(hour=hour) for hour in range(3)]
     kinds = [("snappy", "1.0", pa.timestamp("ns"), pa.float32()), ("zstd", "2.0", pa.timestamp("ms", "UTC"), pa.int8())]
@@ -87,4 +114,6 @@ if __name__ == "__main__":
     era5_classic()
     era5_netcdf4()
     wind_atlas()
+    climate_model()
     parquet()
+    parquet_times()

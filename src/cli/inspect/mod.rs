@@ -12,10 +12,12 @@ use self::turbine_and_demand::{of_curve, of_demand};
 use super::DONE;
 use super::output::Output;
 use crate::error::{Error, Result};
-use crate::input::Remarks;
 use crate::input::curve::{self, STANDARD_AIR_DENSITY};
 use crate::input::demand::{self, Demand, Request};
+use crate::input::document::Body;
 use crate::input::record::{Need, Needs, Order, Place, Record, RecordFile};
+use crate::input::words::Words;
+use crate::input::{Remarks, unpack};
 use crate::report::terminal::table;
 
 /// Show what a weather record, a power curve or a load holds, as h2plan reads it
@@ -49,7 +51,7 @@ pub struct Args {
     #[arg(long, value_name = "H", value_parser = height, allow_negative_numbers = true, default_value_t = 100.0)]
     hub_height_m: f64,
     /// The step of rows that have no times
-    #[arg(long, value_name = "MINUTES", value_parser = within(0.1..=180.0), allow_negative_numbers = true)]
+    #[arg(long, value_name = "MINUTES", value_parser = within(0.1..=10_080.0), allow_negative_numbers = true)]
     step_minutes: Option<f64>,
     /// The order of day, month and year, where the dates do not show it
     #[arg(long, value_name = "ORDER")]
@@ -78,6 +80,12 @@ pub struct Args {
     /// A column of output per MW of solar, in place of irradiance
     #[arg(long, value_name = "NAME")]
     solar_output: Option<String>,
+    /// The wind farm's rating, in the unit of --wind-output
+    #[arg(long, value_name = "NUMBER", value_parser = within(1e-6..=1e12), requires = "wind_output")]
+    wind_output_rating: Option<f64>,
+    /// The array's DC rating, in the unit of --solar-output
+    #[arg(long, value_name = "NUMBER", value_parser = within(1e-6..=1e12), requires = "solar_output")]
+    solar_output_rating: Option<f64>,
     #[command(flatten)]
     output: Output,
 }
@@ -143,17 +151,24 @@ impl Args {
             && self.wind_output.is_none()
             && self.solar_output.is_none()
         {
+            let table = unpack::read_one(&self.file[0], Body::table).ok();
             // Measured speeds beside their power are a record: they run to far more rows than any curve.
-            let curve = curve::read(&self.file[0], STANDARD_AIR_DENSITY, None)
-                .ok()
-                .filter(|curve| curve.is_named && curve.points.len() < 1000);
-            if let Some(curve) = curve.filter(|_| self.column.is_none()) {
+            let may_be_curve = self.column.is_none() && table.as_ref().is_none_or(|table| table.len() < 1000);
+            let curve = may_be_curve.then(|| curve::read(&self.file[0], STANDARD_AIR_DENSITY, None).ok()).flatten();
+            if let Some(curve) = curve.filter(|curve| curve.is_named) {
                 return Ok(of_curve(curve));
             }
-            let named = |kind| self.demand(kind).ok().filter(|demand| demand.is_named);
-            if let Some(demand) =
-                record.is_err().then(|| named(demand::Kind::Load).or_else(|| named(demand::Kind::Offtake))).flatten()
-            {
+            let columns = || table.iter().flat_map(|table| &table.columns);
+            let is_named = |kind: &demand::Kind| {
+                record.is_err() && columns().any(|column| Words::of(&column.label()).has(kind.vocabulary()))
+            };
+            let mut demands: Vec<_> = [demand::Kind::Load, demand::Kind::Offtake]
+                .into_iter()
+                .filter(is_named)
+                .map(|kind| self.demand(kind))
+                .collect();
+            demands.sort_by_key(|demand| demand.as_ref().map_or(usize::MAX, |demand| demand.remarks.doubts.len()));
+            if let Some(Ok(demand)) = demands.into_iter().next() {
                 return Ok(of_demand(demand));
             }
         }
@@ -168,7 +183,7 @@ impl Args {
             path: self.file[0].clone(),
             more_paths: self.file[1..].into(),
             column: self.column.clone(),
-            unit: self.unit()?,
+            unit: self.unit(str::parse)?,
             step_minutes: self.step_minutes,
             date_order: self.date_order,
             solar_utc_offset_hours: self.solar_utc_offset_hours,
@@ -176,6 +191,8 @@ impl Args {
             utc_offset_hours: self.utc_offset_hours,
             wind_output: self.wind_output.clone(),
             solar_output: self.solar_output.clone(),
+            wind_output_rating: self.wind_output_rating,
+            solar_output_rating: self.solar_output_rating,
             solar_paths: self.solar_file.clone(),
             solar_column: self.solar_column.clone(),
         };
@@ -190,15 +207,7 @@ impl Args {
     }
 
     fn demand(&self, kind: demand::Kind) -> Result<Demand> {
-        let unit: Option<demand::Unit> = self.unit()?;
-        if let Some(unit) = unit.as_ref().filter(|unit| unit.kind != kind) {
-            return Err(Error::Input(format!(
-                "--unit: {} is not a unit of the {}, as {} is",
-                unit.name,
-                kind.table(),
-                kind.base_unit()
-            )));
-        }
+        let unit = self.unit(|text| kind.unit(text))?;
         let (column, step_minutes) = (self.column.clone(), self.step_minutes);
         demand::read(
             &self.file[0],
@@ -206,8 +215,8 @@ impl Args {
         )
     }
 
-    fn unit<Unit: std::str::FromStr<Err = String>>(&self) -> Result<Option<Unit>> {
-        self.unit.as_deref().map(str::parse).transpose().map_err(|problem| Error::Input(format!("--unit: {problem}")))
+    fn unit<Unit>(&self, parse: impl Fn(&str) -> std::result::Result<Unit, String>) -> Result<Option<Unit>> {
+        self.unit.as_deref().map(parse).transpose().map_err(|problem| Error::Input(format!("--unit: {problem}")))
     }
 }
 

@@ -29,7 +29,7 @@ pub fn of_curve(curve: CurveFile) -> Inspection {
 }
 
 pub fn of_demand(demand: Demand) -> Inspection {
-    let (kind, hours) = (demand.unit.kind, demand.profile.hourly.len());
+    let (kind, hours) = (demand.kind, demand.profile.hourly.len());
     let rate = |value: f64| Some(format!("{} {}", short(value), kind.base_unit()));
     let facts = [
         ("Kind", Some(kind.table().into())),

@@ -4,7 +4,7 @@ use super::shape;
 use crate::input::number;
 use crate::input::series::Series;
 use crate::input::table::{Row, Table};
-use crate::input::unit::{PowerUnit, SpeedUnit};
+use crate::input::unit::{SpeedUnit, Unit};
 use crate::input::words::{Words, is_in};
 use crate::input::{Problem, Remarks, listed, quoted};
 
@@ -40,7 +40,7 @@ impl Columns {
             .filter(|&column| table.is_numeric(column) || !table.columns[column].name.is_empty())
             .collect();
         let matching = |test: &dyn Fn(usize) -> bool| usable.iter().copied().filter(|&c| test(c)).collect::<Vec<_>>();
-        let mut powers = matching(&|c| Words::of(&label(c)).has(POWER) || PowerUnit::named_in(&label(c)).is_some());
+        let mut powers = matching(&|c| Words::of(&label(c)).has(POWER) || Unit::electric_in(&label(c)).is_some());
         let speeds = matching(&|c| !powers.contains(&c) && names_speed(&label(c)));
         let mut others = matching(&|c| table.is_numeric(c) && !powers.contains(&c) && !speeds.contains(&c));
         if speeds.len() + powers.len() + others.len() > 2 {
@@ -86,7 +86,7 @@ fn are_bins(table: &Table, start: usize, end: usize) -> bool {
 fn pairs(table: &Table, first: usize, second: usize) -> Vec<(f64, f64)> {
     let decimal = |column: usize| table.decimal(column, true).unwrap_or(number::Decimal::Point);
     let [first, second] = [first, second].map(|column| (column, decimal(column)));
-    let value = |row: Row, (column, decimal)| match number::read(row.cell(column), decimal) {
+    let value = |row: Row, (column, decimal)| match row.read(column, decimal) {
         number::Cell::Number(value, _) => Some(value),
         _ => None,
     };

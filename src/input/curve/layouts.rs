@@ -9,11 +9,12 @@ use regex::Regex;
 use super::STANDARD_AIR_DENSITY;
 use super::columns::{AIR_DENSITIES, names_speed};
 use crate::input::document::Body;
-use crate::input::table::{Column, Table, TableBuilder};
+use crate::input::table::{Column, Table};
 use crate::input::words::Words;
 use crate::input::{Problem, listed, number, printable};
 
 const AS_CSV: &str = "copy its speeds and powers into a table headed \"speed (m/s),power (kW)\"";
+const POW: &str = "a list of numbers with no names, as in a .pow file of WAsP or OpenWind";
 /// A library of every turbine on sale is smaller than this. A larger file is no curve in a special layout.
 const MAX_BYTES: usize = 5_000_000;
 
@@ -31,19 +32,26 @@ pub fn table(body: &Body, air_density: f64) -> Result<Table, Problem> {
     if let Some(table) = sam_library(&lines).or_else(|| wrf(&lines)).or_else(|| in_rows(&lines)) {
         return table;
     }
+    if is_pow(&lines) {
+        return Err(not_read(POW));
+    }
     Table::parse(with_named_densities(text, separator, &lines).as_deref().unwrap_or(text))
 }
 
 /// What to do with a file that could not be read, if its name shows another program's format.
 pub fn foreign_format(path: &Path) -> Option<Problem> {
     let program = match &path.extension()?.to_str()?.to_lowercase()[..] {
-        "pow" => "an old WAsP or OpenWind .pow file",
+        "pow" => POW,
         "trb" | "trbx" => "a WindFarmer turbine file",
         "owtg" => "an OpenWind turbine file",
         "optx" | "wtp" => "a windPRO turbine file",
         _ => return None,
     };
-    Some(format!("this is {program}, which is not read; export it as a WAsP .wtg file, or {AS_CSV}"))
+    Some(not_read(program))
+}
+
+fn not_read(what: &str) -> Problem {
+    format!("this is {what}, which is not read; export it as a WAsP .wtg file, or {AS_CSV}")
 }
 
 /// Each line cut at the separator that most lines have.
@@ -62,18 +70,14 @@ fn cells(text: &str) -> (char, Vec<Vec<String>>) {
     (separator, text.lines().take(5000).map(cut).collect())
 }
 
-fn built<'a>(columns: &[(String, Vec<&'a str>)]) -> Result<Table, Problem> {
-    let header = columns.iter().map(|(name, _)| Column { name: name.clone(), ..Column::default() });
-    let mut table = TableBuilder::new(Vec::new(), header.collect());
-    let cell = |values: &[&'a str], row: usize| values.get(row).copied().unwrap_or_default();
-    for row in 0..columns.iter().map(|(_, values)| values.len()).max().unwrap_or(0) {
-        // A library leaves a turbine's cell empty at the speeds that only other turbines list.
-        if columns[1..].iter().any(|(_, values)| !cell(values, row).is_empty()) {
-            columns.iter().for_each(|(_, values)| table.cell(cell(values, row)));
-            table.end_row()?;
-        }
-    }
-    table.finish()
+fn built(columns: &[(String, Vec<&str>)]) -> Result<Table, Problem> {
+    let mut table = Table::of_columns(
+        Vec::new(),
+        columns.iter().map(|(name, cells)| (Column::named(name), cells.iter().collect())).collect(),
+    )?;
+    // A library leaves a turbine's cell empty at the speeds that only other turbines list.
+    table.retain(|row| row.cells().skip(1).any(|cell| !cell.is_empty()));
+    if table.len() == 0 { Err("it holds no rows of data".into()) } else { Ok(table) }
 }
 
 /// A .wtg file has a table for each air density and mode. The first at the nearest density is read.
@@ -175,19 +179,35 @@ fn in_rows(lines: &[Vec<String>]) -> Option<Result<Table, Problem>> {
     if rows.len() < 2 || are_densities || !is_labelled && rows.len() > 3 {
         return None;
     }
-    let column =
-        |name: String, cells: &'_ Vec<String>| (name, cells.iter().skip(first_value).cloned().collect::<Vec<_>>());
     let speed_name = Some(label(speeds)).filter(|label| names_speed(label)).unwrap_or_else(|| "speed".into());
     let others = rows.iter().enumerate().filter(|(_, cells)| !std::ptr::eq(**cells, *speeds));
     let named =
-        others.map(|(row, cells)| column(if is_labelled { label(cells) } else { format!("row {}", row + 1) }, cells));
-    let columns: Vec<(String, Vec<String>)> = std::iter::once(column(speed_name, speeds)).chain(named).collect();
+        others.map(|(row, cells)| (if is_labelled { label(cells) } else { format!("row {}", row + 1) }, *cells));
+    let columns = std::iter::once((speed_name, *speeds)).chain(named);
     Some(built(
         &columns
-            .iter()
-            .map(|(name, cells)| (name.clone(), cells.iter().map(String::as_str).collect()))
+            .map(|(name, cells)| (name, cells.iter().skip(first_value).map(String::as_str).collect()))
             .collect::<Vec<_>>(),
     ))
+}
+
+/// A .pow file has no names. Under its title come a few figures of the turbine, and then a power for each whole speed,
+/// or rows of speed and power.
+fn is_pow(lines: &[Vec<String>]) -> bool {
+    let numbers = |cells: &Vec<String>| {
+        cells
+            .iter()
+            .flat_map(|cell| cell.split_whitespace())
+            .map(|cell| number::bare(cell.trim_matches('"')))
+            .collect::<Option<Vec<f64>>>()
+    };
+    let rows: Vec<Vec<f64>> = lines.iter().filter_map(numbers).filter(|row| !row.is_empty()).collect();
+    let is_header = |cells: &Vec<String>| cells.len() > 1 && cells.iter().any(|cell| names_speed(cell));
+    let is_curve =
+        |rows: &[Vec<f64>]| rows.windows(2).all(|pair| pair[0].len() == pair[1].len() && pair[0][0] <= pair[1][0]);
+    rows.len() > 10
+        && (rows.iter().all(|row| row.len() == 1)
+            || !lines.iter().any(is_header) && !is_curve(&rows) && is_curve(&rows[4..]))
 }
 
 /// A header whose names are bare air densities would pass for a row of data. This writes them out.

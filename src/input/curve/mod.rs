@@ -17,7 +17,7 @@ use self::columns::Columns;
 use super::document::Body;
 use super::series::Series;
 use super::table::Table;
-use super::unit::{PowerUnit, SpeedUnit, foreign_speed_unit};
+use super::unit::{SpeedUnit, Unit, foreign_speed_unit};
 use super::{Problem, Remarks, quoted, short, unpack};
 use crate::error::{Error, Result};
 
@@ -34,7 +34,7 @@ pub struct CurveFile {
     pub column: String,
     /// Whether the file itself names that column as a power.
     pub is_named: bool,
-    pub unit: Option<PowerUnit>,
+    pub unit: Option<Unit>,
     pub air_density: Option<f64>,
     pub remarks: Remarks,
 }
@@ -82,7 +82,7 @@ pub fn parse(body: &Body, air_density: f64) -> std::result::Result<CurveFile, Pr
     let header = &table.columns[columns.power];
     let unit = [&Series::read(&table, columns.power)?.label, &header.group]
         .into_iter()
-        .find_map(|text| PowerUnit::named_in(text));
+        .find_map(|text| Unit::electric_in(text));
     remarks.warnings.extend(shape::check(&points, &column, columns.is_named, unit.is_some())?);
     let air_density = columns::air_density(&header.label()).or_else(|| columns::air_density_above(&table));
     Ok(CurveFile { points, column, is_named: columns.is_named, unit, air_density, remarks })
@@ -161,7 +161,7 @@ impl Outline {
 
 impl CurveFile {
     pub fn rating_kw(&self) -> Option<f64> {
-        self.unit.map(|unit| Outline::of(&self.points).highest_power / unit.per_mega * 1000.0)
+        self.unit.as_ref().map(|unit| Outline::of(&self.points).highest_power / unit.per_base * 1000.0)
     }
 
     pub fn rating(&self) -> String {

@@ -157,3 +157,16 @@ fn a_flawed_curve_is_refused_with_the_place() {
         assert!(problem.contains(words), "{text}: {problem}");
     }
 }
+
+#[test]
+fn a_pow_file_is_known_whatever_its_first_lines() {
+    let rows: String = (3..=25).map(|speed| format!("{speed} {}\n", (speed * speed * speed).min(2000))).collect();
+    let powers: String = (1..=30).map(|speed| format!("\"{}\"\n", (speed * speed * speed).min(2000))).collect();
+    for text in [
+        format!("Acme 2 MW\n80.0 90.0\n1.0 1000.0\n{rows}"),
+        format!("\"Acme\"\n\"90\"\n\"0\"\n\"25\"\n\"3\"\n{powers}\"From a brochure\"\n"),
+    ] {
+        assert!(read(&text).unwrap_err().contains(".pow file"), "{text}");
+    }
+    assert_eq!(read(&format!("Acme 2 MW\n{rows}")).unwrap().points.len(), 23);
+}

@@ -1,15 +1,18 @@
 //! Which of a table's columns is the demand, and whether its values can be one.
 
-use super::{Kind, Request, Unit};
+use super::{Kind, Request};
 use crate::input::series::is_counter;
 use crate::input::stamp::names::{counted_unit_s, names_time};
 use crate::input::table::Table;
+use crate::input::unit::Unit;
 use crate::input::words::Words;
 use crate::input::{Problem, listed, number, quoted, time};
 
 const POWER: &str = "power potencia leistung";
 /// What a meter's export lists beside the demand.
 const NOT_DEMAND: &str = "cost price tariff reactive";
+/// These have the unit of a demand, and are none.
+const SUPPLY: &str = "pv solar wind gen generation production output export* tank stor* stock level soc";
 
 pub fn find(table: &Table, request: &Request) -> Result<usize, Problem> {
     let (noun, usual_name) = (request.kind.table(), request.kind.usual_name());
@@ -30,11 +33,16 @@ pub fn find(table: &Table, request: &Request) -> Result<usize, Problem> {
     };
     let numbers = matching(&|column| table.is_numeric(column) && !is_time(column));
     let has_unit = |column: usize| {
-        Unit::named_in(&label(column)).is_some_and(|unit| unit.kind == request.kind && unit.name != "t")
+        let is_time = |unit: &Unit| unit.name == "t" && table.columns[column].name.len() == 1;
+        request.kind.unit_in(&label(column)).is_some_and(|unit| !is_time(&unit) && unit.unknown.is_none())
     };
+    let is_named = |column: usize| Words::of(&label(column)).has(request.kind.vocabulary()) && !is_time(column);
     let is_power = |column: usize| request.kind == Kind::Load && Words::of(&label(column)).has(POWER);
     let by_likelihood = [
-        matching(&|column| Words::of(&label(column)).has(request.kind.vocabulary()) && !is_time(column)),
+        matching(&|column| is_named(column) && has_unit(column)),
+        // The right unit beats a promising name, unless the user gives the unit that the name lacks.
+        matching(&|column| request.unit.is_none() && has_unit(column) && !Words::of(&label(column)).has(SUPPLY)),
+        matching(&is_named),
         matching(&|column| is_power(column) || has_unit(column)),
         matching(&|column| numbers.contains(&column) && !(numbers.len() > 1 && is_counter(table, column))),
     ];

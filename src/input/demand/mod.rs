@@ -1,5 +1,6 @@
 //! A demand, hour by hour, from a table: the auxiliary load, or the hydrogen that a contract takes.
 
+mod calendar;
 mod column;
 mod rows;
 #[cfg(test)]
@@ -11,12 +12,11 @@ use std::path::Path;
 use serde::Serialize;
 
 use self::rows::{LEAP_DAY_DROPPED, Rows};
-use self::unit::Stated;
-pub use self::unit::Unit;
 use super::series::Series;
 use super::stamp::Order;
 use super::table::Table;
 use super::time::{self, HOUR};
+use super::unit::{Quantity, Unit};
 use super::words::Words;
 use super::{Problem, Profile, Remarks, counted, quoted, short, unpack};
 use crate::error::Result;
@@ -47,7 +47,7 @@ impl Kind {
         }
     }
 
-    fn vocabulary(self) -> &'static str {
+    pub fn vocabulary(self) -> &'static str {
         match self {
             Self::Load => "*load* demand* carga consum* usage *last *bedarf *verbrauch aux*",
             Self::Offtake => "offtake* demand* hydrogen hidrog* wasserstoff* deliver* contract*",
@@ -78,9 +78,8 @@ pub struct Request {
 pub struct Demand {
     /// In the kind's base unit.
     pub profile: Profile,
+    pub kind: Kind,
     pub column: String,
-    /// Whether the file itself names that column as this kind of demand.
-    pub is_named: bool,
     pub unit: Unit,
     pub step_minutes: f64,
     pub remarks: Remarks,
@@ -90,28 +89,40 @@ pub fn read(path: &Path, request: &Request) -> Result<Demand> {
     unpack::read_one(path, |body| parse(body.table()?, request))
 }
 
-pub fn parse(mut table: Table, request: &Request) -> std::result::Result<Demand, Problem> {
+pub fn parse(table: Table, request: &Request) -> std::result::Result<Demand, Problem> {
     let mut remarks = Remarks::default();
+    let mut table = calendar::months_in_one_column(&table).unwrap_or(table);
     let column = column::find(&table, request)?;
     Series::drop_footer(&mut table, column);
     let Series { values, label } = Series::read(&table, column)?;
     column::check_values(&table, column, &values, request.kind)?;
-    let stated = unit::stated(&table, column, &label, request.kind)?;
-    let is_named = Words::of(&label).has(request.kind.vocabulary());
-    let unit = settle_unit(stated, request, &mut remarks)?;
-    let Rows { mut order, step_s, start_s, utc_offset_hours } = Rows::of(&table, request, &mut remarks)?;
-    let steps_per_hour = (HOUR / step_s) as usize;
-    if HOUR % step_s != 0 || order.len() % steps_per_hour != 0 {
-        return Err(format!("its {} steps of {} minutes do not make whole hours", order.len(), step_s / 60));
+    let unit = unit::settle(&table, column, &label, request, &mut remarks)?;
+    let rows = Rows::of(&table, &label, &unit, request, &mut remarks)?;
+    let (step_s, start_s, utc_offset_hours) = (rows.step_s, rows.start_s, rows.utc_offset_hours);
+    if step_s <= HOUR
+        && unit.is_amount()
+        && unit.quantity == Quantity::Mass
+        && request.unit.is_none()
+        && Words::of(&label).has("daily weekly monthly annual* yearly")
+    {
+        let name = &unit.name;
+        remarks.doubts.push(format!(
+            "{} may be a rate or each step's amount; add unit = \"{name}/day\" or \"{name}\" under [offtake]",
+            quoted(label.trim())
+        ));
     }
-    // It repeats, so its last steps complete an hour that it starts in the middle of.
-    order.rotate_right(start_s.map_or(0, |start_s| (start_s % HOUR / step_s) as usize));
-    let divisor = unit.per_base * if unit.is_amount { 1.0 } else { steps_per_hour as f64 };
-    let hourly = order.chunks(steps_per_hour).map(|hour| hour.iter().map(|&row| values[row]).sum::<f64>() / divisor);
+    let hourly = rows.hourly(&values, &unit)?;
     let first_hour_of_year = start_s.map(|start_s| (start_s / HOUR) as usize % YEAR_HOURS);
-    let mut profile = Profile { first_hour_of_year, utc_offset_hours, ..Profile::undated(hourly.collect()) };
+    let mut profile = Profile { first_hour_of_year, utc_offset_hours, ..Profile::undated(hourly) };
     fit_to_years(&mut profile, request.horizon_hours, &mut remarks);
-    Ok(Demand { profile, column: table.name(column), is_named, unit, step_minutes: step_s as f64 / 60.0, remarks })
+    Ok(Demand {
+        profile,
+        column: table.name(column),
+        kind: request.kind,
+        unit,
+        step_minutes: step_s as f64 / 60.0,
+        remarks,
+    })
 }
 
 /// Makes a long profile whole years of 365 days, so that it keeps to the calendar as it repeats.
@@ -171,7 +182,7 @@ impl Demand {
 
     pub fn description(&self) -> String {
         let (base, start) =
-            (self.unit.kind.base_unit(), self.profile.first_hour_of_year.map(|_| format!(" from {}", self.start())));
+            (self.kind.base_unit(), self.profile.first_hour_of_year.map(|_| format!(" from {}", self.start())));
         format!(
             "{} is read in {} at a step of {} minutes: {}{}, with a mean of {} {base} and a peak of {} {base}",
             quoted(&self.column),
@@ -182,32 +193,5 @@ impl Demand {
             short(self.mean()),
             short(self.peak()),
         )
-    }
-}
-
-fn settle_unit(stated: Stated, request: &Request, remarks: &mut Remarks) -> std::result::Result<Unit, Problem> {
-    let (table, base) = (request.kind.table(), Unit::base(request.kind));
-    match (stated, request.unit.clone()) {
-        (Stated::Unit(own), Some(asked)) if own != asked => {
-            remarks
-                .warnings
-                .push(format!("the file gives it in {}, but it is read in {}, as asked", own.name, asked.name));
-            Ok(asked)
-        }
-        (Stated::Unit(unit), _) | (_, Some(unit)) => Ok(unit),
-        (Stated::Foreign(own), None) => Err(format!(
-            "it is in {own}, which h2plan cannot turn into {}; convert it, or set {table}.unit to the unit that its \
-             numbers may be taken in",
-            base.name
-        )),
-        (unsettled, None) => {
-            let found = match unsettled {
-                Stated::Unknown(own) => format!("{own} is no unit that h2plan knows"),
-                _ => "it states no unit".into(),
-            };
-            let usual = if request.kind == Kind::Load { "\"kW\" or \"MW\"" } else { "\"kg/h\" or \"t/day\"" };
-            remarks.doubts.push(format!("{found}; add unit = {usual} under [{table}]"));
-            Ok(base)
-        }
     }
 }

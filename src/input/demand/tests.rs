@@ -73,6 +73,12 @@ fn an_offtake_is_read_in_kilograms_an_hour() {
         "time,kg H2\n00:00,50\n00:30,50\n01:00,100\n01:30,150\n",
         "hour,load_mw,hydrogen_kg\n0,1,100\n1,2,250\n",
         "flow [Nm³/h]\n1112.5946\n2781.4864\n",
+        "hour,truck deliveries,contract id,H2 (kg/h)\n0,3,71,100\n1,4,72,250\n",
+        "Stunde;Abnahme [kg/Tag]\n0;2400\n1;6000\n",
+        "hour,offtake_MTPD\n0,2.4\n1,6\n",
+        "hour,demand (t/week)\n0,16.8\n1,42\n",
+        "Time_Step_Weight,t_index,demand_kg_h\n52,1,100\n,2,250\n,3,250\n",
+        "year,stamp,kg/h\n2040,1 Jan 00:00,100\n2040,1 Jan 01:00,250\n",
         "100\n250\n",
     ] {
         let hourly = read(text, &OFFTAKE).expect(text).profile.hourly;
@@ -122,7 +128,8 @@ fn stamps_with_an_offset_give_the_loads_clock() {
 #[test]
 fn keys_settle_the_unit_the_step_and_the_column() {
     let quarters = format!("load (kVA),other load\n{}", "100,1\n300,1\n".repeat(17_520));
-    let request = Request { column: Some("1".into()), unit: "kW".parse().ok(), step_minutes: Some(15.0), ..LOAD };
+    let request =
+        Request { column: Some("1".into()), unit: Kind::Load.unit("kW").ok(), step_minutes: Some(15.0), ..LOAD };
     let load = read(&quarters, &request).unwrap();
     assert_eq!(load.profile.hourly, [0.2; 8760]);
     assert_eq!(
@@ -143,7 +150,10 @@ fn a_load_that_would_shift_or_guess_an_hour_is_refused() {
         ("load\n1\n-999\n2\n", "line 3"),
         ("load\n1\n2\n3\n4\n10\n", "total"),
         ("hour,load\n0,1\n1,1\n2,1\n4,1\n", "line 5"),
-        ("date,load\n2023-01-01,1\n2023-01-02,1\n", "every hour"),
+        ("date,load\n2023-01-01,1\n2024-01-01,1\n", "every month"),
+        ("day,load_kw\nMon,n/a\nTue,5\nWed,6\n", "lacks a day"),
+        ("load (kWh/shift)\n1\n2\n", "kWh per shift"),
+        ("month,load_kw\n1,5\n1,6\n2,7\n", "for each month"),
         ("load A,load B\n1,2\n3,4\n", "could each be"),
         ("load_kw\n\"1,250\"\n\"1,300\"\n", "thousands mark"),
         ("0,5\n0,75\n", "decimal commas"),
@@ -154,7 +164,7 @@ fn a_load_that_would_shift_or_guess_an_hour_is_refused() {
         ("load\n500 kW\n1 MW\n", "line 3"),
         ("Demand (kVA)\n1\n2\n", "it is in kVA"),
         ("load [p.u.]\n1\n2\n", "it is in p.u."),
-        ("load (W/m2)\n1\n2\n", "W per area"),
+        ("load (W/m2)\n1\n2\n", "per area"),
         ("hour,load (%)\n0,50\n1,60\n", "it is in %"),
         ("hour,demand (kg/h)\n0,50\n1,60\n", "it is in kg/h"),
         ("hour,load,unit\n0,50,kW\n1,60,MW\n", "different units"),
@@ -163,4 +173,53 @@ fn a_load_that_would_shift_or_guess_an_hour_is_refused() {
         let problem = read(text, &LOAD).and_then(|load| load.remarks.refuse_doubts()).expect_err(text);
         assert!(problem.contains(words), "{text}: {problem}");
     }
+}
+
+#[test]
+fn a_contract_by_the_day_the_week_or_the_month_is_spread_over_its_hours() {
+    const NAMES: [&str; 12] = ["Ene", "Feb", "Mar", "Abr", "May", "Jun", "Jul", "Ago", "Sep", "Oct", "Nov", "Dic"];
+    const DAYS: [usize; 12] = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+    // In each month, as many kg an hour as its number.
+    let months =
+        |row: &dyn Fn(usize, usize) -> String| (1..=12).map(|month| row(month, DAYS[month - 1])).collect::<String>();
+    let days =
+        |row: &dyn Fn(usize, usize) -> String| months(&|month, days| (1..=days).map(|day| row(month, day)).collect());
+    let hours = |row: &dyn Fn(usize) -> String| (0..24).map(row).collect::<String>();
+    let right: Vec<f64> = (1..=12).flat_map(|month| vec![month as f64; 24 * DAYS[month - 1]]).collect();
+    for text in [
+        format!("Mes;Demanda (kg)\n{}", months(&|month, days| format!("{};{}\n", NAMES[month - 1], 24 * days * month))),
+        format!("period,kg/month\n{}", months(&|month, days| format!("2031-{month:02},{}\n", 24 * days * month))),
+        format!("date,offtake (kg/day)\n{}", months(&|month, days| format!("2031-{month:02}-{days},{}\n", 24 * month))),
+        format!("Monthly offtake (kg)\n{}", months(&|month, days| format!("{}\n", 24 * days * month))),
+        format!("date,delivery (kg)\n{}", days(&|month, day| format!("{day}.{month}.2031 12:00,{}\n", 24 * month))),
+        format!("Daily delivery (kg)\n{}", days(&|month, _| format!("{}\n", 24 * month))),
+        format!(
+            "hour,month,kg/h\n{}",
+            hours(&|hour| months(&|month, _| format!("{hour},{},{month}\n", NAMES[month - 1])))
+        ),
+        format!(
+            "Units: kg/h\nHour,{}\n{}",
+            NAMES.join(","),
+            hours(&|hour| format!("{hour}{}\n", months(&|month, _| format!(",{month}"))))
+        ),
+    ] {
+        let contract = read(&text, &OFFTAKE).expect(&text);
+        assert!(
+            contract.profile.over(0, 8760) == right && contract.remarks.doubts.is_empty(),
+            "{text}{:?}",
+            contract.remarks
+        );
+    }
+    let week = read("Tag,Menge (t)\nMo,2.4\nDi,4.8\nMi,0\nDo,1\nFr,1\nSa,0\nSo,0\n", &OFFTAKE).unwrap().profile.hourly;
+    assert_eq!((week.len(), week[24].round()), (168, 200.0));
+    assert_eq!(
+        read("week,t\n1,16.8\n2,0\n", &Request { column: Some("t".into()), ..OFFTAKE }).unwrap().mean().round(),
+        50.0
+    );
+    let first_days = format!("date,kg/h\n{}", months(&|month, _| format!("01/{month:02}/2031,{month}\n")));
+    assert!(read(&first_days, &OFFTAKE).unwrap().remarks.doubts[0].contains("date_order = \"dmy\""));
+    assert!(
+        read(&first_days, &Request { date_order: Some(Order::DayMonthYear), ..OFFTAKE }).unwrap().profile.hourly
+            == right
+    );
 }

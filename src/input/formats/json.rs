@@ -9,12 +9,12 @@ use regex::Regex;
 use serde_json::{Map, Value};
 
 use crate::input::stamp::{Stamp, is_date};
-use crate::input::table::{Column, Table, TableBuilder};
+use crate::input::table::{Column, Table, Values, check_size};
 use crate::input::{Problem, printable, time};
 
 pub const NAME: &str = "JSON";
-/// Parsed JSON takes about twenty times the memory of its text.
-const MAX_BYTES: usize = 100_000_000;
+/// A parsed key or value takes up to 200 bytes, however short its text is.
+const MAX_ITEMS: usize = 10_000_000;
 const MAX_TABLES: usize = 1000;
 const MAX_PREAMBLE_LINES: usize = 200;
 
@@ -37,14 +37,19 @@ pub fn is_json(text: &str) -> bool {
 
 /// The tables that have dates or, if none has, the largest.
 pub fn tables(text: &str) -> Result<Vec<Table>, Problem> {
-    if text.len() > MAX_BYTES {
-        return Err(format!("a JSON file may hold at most {} MB; split it by years", MAX_BYTES / 1_000_000));
+    if text.bytes().filter(|byte| matches!(byte, b',' | b':' | b'[' | b'{')).count() > MAX_ITEMS {
+        return Err(format!(
+            "it has more than the limit of {MAX_ITEMS} keys and values; split it by years, or save it as CSV"
+        ));
     }
     // Python writes these, though JSON has no such numbers.
     static NO_NUMBER: LazyLock<Regex> =
         LazyLock::new(|| Regex::new(r"([\[,:]\s*)-?(NaN|Infinity)\b").expect("a valid pattern"));
-    let root: Value = serde_json::from_str(&NO_NUMBER.replace_all(unwrapped(text), "${1}null"))
-        .map_err(|cause| super::damaged(NAME, cause))?;
+    let text = NO_NUMBER.replace_all(unwrapped(text), "${1}null");
+    // There may be a row on each line.
+    let values: Result<Vec<Value>, _> = serde_json::Deserializer::from_str(&text).into_iter().collect();
+    let root = <[Value; 1]>::try_from(values.map_err(|cause| super::damaged(NAME, cause))?)
+        .map_or_else(Value::Array, |[only]| only);
     // A reply for several places is a list of whole replies.
     let replies = match &root {
         Value::Array(items) if shape(&root).is_none() => items.iter().take(MAX_TABLES).collect(),
@@ -67,12 +72,16 @@ pub fn tables(text: &str) -> Result<Vec<Table>, Problem> {
     let largest = tables.into_iter().max_by_key(Table::bytes);
     // A refused request is answered in JSON too, with the reason.
     let said = printable(&said.join(", "));
-    largest.map(|table| vec![table]).ok_or_else(|| format!("this JSON file holds no table of data, only: {said}"))
+    largest.map(|table| vec![table]).ok_or_else(|| {
+        format!("this JSON file holds no table that h2plan knows, so save its rows as CSV. It says: {said}")
+    })
 }
 
 enum Shape<'a> {
     /// A list for each column.
     Lists(Vec<(&'a String, &'a Vec<Value>)>),
+    /// pandas' "split": the names, the index, and a list for each row.
+    Split([&'a Vec<Value>; 3]),
     /// Rows, each with its time as its key or among its cells.
     Rows(Vec<(Option<&'a String>, &'a Object)>),
     /// A map from time to value for each column.
@@ -127,14 +136,20 @@ fn flat_object(value: &Value) -> Option<&Object> {
 }
 
 fn shape(value: &Value) -> Option<Shape<'_>> {
-    let is_keyed_by_time =
-        |object: &Object| object.keys().next().is_some_and(|key| is_date(key) || Stamp::from_count(key).is_some());
+    static NO_INDEX: Vec<Value> = Vec::new();
+    // Or by the row's number.
+    let is_keyed_by_time = |object: &Object| {
+        object.keys().next().is_some_and(|key| key == "0" || is_date(key) || Stamp::from_count(key).is_some())
+    };
     let object = match value {
         Value::Array(items) if !items.is_empty() => {
             return items.iter().map(|item| Some((None, flat_object(item)?))).collect::<Option<_>>().map(Shape::Rows);
         }
         _ => value.as_object().filter(|object| !object.is_empty())?,
     };
+    if let [Some(names), index, Some(rows)] = ["columns", "index", "data"].map(|key| object.get(key)?.as_array()) {
+        return Some(Shape::Split([names, index.unwrap_or(&NO_INDEX), rows]));
+    }
     let objects = object.iter().map(|(key, inner)| Some((key, flat_object(inner)?))).collect::<Option<Vec<_>>>();
     match objects {
         Some(rows) if is_keyed_by_time(object) => {
@@ -151,57 +166,58 @@ fn shape(value: &Value) -> Option<Shape<'_>> {
 
 impl Shape<'_> {
     fn table(&self, found: &Found) -> Result<Table, Problem> {
-        let builder = |is_keyed: bool, names: Vec<&String>| {
-            let column = |name: &str| {
-                let details = found.details.iter().filter(|(of, _)| *of == name).map(|(_, detail)| (*detail).into());
-                Column { name: name.into(), details: details.collect(), ..Column::default() }
-            };
-            let names = is_keyed.then_some("time").into_iter().chain(names.into_iter().map(String::as_str));
-            TableBuilder::new(found.preamble.clone(), names.map(column).collect())
+        let times = |keys: Vec<&String>| {
+            (!keys.is_empty()).then(|| (if keys[0] == "0" { "index" } else { "time" }, Values::from_iter(keys)))
         };
-        let mut table;
-        match self {
+        let columns: Vec<(&str, Values)> = match self {
             Self::Lists(lists) => {
-                let (first, rows) = (lists[0].0, lists[0].1.len());
-                if let Some((name, list)) = lists.iter().find(|(_, list)| list.len() != rows) {
-                    let (first, name) = (printable(first), printable(name));
-                    return Err(super::damaged(NAME, format!("{first} has {rows} values and {name} {}", list.len())));
+                let rows = lists.iter().map(|(_, list)| list.len()).max().unwrap_or(0);
+                // A much shorter list is of other things, such as months beside hours.
+                let lists = lists.iter().filter(|(_, list)| 2 * list.len() >= rows);
+                if let Some((name, list)) = lists.clone().find(|(_, list)| list.len() != rows) {
+                    return Err(format!(
+                        "its list {} has {} values, and others {rows}; each needs one for every time",
+                        printable(name),
+                        list.len()
+                    ));
                 }
-                table = builder(false, lists.iter().map(|(name, _)| *name).collect());
-                (0..rows).try_for_each(|row| add_row(&mut table, None, lists.iter().map(|(_, list)| list.get(row))))?;
+                lists.map(|(name, list)| (&name[..], values(list.iter().map(Some)))).collect()
+            }
+            Self::Split([names, index, rows]) => {
+                check_size(rows.len(), names.len())?;
+                let column = |at: usize| {
+                    (names[at].as_str().unwrap_or_default(), values(rows.iter().map(move |row| row.get(at))))
+                };
+                [("index", values(index.iter().map(Some)))].into_iter().chain((0..names.len()).map(column)).collect()
             }
             Self::Rows(rows) => {
                 let widest = rows.iter().rev().map(|(_, row)| *row).max_by_key(|row| row.len());
-                let names: Vec<&String> = widest.into_iter().flat_map(Object::keys).collect();
-                table = builder(rows[0].0.is_some(), names.clone());
-                for (time, row) in rows {
-                    add_row(&mut table, *time, names.iter().map(|name| row.get(*name)))?;
-                }
+                check_size(rows.len(), widest.map_or(0, Object::len))?;
+                let columns = widest
+                    .into_iter()
+                    .flat_map(Object::keys)
+                    .map(|name| (&name[..], values(rows.iter().map(|(_, row)| row.get(name)))));
+                times(rows.iter().filter_map(|(time, _)| *time).collect()).into_iter().chain(columns).collect()
             }
-            Self::Maps(columns) => {
-                table = builder(true, columns.iter().map(|(name, _)| *name).collect());
-                let longest = columns.iter().map(|(_, column)| *column).max_by_key(|column| column.len());
-                for time in longest.into_iter().flat_map(Object::keys) {
-                    add_row(&mut table, Some(time), columns.iter().map(|(_, column)| column.get(time)))?;
-                }
+            Self::Maps(maps) => {
+                let longest = maps.iter().map(|(_, map)| *map).max_by_key(|map| map.len());
+                let keys: Vec<&String> = longest.into_iter().flat_map(Object::keys).collect();
+                check_size(keys.len(), maps.len())?;
+                let columns = maps.iter().map(|(name, map)| (&name[..], values(keys.iter().map(|key| map.get(*key)))));
+                times(keys.clone()).into_iter().chain(columns).collect()
             }
-        }
-        table.finish()
+        };
+        let described = |(name, values): (&str, Values)| {
+            let details = found.details.iter().filter(|(of, _)| *of == name).map(|(_, detail)| (*detail).into());
+            (Column { details: details.collect(), ..Column::named(name) }, values)
+        };
+        Table::of_columns(found.preamble.clone(), columns.into_iter().map(described).collect())
     }
 }
 
-fn add_row<'a>(
-    table: &mut TableBuilder,
-    time: Option<&String>,
-    cells: impl Iterator<Item = Option<&'a Value>>,
-) -> Result<(), Problem> {
-    time.into_iter().for_each(|time| table.cell(time));
-    for cell in cells {
-        match cell {
-            Some(Value::String(text)) => table.cell(text.trim()),
-            Some(Value::Null) | None => table.cell(""),
-            Some(other) => table.cell(other),
-        }
-    }
-    table.end_row()
+fn values<'a>(cells: impl Iterator<Item = Option<&'a Value>> + Clone) -> Values {
+    let cells = cells.map(|cell| cell.filter(|cell| !cell.is_null()));
+    let numbers: Option<Vec<f64>> = cells.clone().map(|cell| cell.map_or(Some(f64::NAN), Value::as_f64)).collect();
+    let text = |cell: &Value| cell.as_str().map_or_else(|| cell.to_string(), String::from);
+    numbers.map_or_else(|| cells.map(|cell| cell.map(text).unwrap_or_default()).collect(), Values::Numbers)
 }

@@ -1,4 +1,4 @@
-//! Formats that are not tables of text. Each is turned into one, so that the same readers serve all.
+//! Formats that are not tables of text. Each becomes a table, so that the same readers serve all.
 
 pub mod json;
 pub mod netcdf;
@@ -6,11 +6,9 @@ pub mod parquet;
 pub mod workbook;
 
 use std::cell::Cell;
-use std::fmt::{self, Display};
+use std::fmt::Display;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
-
-use chrono::{DateTime, Datelike, Timelike};
 
 use super::Problem;
 
@@ -32,18 +30,23 @@ fn decode<T>(format: &str, decoder: impl FnOnce() -> Result<T, Problem>) -> Resu
     decoded.unwrap_or_else(|_| Err(damaged(format, "its parts do not fit together")))
 }
 
+/// Why a decoder gave up. A sound file may use a feature that it lacks.
 fn damaged(format: &str, cause: impl Display) -> Problem {
-    let cause = super::printable(&cause.to_string());
-    format!("this {format} file is damaged or cut short ({cause}); download or save it again")
-}
-
-/// Seconds since 1970, written as a date and time. One that no calendar has is written as nothing.
-struct Moment(i64);
-
-impl Display for Moment {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Some(at) = DateTime::from_timestamp(self.0, 0) else { return Ok(()) };
-        let (hour, minute, second) = (at.hour(), at.minute(), at.second());
-        write!(f, "{:04}-{:02}-{:02} {hour:02}:{minute:02}:{second:02}", at.year(), at.month(), at.day())
+    let cause = cause.to_string();
+    let is_sound = [
+        "unsupported filter",
+        "unsupported feature",
+        "unsupported encoding",
+        "resource limit",
+        "NYI",
+        "Disabled feature",
+    ]
+    .iter()
+    .any(|sign| cause.contains(sign));
+    match super::printable(&cause) {
+        cause if is_sound => format!(
+            "this {format} file has a kind of compression or layout that is not read ({cause}); save it with zlib (gzip) or no compression, or as CSV"
+        ),
+        cause => format!("this {format} file is damaged or cut short ({cause}); download or save it again"),
     }
 }

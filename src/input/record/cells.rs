@@ -2,7 +2,7 @@
 
 use super::Remarks;
 use super::channel::Channel;
-use crate::input::number::{self, Cell, Decimal};
+use crate::input::number::{self, Cell};
 use crate::input::table::{Row, Table};
 use crate::input::{Problem, counted, quoted};
 
@@ -11,9 +11,9 @@ pub fn numbers(table: &Table, channel: &Channel, remarks: &mut Remarks) -> Resul
     let (column, name) = (channel.columns[0], quoted(&channel.name));
     let shown = table.decimal(column, false).ok();
     // Where the table does not show it, a mark in doubt is a decimal mark.
-    let decimal = |cell: &str| shown.unwrap_or(if cell.contains(',') { Decimal::Comma } else { Decimal::Point });
+    let decimal = |row: Row| shown.unwrap_or_else(|| number::own_mark(row.cell(column)));
     let mut text: Vec<Row> = Vec::new();
-    let value = |row| match number::read(Row::cell(row, column), decimal(row.cell(column))) {
+    let value = |row| match Row::read(row, column, decimal(row)) {
         Cell::Number(value, _) if !is_fill(value) => value,
         Cell::Number(..) | Cell::Missing => f64::NAN,
         Cell::Text => {

@@ -113,6 +113,7 @@ fn by_column(table: &Table, publisher: Publisher, column: usize) -> Channel {
     }
     if let Some(legend) = legend(table, &header.name) {
         channel.unit = channel.unit.or(Unit::named_in(legend));
+        channel.height_m = channel.height_m.or_else(|| names::height_m(legend));
         // NASA POWER's WSC is a speed by its legend alone.
         if publisher == Publisher::NasaPower && channel.meaning == Meaning::Unknown {
             channel.meaning = names::meaning(legend);
@@ -151,7 +152,8 @@ fn pair_components(table: &Table, channels: &mut Vec<Channel>) {
         let is_partner = |(v, axis, other): &&(usize, Axis, Vec<String>)| {
             *axis == Axis::Northward && other == rest && channels[*v].height_m == channels[*u].height_m
         };
-        if let Some(&(v, ..)) = components.iter().find(is_partner) {
+        let is_aloft = names::is_aloft(&channels[*u].name, &channels[*u].label);
+        if let Some(&(v, ..)) = components.iter().find(is_partner).filter(|_| !is_aloft) {
             let (u, v) = (&channels[*u], &channels[v]);
             let pair = Channel {
                 name: format!("{}+{}", u.name, v.name),

@@ -24,7 +24,8 @@ impl<'a> Pair<'a> {
         for table in sheets.iter().filter(|_| sheets.len() > 1).filter_map(Sheet::table) {
             let component =
                 |column: &'a Column| names::component(&column.name).map(|(axis, rest)| (column, axis, rest));
-            let own: Vec<_> = table.columns.iter().filter_map(component).collect();
+            let near_ground = table.columns.iter().filter(|column| !names::is_aloft(&column.name, &column.label()));
+            let own: Vec<_> = near_ground.filter_map(component).collect();
             for (column, axis, rest) in &own {
                 let is_paired = own.iter().any(|other| other.1 != *axis && other.2 == *rest);
                 if !is_paired && !lone.iter().any(|known| known.0.name == column.name) {

@@ -3,10 +3,10 @@
 use chrono::Datelike;
 
 use super::hourly::{self, Hours};
-use super::series::Series;
+use super::series::{Reading, Series};
 use super::site::Site;
 use super::{MAX_STEP_S, Remarks, Survey, join};
-use crate::input::time::{self, HOUR, TYPICAL_YEAR};
+use crate::input::time::{self, DAY, HOUR};
 use crate::input::{Problem, quoted};
 
 pub struct Frame {
@@ -35,10 +35,26 @@ impl Frame {
 
     /// The hours from a series' first row to its last, with a value or not: some stations leave the night blank.
     pub fn around_stamps<Details: Clone>(series: &Series<Details>) -> Result<Self, Problem> {
+        let own = hourly::average(series, series.step_s(), &mut Remarks::default())?;
         let mut rows = series.clone();
+        let ((first_s, last_s), step_s) = (series.span(), series.step_s());
+        if step_s <= HOUR
+            && last_s - first_s > 2 * DAY
+            && series.readings.windows(2).filter(|pair| pair[1].seconds - pair[0].seconds > 4 * HOUR).count() as i64
+                > (last_s - first_s) / DAY / 2
+        {
+            // Its nights are left out, the first and the last too.
+            let (from_s, to_s) = (
+                first_s - first_s.rem_euclid(DAY) / step_s * step_s,
+                last_s + (DAY - 1 - last_s.rem_euclid(DAY)) / step_s * step_s,
+            );
+            rows.readings = (from_s..=to_s)
+                .step_by(step_s.max(60) as usize)
+                .map(|seconds| Reading { seconds, value: 0.0 })
+                .collect();
+        }
         rows.readings.iter_mut().for_each(|reading| reading.value = 0.0);
         let (frame, _) = Self::around(&mut rows, &mut Remarks::default())?;
-        let own = hourly::average(series, series.step_s(), &mut Remarks::default())?;
         let usable_hours = own.values.iter().filter(|value| !value.is_nan()).count();
         Ok(Self {
             survey: Survey { step_minutes: frame.survey.step_minutes, usable_hours, ..Survey::of(series) },
@@ -54,8 +70,8 @@ impl Frame {
         }
         series.set_clock(self.site.clock.utc_offset_hours);
         if series.is_dated != self.is_dated {
-            let its_year = if series.is_dated { time::moment(series.span().0).year() } else { TYPICAL_YEAR };
-            let years = time::moment(self.start_s).year() - its_year;
+            // Another clock may have moved the start into the last hours of the year before.
+            let years = time::moment(self.start_s + DAY).year() - time::moment(series.span().0 + DAY).year();
             series.readings.retain_mut(|reading| {
                 let moment = time::moment(reading.seconds);
                 let moved = moment.with_year(moment.year() + years);

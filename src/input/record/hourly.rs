@@ -1,11 +1,9 @@
 //! Readings at any step to a value for every hour.
 
 use super::Remarks;
-use super::series::Series;
+use super::series::{Reading, Series};
 use crate::input::Problem;
-use crate::input::time::{self, DAY, HOUR};
-
-const MAX_YEARS: i64 = 200;
+use crate::input::time::{self, DAY, HOUR, MAX_YEARS};
 
 pub struct Hours {
     pub start_s: i64,
@@ -15,6 +13,18 @@ pub struct Hours {
 impl Hours {
     pub fn start_of(&self, hour: usize) -> i64 {
         self.start_s + hour as i64 * HOUR
+    }
+
+    /// Those that have a value.
+    pub fn readings(&self) -> Vec<Reading> {
+        let reading =
+            |hour: usize| Some(Reading { seconds: self.start_of(hour), value: self.at(self.start_of(hour))? });
+        (0..self.values.len()).filter_map(reading).collect()
+    }
+
+    pub fn mean(&self) -> f64 {
+        let readings = self.readings();
+        readings.iter().map(|reading| reading.value).sum::<f64>() / readings.len() as f64
     }
 
     /// The value of the hour that holds this moment, if it has one.

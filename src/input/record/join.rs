@@ -59,11 +59,11 @@ pub fn read_all<Details>(
             Some(chain) => {
                 chain.series.readings.extend(series.readings);
                 chain.series.has_rivals |= series.has_rivals;
-                chain.sheets.push(&sheet.name);
+                chain.sheets.extend(sheet.names());
                 chain.last_s = chain.last_s.max(last_s);
                 chain.remarks.absorb(its_remarks);
             }
-            None => chains.push(Chain { series, sheets: vec![&sheet.name], last_s, remarks: its_remarks }),
+            None => chains.push(Chain { series, sheets: sheet.names().collect(), last_s, remarks: its_remarks }),
         }
     }
     let Some(best) = best_chain(&chains, wanted)? else {
@@ -74,8 +74,8 @@ pub fn read_all<Details>(
     let mut chain = chains.swap_remove(best);
     chain.series.has_rivals |= !chains.is_empty();
     remarks.absorb(std::mem::take(&mut chain.remarks));
-    if sheets.len() > 1 {
-        let (parts, noun, names) = (sheets.len(), wanted.noun, &chain.sheets);
+    let (parts, noun, names) = (sheets.iter().flat_map(|sheet| sheet.names()).count(), wanted.noun, &chain.sheets);
+    if parts > 1 {
         remarks.notes.push(match names[..] {
             [first, _, .., last] => {
                 format!(

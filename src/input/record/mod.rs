@@ -5,6 +5,7 @@
 //! `join` makes one series of them, `hourly` averages it and `gaps` fills it. `parts` puts the series on one `frame` of
 //! hours. Whatever is assumed or mended goes in the `Remarks`.
 
+mod batch;
 mod cells;
 mod channel;
 mod choose;

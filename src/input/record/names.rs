@@ -6,7 +6,7 @@ use regex::Regex;
 
 use super::Unit;
 use crate::input::table::Column;
-use crate::input::unit::PowerUnit;
+use crate::input::unit;
 use crate::input::words::{Words, is_in};
 
 /// English, Spanish, Portuguese, German, Dutch and French, and the usual abbreviations.
@@ -21,7 +21,7 @@ const NOT_THE_MEAN: &str = "\
 /// These rule a column out even beside a word for speed.
 const ANOTHER_QUANTITY: &str = "\
     *dir direc* *direction* wd vane *richtung* *richting* rumbo source uncert* flag* quality qc qf status count \
-    samples avail* coverage shear vertical vert friction rotor generator shaft rpm sound current wave waves swell pa hpa wpd \
+    samples avail* coverage shear vertical vert friction rotor generator shaft rpm sound current wave waves swell pa hpa mb mbar millibar* wpd \
     density type code method indicator valid";
 /// These do so only beside "wind": "wind power" is no speed, but "speed, boom at 270 deg" is.
 const ANOTHER_WIND_QUANTITY: &str = "\
@@ -30,7 +30,7 @@ const ANOTHER_WIND_QUANTITY: &str = "\
 const MEAN: &str = "*avg average ave *mean media medio promedio *mittel* mittlere* gemiddelde";
 const EASTWARD: &str = "u ugrd uwnd uas ua eastward zonal";
 const NORTHWARD: &str = "v vgrd vwnd vas va northward meridional";
-const AFTER_COMPONENT: &str = "m n component comp of wind at ms s speed velocity metre meter meters metres 1";
+const AFTER_COMPONENT: &str = "m n no component comp of wind at ms s speed velocity metre meter meters metres 1";
 const METRES: &str = "m meter meters metre metres metros mts magl mn ms me mw ma mb mne mnw mse msw";
 pub const FOOT_M: f64 = 0.3048;
 /// A number after one of these is never a height.
@@ -63,7 +63,7 @@ pub fn meaning(label: &str) -> Meaning {
         Meaning::Other
     } else if words.has(SPEED) || words.spell("si10 si100 10si 100si") {
         Meaning::Speed
-    } else if words.has(ANOTHER_WIND_QUANTITY) || PowerUnit::named_in(label).is_some() {
+    } else if words.has(ANOTHER_WIND_QUANTITY) || unit::Unit::electric_in(label).is_some() {
         Meaning::Other
     } else if words.has(WIND) || has_unit || is_bare && words.has("v*") {
         Meaning::Hint
@@ -110,6 +110,13 @@ pub fn component(name: &str) -> Option<(Axis, Vec<String>)> {
     let axis = if is_in(&words.remove(at), EASTWARD) { Axis::Eastward } else { Axis::Northward };
     let is_plain = words.iter().all(|word| is_number(word) || is_in(word, AFTER_COMPONENT) || is_in(word, MEAN));
     is_plain.then_some((axis, words))
+}
+
+/// Whether a component is on a pressure level, as MERRA-2's U250 is.
+pub fn is_aloft(name: &str, label: &str) -> bool {
+    let is_level = |number: f64| [250.0, 500.0, 700.0, 850.0, 925.0, 1000.0].contains(&number);
+    Words::of(label).has("pa hpa mb mbar millibar*")
+        || height_m(label).is_none() && bare_number(name).is_some_and(is_level)
 }
 
 /// A number with a unit of length.

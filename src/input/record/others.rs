@@ -63,13 +63,14 @@ impl<'a> Others<'a> {
 
     pub fn shear(&mut self, own: &Hours) -> Option<Shear> {
         let own_m = self.height_m?;
-        let known = || (0..own.values.len()).filter_map(|hour| Some((own.start_of(hour), own.at(own.start_of(hour))?)));
+        let known = own.readings();
         self.find_map(|height_m, other| {
             let other_height_m = height_m.filter(|&m| m.max(own_m) / m.min(own_m) > LEAST_HEIGHT_RATIO - 1e-9)?;
-            let common: Vec<(f64, f64)> = known().filter_map(|(at_s, speed)| Some((speed, other.at(at_s)?))).collect();
+            let common: Vec<(f64, f64)> =
+                known.iter().filter_map(|own| Some((own.value, other.at(own.seconds)?))).collect();
             let (own_sum, other_sum) = common.iter().fold((0.0, 0.0), |sum, next| (sum.0 + next.0, sum.1 + next.1));
             let exponent = libm::log(own_sum / other_sum) / libm::log(own_m / other_height_m);
-            let is_enough = common.len() >= ENOUGH_HOURS.min(known().count() / 4);
+            let is_enough = common.len() >= ENOUGH_HOURS.min(known.len() / 4);
             (is_enough && exponent.is_finite()).then_some(Shear { exponent, other_height_m })
         })
     }

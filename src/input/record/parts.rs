@@ -8,7 +8,8 @@ use super::others::Others;
 use super::selector::Selector;
 use super::series::Failure;
 use super::sheet::Sheet;
-use super::{Need, Needs, Record, RecordFile, Remarks, gaps, join, mast, output, plausible, wind};
+use super::site::Site;
+use super::{Need, Needs, Place, Record, RecordFile, Remarks, gaps, join, mast, output, plausible, wind};
 use crate::input::{Problem, time};
 
 /// A site this far from the place that a file states is more likely a slip than a neighbour.
@@ -51,7 +52,7 @@ impl<'a> Parts<'a> {
             (Need::No, _) => {}
             (_, Some(column)) => {
                 let selector = Selector::parse(Some(column), "--wind-output", "weather.wind_output");
-                let mut series = output::series(sheets, &selector, "wind", remarks)?;
+                let mut series = output::series(sheets, &selector, "wind", self.file.wind_output_rating, remarks)?;
                 let (mut frame, mut hours) = Frame::around(&mut series, remarks)?;
                 let (coverage, step_s) = (gaps::fill_by_lines(&mut hours), series.step_s());
                 coverage.report_wind(&hours, step_s, remarks);
@@ -114,17 +115,25 @@ impl<'a> Parts<'a> {
         selector: &Selector,
         remarks: &mut Remarks,
     ) -> Result<(), Failure> {
-        let mut series = output::series(sheets, selector, "sun", remarks)?;
-        let (frame, mut hours) = match &mut self.frame {
-            Some(frame) => {
-                join::merge_repeats(&mut series, "values", remarks);
-                frame.adopt(&mut series, remarks)?;
-                let hours = frame.average(&series, remarks)?;
-                (frame, hours)
-            }
-            none => Frame::around(&mut series, remarks).map(|(frame, hours)| (none.insert(frame), hours))?,
+        let mut series = output::series(sheets, selector, "sun", self.file.solar_output_rating, remarks)?;
+        join::merge_repeats(&mut series, "values", remarks);
+        let (place, is_apart) = (self.place_of_sun(series.site, remarks), self.is_sun_apart());
+        let frame = match &mut self.frame {
+            Some(frame) => frame,
+            none => none.insert(Frame::around_stamps(&series)?),
         };
-        let coverage = output::fill_solar_gaps(&mut hours);
+        let wind_clock = is_apart.then_some(frame.site.clock.utc_offset_hours);
+        match place {
+            Some(place) => light::check_output(&mut series, place, wind_clock, remarks),
+            None if is_apart && wind_clock.flatten().is_some() != series.site.clock.utc_offset_hours.is_some() => remarks.notes.push(
+                "only one of the files states its clock, so both are taken to keep it; with weather.latitude and weather.longitude the sun checks that".into(),
+            ),
+            None => {}
+        }
+        frame.adopt(&mut series, remarks)?;
+        let mut hours = frame.average(&series, remarks)?;
+        place.inspect(|&place| light::darken_polar_night(&mut hours, place));
+        let coverage = output::fill_solar_gaps(&mut hours, series.step_s());
         coverage.report_sun(remarks);
         frame.survey.add_sun(series.step_s(), coverage, Vec::new());
         frame.survey.mean_solar_output = Some(series.mean());
@@ -133,23 +142,42 @@ impl<'a> Parts<'a> {
     }
 
     fn add_light(&mut self, sheets: &[Sheet], selector: &Selector, remarks: &mut Remarks) -> Result<(), Failure> {
-        let global = Global::find(sheets, selector, remarks)?;
-        let is_apart = !self.file.solar_paths.is_empty() && self.frame.is_some();
+        let global = Global::find(sheets, selector, self.file.place, remarks)?;
+        let (place, is_apart) = (self.place_of_sun(global.series.site, remarks), self.is_sun_apart());
         let frame = match &mut self.frame {
             Some(frame) => frame,
             none => none.insert(Frame::around_stamps(&global.series)?),
         };
         frame.survey.solar_column = Some(global.series.column.clone());
-        frame.survey.mean_ghi_wm2 = Some(global.series.mean());
-        frame.site.place = frame.site.place.or(global.series.site.place);
+        frame.survey.mean_ghi_wm2 = (!global.is_sum).then(|| global.series.mean());
         let unplaced = "the file does not say where it was taken, which the sun's position depends on; give --latitude \
                         and --longitude (in a job, weather.latitude and weather.longitude)";
-        match self.file.place.or(global.series.site.place).or(frame.site.place) {
+        match place {
             Some(place) => self.sunlight = Some(global.on_hours(frame, place, is_apart, remarks)?),
             None if self.needs.sun == Need::Yes => return Err(Failure::Flawed(unplaced.into())),
             None => remarks.notes.push(unplaced.into()),
         }
         Ok(())
+    }
+
+    fn is_sun_apart(&self) -> bool {
+        !self.file.solar_paths.is_empty() && self.frame.is_some()
+    }
+
+    /// The user's, or else that of the sun's files, or of the wind's.
+    fn place_of_sun(&mut self, own: Site, remarks: &mut Remarks) -> Option<Place> {
+        let of_wind = self.frame.as_ref().and_then(|frame| frame.site.place);
+        if let Some((sun, wind)) = own
+            .place
+            .zip(of_wind.or(self.file.place).filter(|_| self.is_sun_apart()))
+            .filter(|(a, b)| a.degrees_from(*b) > FAR_DEG)
+        {
+            remarks.warnings.push(format!(
+                "the sun's file is for {sun}, far from the wind's site at {wind}; check weather.solar_file"
+            ));
+        }
+        self.frame.iter_mut().for_each(|frame| frame.site.place = of_wind.or(own.place));
+        self.file.place.or(own.place).or(of_wind)
     }
 
     pub fn finish(mut self) -> Result<Record, Problem> {

@@ -25,6 +25,9 @@ pub struct RecordFile {
     /// Columns of output per MW, in place of speeds and irradiance.
     pub wind_output: Option<String>,
     pub solar_output: Option<String>,
+    /// What those columns are divided by, in their own unit.
+    pub wind_output_rating: Option<f64>,
+    pub solar_output_rating: Option<f64>,
     /// Empty where the sun is in the same files as the wind.
     pub solar_paths: Vec<PathBuf>,
     pub solar_column: Option<String>,

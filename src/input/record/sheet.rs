@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 
+use super::batch::{self, Members};
 use super::channel::{self, Channel};
 use super::publisher::{self, Publisher};
 use super::selector::{ALL, LEVELS, STATIONS, Selector};
@@ -17,6 +18,8 @@ use crate::input::{Problem, listed, quoted};
 pub struct Sheet {
     /// The file, member or worksheet; empty for a plain file.
     pub name: String,
+    /// The files whose rows it holds, if they are several.
+    pub members: Members,
     /// In bytes of text.
     pub size: usize,
     /// The kind of file that it was, if that was not text.
@@ -58,6 +61,7 @@ impl Sheet {
             });
             Self {
                 name,
+                members: Members::default(),
                 size: body.bytes(),
                 format: if let Body::Table(format, _) = body { Some(format) } else { None },
                 parsed,
@@ -67,11 +71,32 @@ impl Sheet {
                 times: OnceCell::new(),
             }
         };
-        documents.into_iter().flat_map(publisher::tables_apart).map(sheet).collect()
+        let named = [&file.column, &file.wind_output, &file.solar_output, &file.solar_column].into_iter().flatten();
+        let chooses_files = named.into_iter().any(|column| Selector::parse(Some(column), "", "").file.is_some());
+        let mut sheets = Vec::new();
+        for mut batch in batch::batches(documents.into_iter().flat_map(publisher::tables_apart).collect()) {
+            let joined = (batch.documents.len() > 1 && !chooses_files).then(|| sheet(batch.joined()));
+            match joined.map(|joined| Self { members: batch.members, ..joined }).filter(Self::is_one_series) {
+                Some(joined) => sheets.push(joined),
+                None => sheets.extend(batch.documents.into_iter().map(sheet)),
+            }
+        }
+        sheets
     }
 
     pub fn about(&self, message: &str) -> String {
-        document::about(&self.name, message)
+        self.members.about(message).unwrap_or_else(|| document::about(&self.name, message))
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        [&self.name].into_iter().chain(self.members.starts.iter().skip(1).map(|(_, name)| name)).map(String::as_str)
+    }
+
+    fn is_one_series(&self) -> bool {
+        self.table().zip(self.times()).is_some_and(|(table, times)| {
+            let stamps = table.rows().zip(&times.seconds).filter_map(|(row, seconds)| Some((row.line, (*seconds)?)));
+            table.other_table.is_none() && self.members.are_apart(stamps)
+        })
     }
 
     pub fn table(&self) -> Option<&Table> {

@@ -52,8 +52,9 @@ impl Site {
             // A download that names no zone comes in UTC, wherever the site is.
             .or_else(|| stated(table, "utcoffsetseconds").filter(|&seconds| seconds != 0.0).map(|s| s / 3600.0))
             .or(own.filter(|&hours| hours != 0.0 || matches!(publisher, Publisher::Epw | Publisher::Tmy3)));
+        let is_in_feet = fact(table, ELEVATION).is_some_and(|(_, text)| Words::of(&text).has("ft feet"));
         let elevation_m = coordinate(ELEVATION, |at| at.elevation)
-            .map(|number| if is_in_feet(table) { number * FOOT_M } else { number })
+            .map(|number| if is_in_feet { number * FOOT_M } else { number })
             .filter(|metres| (-500.0..=6000.0).contains(metres));
         Self {
             place,
@@ -66,14 +67,6 @@ impl Site {
     pub fn may_be(&self, other: &Self) -> bool {
         self.place.zip(other.place).is_none_or(|(a, b)| a.degrees_from(b) < SAME_PLACE_DEG)
     }
-}
-
-fn is_in_feet(table: &Table) -> bool {
-    let mut said = table
-        .preamble
-        .iter()
-        .flat_map(|line| [line.clone()].into_iter().filter(|line| line.len() < 60).chain(cells(line)));
-    said.any(|text| [ELEVATION, "ft feet"].iter().all(|words| Words::of(&text).has(words)))
 }
 
 fn own_offset_hours(table: &Table, publisher: Publisher, times: &Times, place: Option<Place>) -> Option<f64> {
@@ -112,7 +105,8 @@ pub fn is_level_plane(table: &Table) -> bool {
 /// The step in hours and the number of rows that an .srw file's first line ends with.
 pub fn srw_step_and_rows(table: &Table) -> Option<(f64, f64)> {
     let line = table.preamble.iter().map(|line| cells(line)).find(|cells| cells.len() >= 10)?;
-    number::bare(&line[8]).zip(number::bare(&line[9]))
+    let mut numbers = line.iter().rev().filter_map(|cell| number::bare(cell));
+    numbers.next().zip(numbers.next()).map(|(rows, hours)| (hours, rows))
 }
 
 /// How far a column of local time is ahead of the stamps, daylight saving aside.
@@ -154,24 +148,35 @@ fn in_column(table: &Table, names: &str) -> Option<f64> {
     sample.first().filter(|first| sample.iter().all(|cell| cell == *first)).and_then(|cell| number::bare(cell))
 }
 
-/// The number that the preamble gives for one of `names`: under that name, or after it.
 fn stated(table: &Table, names: &str) -> Option<f64> {
+    let (number, text) = fact(table, names)?;
+    let is_negative = [LATITUDE, LONGITUDE].contains(&names) && Words::of(&text).has("s w south west");
+    Some(if is_negative { -number.abs() } else { number })
+}
+
+/// The number that the preamble gives for one of `names`, under that name or after it, and the words around it.
+pub fn fact(table: &Table, names: &str) -> Option<(f64, String)> {
     const MOST_LINES: usize = 200;
     static PAIR: LazyLock<Regex> = LazyLock::new(|| {
-        let pair = r#"([A-Za-z][A-Za-z_ ]*?)(?: ?\([^()]*\))?[ \t:;,="]+(?:([NSEW]) )?([-+]?\d+(?:\.\d+|,\d+;*$)?)°? ?([NSEW]\b)?"#;
+        let pair = r#"([A-Za-z][A-Za-z_ ]*?)(?: ?\([^()]*\))*[ \t:;,="]+(?:[NSEW] )?([-+]?\d+(?:\.\d+|,\d+;*$)?)°? ?(?:(?:[NSEW]|ft|feet|[kM]?Wp?)\b)?"#;
         Regex::new(pair).expect("a valid pattern")
+    });
+    static BOTH: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r#"(?i)(lat[a-z]*)[,/ ]+(lon[a-z]*)[ \t:;,="(]+([-+]?[\d.]+°? ?[NS]?)[,/; ]+"#)
+            .expect("a valid pattern")
     });
     let lines = &table.preamble[..table.preamble.len().min(MOST_LINES)];
     let under = |at: usize| {
-        let column = cells(&lines[at]).iter().position(|cell| Words::of(cell).spell(names))?;
+        let (column, name) =
+            cells(&lines[at]).into_iter().enumerate().find(|(_, cell)| Words::of(cell).spell(names))?;
         let below = |line: usize| number::bare(cells(lines.get(at + line)?).get(column)?);
         // Two rows of values are two places.
-        below(1).filter(|_| below(2).is_none())
+        Some((below(1).filter(|_| below(2).is_none())?, name))
     };
     let after = |line: &String| {
-        let pair = PAIR.captures_iter(line).find(|pair| Words::of(&pair[1]).spell(names))?;
-        let is_negative = pair.get(2).or(pair.get(4)).is_some_and(|side| matches!(side.as_str(), "S" | "W"));
-        number::bare(pair[3].trim_end_matches(';')).map(|value| if is_negative { -value.abs() } else { value })
+        let line = BOTH.replace(line, "$1: $3, $2: ");
+        let pair = PAIR.captures_iter(&line).find(|pair| Words::of(&pair[1]).spell(names))?;
+        Some((number::bare(pair[2].trim_end_matches(';'))?, pair[0].into()))
     };
     (0..lines.len()).find_map(under).or_else(|| lines.iter().find_map(after))
 }
@@ -195,7 +200,7 @@ pub fn keep_nearest_point(table: &mut Table, place: Place) -> Result<(), Problem
     let Some((latitude, longitude)) = column_named(table, LATITUDE).zip(column_named(table, LONGITUDE)) else {
         return Ok(());
     };
-    let point = |row: Row| Place::new(number::bare(row.cell(latitude))?, number::bare(row.cell(longitude))?);
+    let point = |row: Row| Place::new(row.number(latitude)?, row.number(longitude)?);
     let points = || table.rows().filter_map(point);
     let Some(nearest) = points().min_by(|a, b| a.degrees_from(place).total_cmp(&b.degrees_from(place))) else {
         return Ok(());

@@ -48,7 +48,7 @@ impl Speeds {
         let decimal = |column: usize| table.decimal(column, false).unwrap_or(Decimal::Point);
         let columns: Vec<(usize, Decimal)> = channel.columns.iter().map(|&column| (column, decimal(column))).collect();
         let speed_ms = |row: Row| {
-            let part = |at: usize| cell_ms(row.cell(columns[at].0), columns[at].1, unit, chosen_unit.is_some());
+            let part = |at: usize| cell_ms(row, columns[at], unit, chosen_unit.is_some());
             let speed_ms = if columns.len() == 2 { libm::hypot(part(0)?, part(1)?) } else { part(0)? };
             match speed_ms {
                 _ if speed_ms < 0.0 => Err(Fault::Negative),
@@ -63,15 +63,20 @@ impl Speeds {
     }
 }
 
-fn cell_ms(cell: &str, decimal: Decimal, unit: Unit, unit_was_chosen: bool) -> Result<f64, Fault> {
-    // No speed reaches a thousand, so a mark in doubt is a decimal mark, except in the fill value 9,999.
-    let own_mark = if cell.contains(',') { Decimal::Comma } else { Decimal::Point };
-    match number::read(cell, if cell.ends_with("9,999") || cell.ends_with("9.999") { decimal } else { own_mark }) {
+fn cell_ms(row: Row, (column, decimal): (usize, Decimal), unit: Unit, unit_was_chosen: bool) -> Result<f64, Fault> {
+    // No speed reaches a thousand, except the fill value 9,999.
+    let written = |cell| {
+        number::read(
+            cell,
+            if str::ends_with(cell, "9,999") || cell.ends_with("9.999") { decimal } else { number::own_mark(cell) },
+        )
+    };
+    match row.stored(column).map_or_else(|| written(row.cell(column)), Cell::of) {
         Cell::Number(value, _) if is_fill(value, unit) => Err(Fault::Missing),
         Cell::Number(value, typed) if typed.is_empty() || unit_was_chosen => Ok(unit.to_ms(value)),
         Cell::Number(value, typed) => Ok(Unit::named_in(typed).ok_or(Fault::Text)?.to_ms(value)),
         Cell::Missing => Err(Fault::Missing),
-        Cell::Text if Words::of(cell).spell("calm calma calmo windstill windstille") => Ok(0.0),
+        Cell::Text if Words::of(row.cell(column)).spell("calm calma calmo windstill windstille") => Ok(0.0),
         Cell::Text => Err(Fault::Text),
     }
 }

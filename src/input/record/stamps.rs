@@ -86,7 +86,7 @@ pub fn drop_unstamped(
     let stamps: Vec<i64> = seconds.iter().flatten().copied().collect();
     let unstamped = || table.rows().zip(&seconds).filter(|(_, seconds)| seconds.is_none()).map(|(row, _)| row);
     let time_of = |row: Row| time_columns.iter().map(|&column| row.cell(column)).collect::<Vec<_>>().join(" ");
-    let has_speed = |row: &Row| number::bare(row.cell(channel.columns[0])).is_some() && !is_summary(*row);
+    let has_speed = |row: &Row| row.number(channel.columns[0]).is_some() && !is_summary(*row);
     let lost = unstamped().filter(has_speed).count();
     if let Some(row) = unstamped().find(has_speed).or(unstamped().next().filter(|_| stamps.is_empty())) {
         let fault = format!("line {}: {} is not a date and time", row.line, quoted(&time_of(row)));

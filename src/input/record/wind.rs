@@ -6,12 +6,13 @@ use super::gaps::{self, Coverage};
 use super::hourly::{self, Hours};
 use super::names::{self, Meaning};
 use super::others::Others;
+use super::publisher::Publisher;
 use super::request::Choice;
 use super::selector::Selector;
 use super::series::{Failure, Series};
 use super::sheet::{Selection, Sheet};
 use super::speeds::{Speeds, UnitSource};
-use super::{Remarks, Survey, Unit, choose, heights, join, mast, status, stuck};
+use super::{Remarks, Survey, Unit, choose, heights, join, mast, output, status, stuck};
 use crate::input::words::Words;
 use crate::input::{Problem, quoted};
 
@@ -97,6 +98,9 @@ fn in_sheet(
         return Err(Failure::Absent(no_wind(&selection, selector.name)));
     }
     let (channel, height_m) = choose::one(&candidates, choice, remarks)?;
+    if !channel.has_numbers(table) {
+        return Err(Failure::Absent(format!("column {} has only blanks and fill values", quoted(&channel.name))));
+    }
     remark_on_name(channel, selector.name.is_some(), remarks);
     let rows = selection.rows(channel, remarks)?;
     let mut speeds = Speeds::read(&rows.table, channel, *publisher, choice.unit, remarks)?;
@@ -132,7 +136,15 @@ fn no_wind(selection: &Selection, name: Option<&str>) -> Problem {
         return selection.no_column_named(name, "speeds");
     }
     let has_component = selection.channels.iter().any(|channel| names::component(&channel.name).is_some());
-    let remedy = if has_component { "u and v are needed at the same height" } else { selection.publisher.remedy() };
+    let remedy = match output::advice(selection) {
+        _ if has_component => "u and v are needed at the same height, and not on a pressure level".into(),
+        Some(advice)
+            if selection.publisher == Publisher::Ninja && !selection.table.preamble.concat().contains("azim") =>
+        {
+            format!("download it again with \"Include raw data\" ticked, which adds wind_speed; or, {advice}")
+        }
+        advice => advice.unwrap_or_else(|| selection.publisher.remedy().into()),
+    };
     format!("it has no wind speed column: none of {} is a mean wind speed; {remedy}", selection.held())
 }
 

@@ -88,13 +88,12 @@ impl Stamp {
         })
     }
 
-    /// `01/31 24:00:00`, as building simulators write a typical year. Day and month may be in either order.
+    /// `01/31 24:00:00` or `Jan 1, 01:00 am`, as simulators write a typical year.
     fn without_year(cell: &str) -> Option<Self> {
-        let (date, time) = cell.split_once(' ')?;
-        let (first, second) = date.split_once('/').filter(|_| date.len() <= 5 && time.contains(':'))?;
-        let numbers = [first.parse().ok()?, second.parse().ok()?, YEARLESS];
-        let stamp = Self { numbers, order: None, time: Time::parse(time.trim())? };
-        [Order::DayMonthYear, Order::MonthDayYear].iter().find_map(|&order| stamp.date(order)).map(|_| stamp)
+        let (date, time) = cell.split_at(cell[..cell.find(':')?].rfind(' ')?);
+        let fields = date.split(|c: char| !c.is_alphanumeric()).filter(|field| !field.is_empty());
+        (fields.count() == 2 && date.parse::<f64>().is_err())
+            .then(|| Self::spelled(&format!("{date} {YEARLESS} {}", time.trim())))?
     }
 
     fn spelled(cell: &str) -> Option<Self> {
@@ -109,7 +108,7 @@ impl Stamp {
                 word = scanner.word();
             }
             if !word.is_empty() {
-                numbers[place] = MONTHS.iter().position(|names| is_in(&word, names))? as u32 + 1;
+                numbers[place] = month_named(&word)?;
                 named_month = Some(place);
                 continue;
             }
@@ -180,6 +179,11 @@ impl Time {
         let start = cell.split_once(" - ").map_or(cell, |(start, _)| start);
         Scanner::new(start).filter(|_| start.starts_with(|c: char| c.is_ascii_digit()))?.time()
     }
+}
+
+/// From 1, for a word in lower case.
+pub fn month_named(word: &str) -> Option<u32> {
+    Some(MONTHS.iter().position(|names| is_in(word, names))? as u32 + 1)
 }
 
 /// Two-digit years run from 1950 to 2049.

@@ -10,7 +10,9 @@ impl Table {
     /// `may_be_thousands` is for a quantity such as kilowatts, in which `1.250` is not likely to be small.
     pub fn decimal(&self, column: usize, may_be_thousands: bool) -> Result<Decimal, Problem> {
         let cells = || self.rows().map(|row| row.cell(column));
-        let Some(doubt) = self.rows().find(|row| number::is_ambiguous(row.cell(column))) else {
+        let Some(doubt) =
+            self.rows().find(|row| row.stored(column).is_none() && number::is_ambiguous(row.cell(column)))
+        else {
             return Ok(Decimal::Point);
         };
         let in_neighbours =

@@ -1,13 +1,15 @@
-//! Text cut into trimmed cells, kept in one buffer.
+//! A table's cells: text cut and trimmed in one buffer, or typed columns.
 
 use std::borrow::Cow;
-use std::fmt::{Display, Write};
 
+use super::typed::Typed;
 use crate::input::Problem;
 use crate::input::file::MAX_DATA_BYTES;
+use crate::input::number::{self, Cell, Decimal};
+use crate::input::stamp::Stamp;
 
 const MAX_ROWS: usize = 10_000_000;
-const MAX_COLUMNS: usize = 5_000;
+pub const MAX_COLUMNS: usize = 5_000;
 const MAX_CELLS: usize = 100_000_000;
 /// A quoted cell with more lines than this is a stray quote that has swallowed rows.
 const MAX_LINES_IN_CELL: usize = 5;
@@ -24,6 +26,8 @@ pub struct Grid {
     /// Cell `i` is `text[bounds[i]..bounds[i + 1]]`.
     bounds: Vec<u32>,
     rows: Vec<Span>,
+    /// In place of all that.
+    typed: Vec<Typed>,
 }
 
 struct Span {
@@ -38,20 +42,41 @@ pub struct Row<'a> {
     pub line: usize,
     text: &'a str,
     bounds: &'a [u32],
+    typed: &'a [Typed],
 }
 
 impl<'a> Row<'a> {
     pub fn width(self) -> usize {
-        self.bounds.len() - 1
+        self.bounds.len() - 1 + self.typed.len()
     }
 
     /// Empty beyond the row's end.
     pub fn cell(self, column: usize) -> &'a str {
-        if column < self.width() {
+        if let Some(typed) = self.typed.get(column) {
+            typed.text(self.line - 1)
+        } else if column < self.width() {
             &self.text[self.bounds[column] as usize..self.bounds[column + 1] as usize]
         } else {
             ""
         }
+    }
+
+    /// The value of a cell that is stored as a number; NaN if it is empty.
+    pub fn stored(self, column: usize) -> Option<f64> {
+        self.typed.get(column)?.number(self.line - 1)
+    }
+
+    pub fn read(self, column: usize, decimal: Decimal) -> Cell<'a> {
+        self.stored(column).map_or_else(|| number::read(self.cell(column), decimal), Cell::of)
+    }
+
+    /// A number with no unit.
+    pub fn number(self, column: usize) -> Option<f64> {
+        self.stored(column).or_else(|| number::bare(self.cell(column))).filter(|number| number.is_finite())
+    }
+
+    pub fn stamp(self, column: usize) -> Option<Stamp> {
+        self.typed.get(column).and_then(|typed| typed.stamp(self.line - 1)).or_else(|| Stamp::parse(self.cell(column)))
     }
 
     pub fn cells(self) -> impl Iterator<Item = &'a str> {
@@ -68,7 +93,7 @@ pub fn check_size(rows: usize, columns: usize) -> Result<(), Problem> {
     if rows > MAX_ROWS || columns > MAX_COLUMNS || rows * columns > MAX_CELLS { Err(too_large()) } else { Ok(()) }
 }
 
-fn too_large() -> Problem {
+pub fn too_large() -> Problem {
     format!(
         "the table passes the limit of {MAX_ROWS} rows, {MAX_COLUMNS} columns, {MAX_CELLS} cells or {} MB; keep only \
          the time and the columns you need",
@@ -77,31 +102,12 @@ fn too_large() -> Problem {
 }
 
 impl Grid {
-    pub fn empty() -> Self {
-        Self { text: String::new(), bounds: vec![0], rows: Vec::new() }
-    }
-
-    pub fn push_cell(&mut self, value: impl Display) {
-        if self.text.len() as u64 <= MAX_DATA_BYTES {
-            write!(self.text, "{value}").expect("a string takes any text");
-        }
-        self.bounds.push(self.text.len() as u32);
-    }
-
-    /// Makes a row of the cells pushed since the last one.
-    pub fn end_row(&mut self) -> Result<(), Problem> {
-        let first_cell = self.rows.last().map_or(0, |row| row.first_cell + row.cells);
-        let cells = self.bounds.len() as u32 - 1 - first_cell;
-        self.rows.push(Span { line: self.rows.len() as u32 + 1, first_cell, cells });
-        if self.text.len() as u64 > MAX_DATA_BYTES {
-            Err(too_large())
-        } else {
-            check_size(self.rows.len(), cells as usize)
-        }
+    pub fn of(typed: Vec<Typed>) -> Self {
+        Self { text: String::new(), bounds: vec![0], rows: Vec::new(), typed }
     }
 
     pub fn bytes(&self) -> usize {
-        self.text.len() + self.bounds.len()
+        self.text.len() + self.bounds.len() + self.typed.iter().map(|column| column.values.bytes()).sum::<usize>()
     }
 
     /// Blank rows are left out. Without `quoting`, quotes are only trimmed from the ends of cells.
@@ -118,7 +124,7 @@ impl Grid {
             .quoting(quoting)
             .terminator(csv::Terminator::Any(b'\n'))
             .from_reader(std::io::Read::chain(source.as_bytes(), &b"\n"[..]));
-        let mut grid = Self::empty();
+        let mut grid = Self::of(Vec::new());
         let mut record = csv::StringRecord::new();
         while reader.read_record(&mut record).map_err(|cause| cause.to_string())? {
             let line = reader.position().line() - 1;
@@ -153,8 +159,15 @@ impl Grid {
     }
 
     pub fn row(&self, index: usize) -> Row<'_> {
-        let Span { line, first_cell, cells } = self.rows[index];
-        Row { line: line as usize, text: &self.text, bounds: &self.bounds[first_cell as usize..][..=cells as usize] }
+        let Some(&Span { line, first_cell, cells }) = self.rows.get(index) else {
+            return Row { line: index + 1, text: "", bounds: &[0], typed: &self.typed };
+        };
+        Row {
+            line: line as usize,
+            text: &self.text,
+            bounds: &self.bounds[first_cell as usize..][..=cells as usize],
+            typed: &[],
+        }
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {

@@ -1,17 +1,18 @@
 //! The one table reader: named columns and rows of cells, found under any preamble.
 
-mod build;
 mod decimal;
 mod grid;
 mod layout;
+mod typed;
 
 use std::collections::HashSet;
 use std::rc::Rc;
 
-pub use self::build::TableBuilder;
 use self::grid::{Grid, Separator};
 pub use self::grid::{Row, check_size};
 use self::layout::{Kind, Layout};
+use self::typed::Typed;
+pub use self::typed::{Texts, Values};
 use super::number;
 use super::stamp::is_time_of_day;
 use super::stamp::names::names_time;
@@ -32,6 +33,10 @@ pub struct Column {
 }
 
 impl Column {
+    pub fn named(name: &str) -> Self {
+        Self { name: name.into(), ..Self::default() }
+    }
+
     /// Its name and details together.
     pub fn label(&self) -> String {
         self.details.iter().fold(self.name.clone(), |label, detail| label + " | " + detail)
@@ -75,6 +80,20 @@ impl Table {
             table.check_widths(layout.key_column)?;
         }
         Ok(table)
+    }
+
+    /// For a file that is not text. Its rows are numbered from 1, in place of lines.
+    pub fn of_columns(preamble: Vec<String>, columns: Vec<(Column, Values)>) -> Result<Self, Problem> {
+        let rows = columns
+            .iter()
+            .map(|(_, values)| values.len())
+            .max()
+            .filter(|&rows| rows > 0)
+            .ok_or("it holds no rows of data")?;
+        check_size(rows, columns.len())?;
+        let (columns, typed) = columns.into_iter().map(|(column, values)| (column, Typed::new(values))).unzip();
+        let (body, grid, separator) = ((0..rows).collect(), Rc::new(Grid::of(typed)), Separator::Byte(b','));
+        Ok(Self { preamble, columns, other_table: None, top_line: 1, separator, grid, body })
     }
 
     pub fn len(&self) -> usize {
@@ -142,7 +161,7 @@ impl Table {
         let by_blanks = self.separator == Separator::Blanks;
         if by_blanks && first.width() == self.columns.len() + 1 && is_time_of_day(first.cell(key_column + 1)) {
             // One name stands over a date and its time.
-            self.columns.insert(key_column + 1, Column { name: "time".into(), ..Column::default() });
+            self.columns.insert(key_column + 1, Column::named("time"));
         }
         let width = self.columns.len();
         let is_misaligned = |row: &Row| match self.separator {
@@ -173,6 +192,15 @@ fn check_is_table(text: &str) -> Result<(), Problem> {
     }
     if text.starts_with("version https://git-lfs") {
         return Err("this is a Git LFS pointer, not the data; run `git lfs pull`".into());
+    }
+    let is_too_wide = |line: &str| {
+        [",", ";", "\t", "|"].iter().any(|mark| line.matches(mark).count() >= grid::MAX_COLUMNS)
+            || line.split_whitespace().count() > 2 * grid::MAX_COLUMNS
+    };
+    if let Some(line) =
+        text.lines().take(layout::HEAD_LINES).position(|line| line.len() >= grid::MAX_COLUMNS && is_too_wide(line))
+    {
+        return Err(format!("line {}: {}", line + 1, grid::too_large()));
     }
     match text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
         Some(line) => Err(format!("line {} is longer than the limit of 1 MB", line + 1)),

@@ -142,7 +142,7 @@ impl TimeColumns {
         let number = |column: usize| whole_number(row.cell(column));
         let year_in = |column: Option<usize>| column.map_or(Some(TYPICAL_YEAR as u32), number);
         let mut stamp = match self.date {
-            Date::Written(column) => Stamp::parse(row.cell(column))?,
+            Date::Written(column) => row.stamp(column)?,
             Date::Counted(column) => Stamp::from_count(row.cell(column))?,
             Date::Unix(column) => Stamp::from_unix(number::bare(row.cell(column))?)?,
             Date::Parts { year, month, day } => match number(month) {

@@ -16,7 +16,11 @@ pub struct Elapsed {
 
 /// `None` if no column speaks of time. One that does and cannot be read is an error, as the step may not be an hour.
 pub fn elapsed(table: &Table) -> Result<Option<Elapsed>, Problem> {
-    let named = |is: fn(&str) -> bool| (0..table.columns.len()).find(|&column| is(&table.columns[column].name));
+    // A setting in the first rows of a column is no time, whatever its name.
+    let is_filled = |column: usize| 2 * table.rows().filter(|row| !row.cell(column).is_empty()).count() > table.len();
+    let named = |is: fn(&str) -> bool| {
+        (0..table.columns.len()).find(|&column| is(&table.columns[column].name) && is_filled(column))
+    };
     let clock = (0..table.columns.len()).find(|&column| table.mostly(column, is_time_of_day));
     let count =
         named(|name| counted_unit_s(name).is_some()).filter(|&column| clock.is_none() && table.is_numeric(column));

@@ -15,6 +15,9 @@ use super::table::Table;
 /// The year given to a record that has none of its own. Neither it nor the next two is a leap year.
 pub const TYPICAL_YEAR: i32 = 2001;
 
+/// The longest record or demand.
+pub const MAX_YEARS: i64 = 200;
+
 #[derive(Clone)]
 pub struct Times {
     pub columns: Vec<usize>,

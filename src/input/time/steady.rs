@@ -17,9 +17,12 @@ pub fn join_typical_year(moments: &mut [Moment]) -> Option<String> {
     let year = if has_leap_day { TYPICAL_YEAR + 3 } else { TYPICAL_YEAR };
     let days_on = |pair: &[NaiveDate]| Some((pair[1].with_year(year)? - pair[0].with_year(year)?).num_days());
     let joints: Vec<&[NaiveDate]> = within.windows(2).filter(|pair| pair[0].year() != pair[1].year()).collect();
+    // The months may change at midnight on another clock.
+    let is_near_midnight =
+        |pair: &[NaiveDate]| joints.len() > 2 && days_on(pair) == Some(0) && !(2..28).contains(&pair[1].day());
     let is_typical = !joints.is_empty()
         && within.windows(2).all(|pair| days_on(pair).is_some_and(|days| days >= 0))
-        && joints.iter().all(|pair| pair[1].day() == 1 && pair[1].month() != pair[0].month())
+        && joints.iter().all(|pair| pair[1].day() == 1 && pair[1].month() != pair[0].month() || is_near_midnight(pair))
         && (joints.iter().any(|pair| pair[1] < pair[0]) || joints.iter().all(|pair| days_on(pair) <= Some(2)));
     if !is_typical {
         return None;

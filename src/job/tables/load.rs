@@ -14,7 +14,7 @@ use crate::job::rules::doubts::dwarfing_load;
 use crate::job::schema::{Kind::*, Presence::*, *};
 use crate::job::value;
 
-const STEP: Kind = Real(from_to(1.0, 60.0));
+const STEP: Kind = Real(from_to(1.0, 10_080.0));
 
 pub const KEYS: &[Key] = &[
     key("load.mw", Hourly(from_to(0.0, 1e6)), Default("0")),
@@ -22,7 +22,7 @@ pub const KEYS: &[Key] = &[
     // The file's column, by name or by number from 1.
     key("load.column", Column, Optional),
     // The unit of the file's numbers: a power, or the energy in one step.
-    key("load.unit", Choice(&["W", "kW", "MW", "GW", "Wh", "kWh", "MWh"]), Optional),
+    key("load.unit", Choice(&["W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "kWh/day", "MWh/day"]), Optional),
     // The step of a file's rows, where they have no times.
     key("load.step_minutes", STEP, Optional),
     key("load.date_order", DATE_ORDER, Optional),
@@ -33,7 +33,7 @@ pub const KEYS: &[Key] = &[
     // The same as a file, with keys like the load's.
     key("offtake.file", File, Optional),
     key("offtake.column", Column, Optional),
-    key("offtake.unit", Choice(&["kg/h", "t/h", "kg/day", "t/day", "Nm3/h", "kg", "t"]), Optional),
+    key("offtake.unit", Choice(&["kg/h", "t/h", "kg/day", "t/day", "t/month", "t/year", "Nm3/h", "kg", "t"]), Optional),
     key("offtake.step_minutes", STEP, Optional),
     key("offtake.date_order", DATE_ORDER, Optional),
 ];
@@ -76,7 +76,7 @@ fn from_file(kind: Demand, keys: &Keys, files: &mut Files, problems: &mut Proble
     let request = Request {
         kind,
         column: keys.text(&column).map(String::from),
-        unit: keys.text(&unit).and_then(|unit| unit.parse().ok()),
+        unit: keys.text(&unit).and_then(|unit| kind.unit(unit).ok()),
         step_minutes: keys.number(&step),
         date_order: keys.optional(&order).ok().flatten(),
         horizon_hours: horizon_hours(keys),

@@ -9,6 +9,7 @@ use crate::job::problems::Problems;
 use crate::job::schema::{Kind::*, Presence::*, *};
 
 pub const DATE_ORDER: Kind = Choice(&["dmy", "mdy", "ymd"]);
+const RATING: Kind = Real(from_to(1e-6, 1e12));
 const UTC_OFFSET: Kind = Real(from_to(-12.0, 14.0));
 
 pub const KEYS: &[Key] = &[
@@ -23,6 +24,9 @@ pub const KEYS: &[Key] = &[
     key("weather.wind_output", Column, Optional),
     // A column of output per MW of solar, in place of irradiance.
     key("weather.solar_output", Column, Optional),
+    // What those columns are divided by, in their own unit.
+    key("weather.wind_output_rating", RATING, Optional),
+    key("weather.solar_output_rating", RATING, Optional),
     // The record of the sun, where it is not in weather.file.
     key("weather.solar_file", Paths, Optional),
     // The column of global horizontal irradiance.
@@ -45,6 +49,8 @@ pub const RECORD: &[&str] = &[
     "weather.solar_utc_offset_hours",
     "weather.wind_output",
     "weather.solar_output",
+    "weather.wind_output_rating",
+    "weather.solar_output_rating",
     "weather.solar_file",
     "weather.solar_column",
 ];
@@ -65,6 +71,8 @@ pub fn request(keys: &Keys) -> Result<Option<RecordFile>> {
         utc_offset_hours: keys.number("weather.utc_offset_hours"),
         wind_output: keys.optional("weather.wind_output")?,
         solar_output: keys.optional("weather.solar_output")?,
+        wind_output_rating: keys.number("weather.wind_output_rating"),
+        solar_output_rating: keys.number("weather.solar_output_rating"),
         solar_paths: paths(keys, "weather.solar_file"),
         solar_column: keys.optional("weather.solar_column")?,
     }))
@@ -77,9 +85,14 @@ fn paths(keys: &Keys, name: &str) -> Vec<PathBuf> {
 }
 
 pub fn check(keys: &Keys, problems: &mut Problems) {
-    let solar_clock = "weather.solar_utc_offset_hours";
-    if keys.has(solar_clock) && !keys.has("weather.solar_file") {
-        problems.warn(keys.origin(solar_clock), format_args!("{solar_clock}: not used without weather.solar_file"));
+    for [name, partner] in [
+        ["weather.solar_utc_offset_hours", "weather.solar_file"],
+        ["weather.wind_output_rating", "weather.wind_output"],
+        ["weather.solar_output_rating", "weather.solar_output"],
+    ] {
+        if keys.has(name) && !keys.has(partner) {
+            problems.warn(keys.origin(name), format_args!("{name}: not used without {partner}"));
+        }
     }
     let needs_both = keys.has("weather.file") && !keys.has("weather.monthly_ghi_kwh_m2");
     for [given, other] in [["weather.latitude", "weather.longitude"], ["weather.longitude", "weather.latitude"]] {

@@ -7,7 +7,7 @@ fn sandbox(head: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     let columns = head.lines().last().unwrap().matches(',').count();
     let row = |hour: usize| {
-        let speeds = (0..columns).map(|column| format!(",{}", (6 + hour % 5) as f64 / (1 + column) as f64));
+        let speeds = (0..columns).map(|column| format!(",{}", (6 + hour % 8) as f64 / (1 + column) as f64));
         format!("2021-01-0{} {:02}:00Z{}\n", 1 + hour / 24, hour % 24, speeds.collect::<String>())
     };
     sandbox.write("wind.csv", format!("{head}\n{}", (0..48).map(row).collect::<String>()));
@@ -39,9 +39,9 @@ fn two_heights_give_the_shear_and_one_is_refused() {
 fn speeds_with_no_height_need_one_or_a_mean() {
     let sandbox = sandbox("time,speed");
     sandbox.run(RUN).exits(2).says("add height_m = 10");
-    assert_eq!(results(&sandbox, "--set weather.hub_mean_ms=7.9375"), results(&sandbox, "--set weather.height_m=100"));
+    assert_eq!(results(&sandbox, "--set weather.hub_mean_ms=9.5"), results(&sandbox, "--set weather.height_m=100"));
     let doubled = "--set weather.height_m=25 --set weather.shear_exponent=0.5";
-    assert_eq!(results(&sandbox, "--set weather.hub_mean_ms=15.875"), results(&sandbox, doubled));
+    assert_eq!(results(&sandbox, "--set weather.hub_mean_ms=19"), results(&sandbox, doubled));
 }
 
 #[test]
@@ -59,4 +59,13 @@ fn a_varying_load_keeps_the_hour_of_the_longitude() {
     let on_clock = |hours: i32| results(&sandbox, &format!("{load} --set load.utc_offset_hours={hours}"));
     let by_default = results(&sandbox, load);
     assert!(by_default == on_clock(-5) && by_default != on_clock(0));
+}
+
+#[test]
+fn panels_that_face_the_pole_get_a_warning() {
+    let sandbox = sandbox("time,speed 100 m");
+    let south = "--set solar.capex_per_kw=700 --set weather.latitude=-25 --set weather.longitude=130 \
+                 --set weather.monthly_ghi_kwh_m2=7,7,6,5,4,4,4,5,6,7,7,7 --set solar.azimuth_deg=";
+    sandbox.ok(&format!("{RUN} --out pole {south}180")).says("toward the pole");
+    assert!(!sandbox.ok(&format!("{RUN} --out equator {south}20")).stderr.contains("toward the pole"));
 }

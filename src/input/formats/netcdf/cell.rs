@@ -5,7 +5,7 @@ use netcdf_reader::{NcDimension, NcFile, NcVariable};
 use super::times::TimeAxis;
 use super::{is_numeric, text, whole_variable};
 use crate::input::Problem;
-use crate::input::place::{Place, degrees_east};
+use crate::input::place::{Place, degrees_east, rounded};
 
 /// How far from a lone point the site may be. A cell of the coarsest reanalysis reaches this far from its middle.
 const LONE_POINT_REACH_DEG: f64 = 0.5;
@@ -16,6 +16,8 @@ pub struct Cell {
     pub place: Option<Place>,
     /// Along each dimension of space.
     indices: Vec<(String, u64)>,
+    /// Between the cells of a regular grid, north and east.
+    spacing_deg: Option<(f64, f64)>,
 }
 
 struct Coordinate {
@@ -54,7 +56,21 @@ impl Cell {
             }
         };
         let place = Place::new(north.degrees[row], east.degrees[column]);
-        Ok(Self { place, indices: [north.indices(row), east.indices(column)].concat() })
+        let spacing = |axis: &Coordinate| axis.degrees.get(1).map_or(0.0, |second| second - axis.degrees[0]);
+        let spacing_deg = (!are_paired).then(|| (spacing(&north), spacing(&east)));
+        Ok(Self { place, indices: [north.indices(row), east.indices(column)].concat(), spacing_deg })
+    }
+
+    /// The places of the cells up to two away, the nearest to `site` first.
+    pub fn neighbours(&self, site: Place) -> Vec<Place> {
+        let Some((own, (north, east))) = self.place.zip(self.spacing_deg) else { return Vec::new() };
+        let moved = |degrees: f64, cells: i32, spacing: f64| rounded(degrees + f64::from(cells) * spacing);
+        let around = (0..25).filter_map(|at| {
+            Place::new(moved(own.latitude, at / 5 - 2, north), moved(own.longitude, at % 5 - 2, east))
+        });
+        let mut places: Vec<Place> = around.map(|at| Place { longitude: rounded(at.longitude), ..at }).collect();
+        places.sort_by(|a, b| a.degrees_from(site).total_cmp(&b.degrees_from(site)));
+        places
     }
 
     pub fn index_along(&self, axis: &NcDimension) -> Option<u64> {
@@ -64,8 +80,7 @@ impl Cell {
 
 impl Coordinate {
     fn read(file: &NcFile, variable: &NcVariable) -> Result<Self, Problem> {
-        // To a metre or so, which undoes the rounding of 13.35 to 32 bits.
-        let degrees = whole_variable(file, variable)?.into_iter().map(|degrees| (degrees * 1e4).round() / 1e4);
+        let degrees = whole_variable(file, variable)?.into_iter().map(rounded);
         Ok(Self { dimensions: variable.dimensions().into(), degrees: degrees.collect() })
     }
 

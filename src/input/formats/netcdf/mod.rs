@@ -6,6 +6,7 @@ mod times;
 use std::path::Path;
 use std::sync::Arc;
 
+use netcdf_reader::unpack::UnpackParams;
 use netcdf_reader::{
     BytesStorage, DynStorage, FileStorage, NcDimension, NcFile, NcMetadataMode, NcOpenOptions, NcSliceInfo,
     NcSliceInfoElem, NcType, NcVariable,
@@ -13,9 +14,10 @@ use netcdf_reader::{
 
 use self::cell::Cell;
 use self::times::TimeAxis;
-use super::{Moment, damaged, decode};
+use super::{damaged, decode};
 use crate::input::place::Place;
-use crate::input::table::{Column, Table, TableBuilder, check_size};
+use crate::input::table::{Column, Table, Values, check_size};
+use crate::input::words::Words;
 use crate::input::{Problem, quoted};
 
 pub const NAME: &str = "NetCDF";
@@ -64,26 +66,43 @@ fn table(storage: DynStorage, query: Query) -> Result<Table, Problem> {
         let variables = file.variables().map_err(fault)?;
         let times = TimeAxis::find(&file, variables)?;
         let cell = Cell::nearest(&file, variables, &times, query.place)?;
-        let mut columns = vec![Column { name: "time".into(), details: vec!["UTC".into()], ..Column::default() }];
-        let mut series = Vec::new();
+        let (mut columns, mut empty) =
+            (vec![(Column::named("time"), Values::Moments(times.seconds.clone(), Some(0)))], Vec::new());
         for variable in variables.iter().filter(|variable| times.is_axis_of(variable) && is_numeric(variable)) {
             for level in levels(&file, variable, &times, &cell)? {
                 check_size(times.seconds.len(), columns.len() + 1)?;
-                let is_wanted = (query.wants)(&level.column);
-                series.push(if is_wanted { level.read(&file, variable, &times, &cell)? } else { Vec::new() });
-                columns.push(level.column);
+                let values =
+                    if (query.wants)(&level.column) { level.read(&file, variable, &times, &cell)? } else { Vec::new() };
+                columns.push((level.column.clone(), Values::Numbers(values.clone())));
+                empty
+                    .extend((!values.is_empty()).then(|| (values.iter().all(|value| value.is_nan()), variable, level)));
             }
         }
-        let preamble =
-            cell.place.map(|at| [format!("latitude: {}", at.latitude), format!("longitude: {}", at.longitude)]);
-        let mut table = TableBuilder::new(preamble.into_iter().flatten().collect(), columns);
-        for (row, seconds) in times.seconds.iter().enumerate().filter_map(|(row, seconds)| Some((row, (*seconds)?))) {
-            table.cell(Moment(seconds));
-            series.iter().for_each(|values| table.number(values.get(row).copied().unwrap_or(f64::NAN)));
-            table.end_row()?;
+        if let Some(((_, variable, level), place)) =
+            empty.first().zip(cell.place).filter(|_| empty.iter().all(|own| own.0))
+        {
+            let has_values = |&near: &Place| {
+                let values = Cell::nearest(&file, variables, &times, Some(near))
+                    .and_then(|cell| level.read(&file, variable, &times, &cell));
+                values.is_ok_and(|values| values.iter().any(|value| !value.is_nan()))
+            };
+            let remedy = cell.neighbours(query.place.unwrap_or(place)).into_iter().find(has_values).map_or("download a wider area, or data that covers the sea".into(), |near| {
+                format!("the nearest with values is at --latitude={} --longitude={} (in a job, weather.latitude and weather.longitude)", near.latitude, near.longitude)
+            });
+            return Err(format!("its cell at {place} is empty, as those at sea are in data of the land; {remedy}"));
         }
-        table.finish()
+        // A variable with one value, such as a station's altitude, is a fact about the whole file.
+        let place = cell.place.into_iter().flat_map(|at| [("latitude", at.latitude), ("longitude", at.longitude)]);
+        let scalars = variables.iter().filter_map(|variable| Some((variable.name(), scalar(&file, variable)?)));
+        let mut table =
+            Table::of_columns(place.chain(scalars).map(|(name, value)| format!("{name}: {value}")).collect(), columns)?;
+        table.retain(|row| !times.seconds[row.line - 1].is_nan());
+        if table.len() == 0 { Err("it holds no rows of data".into()) } else { Ok(table) }
     })
+}
+
+fn scalar(file: &NcFile, variable: &NcVariable) -> Option<f64> {
+    (is_numeric(variable) && variable.num_elements().ok()? == 1).then(|| whole_variable(file, variable).ok()?.pop())?
 }
 
 /// One series of a variable: its column, and its index along the dimension that is neither time nor place.
@@ -93,22 +112,31 @@ struct Level {
 }
 
 fn levels(file: &NcFile, variable: &NcVariable, times: &TimeAxis, cell: &Cell) -> Result<Vec<Level>, Problem> {
-    let unit = text(variable, "units").map(|unit| format!("({unit})"));
-    let details: Vec<String> = unit.into_iter().chain(text(variable, "long_name")).collect();
-    let level =
-        |name: String, index| Level { column: Column { name, details: details.clone(), ..Column::default() }, index };
     let is_other = |axis: &&NcDimension| !times.has(axis) && cell.index_along(axis).is_none() && !is_version(axis);
     let others: Vec<&NcDimension> = variable.dimensions().iter().filter(is_other).collect();
-    let is_labelled = |axis: &NcDimension| file.variable(&axis.name).is_ok_and(|along| text(along, "units").is_some());
-    let axis = match (&others[..], &others.iter().filter(|axis| axis.size != 1).collect::<Vec<_>>()[..]) {
-        (_, [axis]) if axis.size <= MAX_LEVELS => **axis,
-        ([axis], []) if is_labelled(axis) => *axis,
-        (_, []) => return Ok(vec![level(variable.name().into(), 0)]),
+    // A height or a pressure may be a scalar coordinate, or a dimension of length one. An altitude is above the sea.
+    let listed = text(variable, "coordinates").unwrap_or_else(|| "height".into());
+    let vertical = |name: &str| {
+        let along = file.variable(name).ok().filter(|_| !Words::of(name).has("alt* elev* orog*"))?;
+        let unit = unit_of(along).filter(|unit| Words::of(unit).spell("m meter* metre* pa hpa mb* millibar*"))?;
+        Some(format!("{}{unit}", scalar(file, along)? as f32))
+    };
+    let unit = text(variable, "units").map(|unit| format!("({unit})"));
+    let described = unit.into_iter().chain(text(variable, "long_name").or_else(|| text(variable, "standard_name")));
+    let details: Vec<String> = described.chain(listed.split(' ').find_map(vertical)).collect();
+    let level =
+        |name: String, index| Level { column: Column { details: details.clone(), ..Column::named(&name) }, index };
+    let axis = match others.iter().filter(|axis| axis.size != 1).collect::<Vec<_>>()[..] {
+        [axis] if axis.size <= MAX_LEVELS => axis,
+        [] => {
+            let at = others.iter().find_map(|axis| vertical(&axis.name)).map(|at| format!("_{at}"));
+            return Ok(vec![level(format!("{}{}", variable.name(), at.unwrap_or_default()), 0)]);
+        }
         _ => return Ok(Vec::new()),
     };
     let along = file.variable(&axis.name).ok().filter(|along| is_numeric(along));
     let values = along.map(|along| whole_variable(file, along)).transpose()?.unwrap_or_default();
-    let unit = along.and_then(|along| text(along, "units")).filter(|unit| unit != "1");
+    let unit = along.and_then(unit_of).filter(|unit| unit != "1");
     let name = |index: u64| match (values.get(index as usize), &unit) {
         (Some(&value), Some(unit)) => format!("{}_{}{unit}", variable.name(), value as f32),
         _ => format!("{} no. {}", variable.name(), index + 1),
@@ -125,6 +153,7 @@ impl Level {
     fn read(&self, file: &NcFile, variable: &NcVariable, times: &TimeAxis, cell: &Cell) -> Result<Vec<f64>, Problem> {
         let versions = variable.dimensions().iter().find(|axis| is_version(axis)).map_or(1, |axis| axis.size);
         let (outer, mut values) = (&times.dimensions[0], vec![f64::NAN; times.seconds.len()]);
+        let unwritten = default_fill(variable);
         for version in 0..versions {
             let mut unread = values.iter_mut();
             for start in (0..outer.size).step_by(SLAB_TIMES as usize) {
@@ -138,7 +167,9 @@ impl Level {
                     None => NcSliceInfoElem::Index(if axis.size == 1 { 0 } else { self.index }),
                 };
                 let slice = NcSliceInfo { selections: variable.dimensions().iter().map(select).collect() };
-                let slab = file.read_variable_slice_unpacked_masked(variable.name(), &slice).map_err(fault)?;
+                let mut slab = file.read_variable_slice_masked(variable.name(), &slice).map_err(fault)?;
+                slab.mapv_inplace(|value| if Some(value) == unwritten { f64::NAN } else { value });
+                UnpackParams::from_variable(variable).inspect(|packing| packing.apply(&mut slab));
                 for (&value, known) in slab.iter().zip(unread.by_ref()).filter(|(_, known)| known.is_nan()) {
                     *known = value;
                 }
@@ -146,6 +177,23 @@ impl Level {
         }
         Ok(values)
     }
+}
+
+/// What stands in the gaps of a variable that names no fill value of its own.
+fn default_fill(variable: &NcVariable) -> Option<f64> {
+    let fill = match variable.dtype() {
+        NcType::Short => -32_767.0,
+        NcType::UShort => 65_535.0,
+        NcType::Int => -2_147_483_647.0,
+        NcType::UInt => 4_294_967_295.0,
+        _ => 9.969_209_968_386_869e36,
+    };
+    variable.attribute("_FillValue").is_none().then_some(fill)
+}
+
+/// A coordinate that was made by hand may have only its name.
+fn unit_of(coordinate: &NcVariable) -> Option<String> {
+    text(coordinate, "units").or_else(|| (coordinate.name() == "height").then(|| "m".into()))
 }
 
 fn is_numeric(variable: &NcVariable) -> bool {

@@ -2,20 +2,18 @@
 
 use std::f64::consts::TAU;
 
-use super::column::Light;
+use super::days::{days_above, middle_of_day_s};
 use super::names::Stamped;
 use crate::input::quoted;
 use crate::input::record::series::{Reading, Series};
 use crate::input::record::{Place, Remarks};
-use crate::input::sun::{self, Position};
+use crate::input::sun::Position;
 use crate::input::time::{DAY, HOUR};
 
 /// Cloud alone moves the middle of the brightest days by a quarter of an hour at most.
 const MISFIT_S: f64 = 45.0 * 60.0;
 /// A clock that is two hours off, less the half hour that an unknown stamp can hide.
 const WRONG_CLOCK_S: f64 = 85.0 * 60.0;
-/// Days must vary in length by this much, as a standard deviation, to show the hemisphere.
-const SEASONAL_SPREAD_S: f64 = 1200.0;
 /// Fewer days than this cannot overrule what a file says.
 const FEWEST_DAYS: usize = 7;
 /// The brightest quarter of the days is taken from each run of this many, so that all seasons count.
@@ -31,11 +29,17 @@ pub struct Timing {
 }
 
 /// What the file and the job leave open is fitted. `key` is the job's for this file's clock.
-pub fn settle(series: &Series<Light>, place: Place, key: &str, remarks: &mut Remarks) -> Timing {
-    let (step_s, name) = (series.step_s().min(HOUR), quoted(&series.column));
-    let known_offset = series.site.clock.utc_offset_hours;
+/// A value stands for `step_s`, and `stamped` is its publisher's custom.
+pub fn settle<Details>(
+    series: &Series<Details>,
+    (stamped, step_s): (Option<Stamped>, i64),
+    place: Place,
+    key: &str,
+    remarks: &mut Remarks,
+) -> Timing {
+    let (name, known_offset) = (quoted(&series.column), series.site.clock.utc_offset_hours);
     let by_rows = series.marks_end.then_some(Stamped::AtEnd).or((!series.is_dated).then_some(Stamped::AtStart));
-    let known_stamps = series.details.stamped.or(by_rows);
+    let known_stamps = stamped.or(by_rows);
     let Some((lag_s, days)) = lag_behind_sun_s(&series.readings, place) else {
         let stamped = known_stamps.unwrap_or(Stamped::AtStart);
         return Timing { utc_offset_hours: known_offset.unwrap_or(place.solar_zone_hours()), stamped };
@@ -75,13 +79,6 @@ pub fn settle(series: &Series<Light>, place: Place, key: &str, remarks: &mut Rem
             hours.abs(),
             if hours > 0.0 { "later" } else { "earlier" },
             best(None).utc_offset_hours
-        ));
-    }
-    if has_opposite_seasons(&series.readings, place) {
-        remarks.doubts.push(format!(
-            "the days of {name} are long when those at {place} are short, so it is of the other hemisphere; add \
-             latitude = {} under [weather] (south is negative), unless its dates are wrong",
-            -place.latitude
         ));
     }
     let clock = known_offset.is_none().then(|| format!("its clock is {}", zone(timing.utc_offset_hours)));
@@ -125,37 +122,6 @@ fn lag_behind_sun_s(readings: &[Reading], place: Place) -> Option<(f64, usize)> 
     }
     lags_s.sort_by(f64::total_cmp);
     Some((usual_lag_s + lags_s[lags_s.len() / 2], days.len()))
-}
-
-/// The middle of the light, as a time of day, and each day's readings above `least`.
-fn days_above(readings: &[Reading], least: f64) -> (f64, Vec<Vec<Reading>>) {
-    let lit: Vec<Reading> = readings.iter().copied().filter(|reading| reading.value > least).collect();
-    let middle_s = middle_of_day_s(&lit);
-    let day_of = |reading: &Reading| (reading.seconds - middle_s as i64 + DAY / 2).div_euclid(DAY);
-    (middle_s, lit.chunk_by(|a, b| day_of(a) == day_of(b)).map(Vec::from).collect())
-}
-
-/// Whether the record's days shorten as the sun's lengthen. Neither cloud, a clock nor a unit changes that.
-fn has_opposite_seasons(readings: &[Reading], place: Place) -> bool {
-    let peak = readings.iter().map(|reading| reading.value).fold(0.0, f64::max);
-    let lengths_s = |day: &Vec<Reading>| {
-        (sun::day_length_s(day[0].seconds as f64, place.latitude), (day[day.len() - 1].seconds - day[0].seconds) as f64)
-    };
-    let days: Vec<(f64, f64)> = days_above(readings, 0.005 * peak).1.iter().map(lengths_s).collect();
-    let mean = |of: &dyn Fn(&(f64, f64)) -> f64| days.iter().map(of).sum::<f64>() / days.len() as f64;
-    let sun_s = mean(&|day| day.0);
-    let (variance, covariance) = (mean(&|day| (day.0 - sun_s).powi(2)), mean(&|day| (day.0 - sun_s) * day.1));
-    variance > SEASONAL_SPREAD_S.powi(2) && covariance < -0.5 * variance
-}
-
-/// The time of day around which the light is centred, as a mean of angles on the clock's face.
-fn middle_of_day_s(readings: &[Reading]) -> f64 {
-    let add = |(x, y): (f64, f64), reading: &Reading| {
-        let (sin, cos) = libm::sincos(reading.seconds.rem_euclid(DAY) as f64 / DAY as f64 * TAU);
-        (x + reading.value * cos, y + reading.value * sin)
-    };
-    let (x, y) = readings.iter().fold((0.0, 0.0), add);
-    libm::atan2(y, x) / TAU * DAY as f64
 }
 
 /// The time of day in UTC at which the sun is highest, on the day of `seconds`.

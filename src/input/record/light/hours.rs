@@ -24,13 +24,15 @@ pub struct LightHours {
     shift_s: i64,
     timing: Timing,
     /// On level ground above the atmosphere, in the middle of each hour.
-    top_wm2: Vec<f64>,
+    pub top_wm2: Vec<f64>,
+    /// Of the zenith angle then, and 0 at night.
+    pub cosines: Vec<f64>,
 }
 
 impl LightHours {
     pub fn new(frame: &Frame, series: &Series<Light>, timing: Timing, place: Place) -> Self {
-        let step_s = series.step_s().min(HOUR);
-        let from_start_s = timing.stamped.to_middle_s(step_s) - step_s / 2;
+        let (span_s, step_s) = (series.details.span_s, series.details.span_s.min(HOUR));
+        let from_start_s = timing.stamped.to_middle_s(span_s) - span_s / 2;
         // A mean of angles, since stamps in true solar time drift to both sides of the hour.
         let angle =
             |seconds: i64| libm::sincos((seconds + from_start_s).rem_euclid(step_s) as f64 / step_s as f64 * TAU);
@@ -38,12 +40,13 @@ impl LightHours {
         let (y, x) = angles.fold((0.0, 0.0), |sum, next| (sum.0 + next.0, sum.1 + next.1));
         let phase_s = (libm::atan2(y, x) / TAU * step_s as f64).round() as i64;
         let shift_s = (phase_s + step_s / 2).rem_euclid(step_s) - step_s / 2;
-        let mut hours = Self { start_s: frame.start_s, shift_s, timing, top_wm2: Vec::new() };
+        let mut hours = Self { start_s: frame.start_s, shift_s, timing, top_wm2: Vec::new(), cosines: Vec::new() };
         let top = |hour: usize| {
             let utc_s = hours.first_middle_utc_s() + hour as i64 * HOUR;
-            Position::at(utc_s as f64, place.latitude, place.longitude).horizontal_top_wm2()
+            let sun = Position::at(utc_s as f64, place.latitude, place.longitude);
+            (sun.horizontal_top_wm2(), sun.up.max(0.0))
         };
-        hours.top_wm2 = (0..frame.hours).map(top).collect();
+        (hours.top_wm2, hours.cosines) = (0..frame.hours).map(top).collect();
         hours
     }
 
@@ -51,18 +54,22 @@ impl LightHours {
         self.start_s + self.shift_s + HOUR / 2 - (self.timing.utc_offset_hours * HOUR as f64) as i64
     }
 
-    /// Each reading counts in an hour by the time that they share. An hour that is less than half covered is NaN.
+    /// Each reading counts in an hour by the time that they share, and one of several hours follows the sun through
+    /// them. An hour that is less than half covered is NaN.
     pub fn average(&self, series: &Series<Light>) -> Hours {
-        let step_s = series.step_s().min(HOUR);
-        let to_start_s = self.timing.stamped.to_middle_s(step_s) - step_s / 2 - self.start_s - self.shift_s;
+        let span_s = series.details.span_s;
+        let to_start_s = self.timing.stamped.to_middle_s(span_s) - span_s / 2 - self.start_s - self.shift_s;
         let mut sums = vec![(0.0, 0); self.top_wm2.len()];
         for reading in series.readings.iter().filter(|reading| !reading.value.is_nan()) {
-            let from_s = reading.seconds + to_start_s;
-            let (hour, in_first_s) = (from_s.div_euclid(HOUR), step_s.min(HOUR - from_s.rem_euclid(HOUR)));
-            for (hour, shared_s) in [(hour, in_first_s), (hour + 1, step_s - in_first_s)] {
-                if let Some((sum, covered_s)) = usize::try_from(hour).ok().and_then(|hour| sums.get_mut(hour)) {
-                    (*sum, *covered_s) = (*sum + reading.value * shared_s as f64, *covered_s + shared_s);
-                }
+            let (from_s, to_s) = (reading.seconds + to_start_s, reading.seconds + to_start_s + span_s);
+            let hours = from_s.div_euclid(HOUR)..=(to_s - 1).div_euclid(HOUR);
+            let hours = hours.filter_map(|hour| Some((hour, *self.top_wm2.get(usize::try_from(hour).ok()?)?)));
+            let mean_top_wm2 = hours.clone().map(|(_, top)| top).sum::<f64>() / hours.clone().count() as f64;
+            for (hour, top_wm2) in hours {
+                let weight = if span_s > HOUR && mean_top_wm2 > 0.0 { top_wm2 / mean_top_wm2 } else { 1.0 };
+                let shared_s = to_s.min((hour + 1) * HOUR) - from_s.max(hour * HOUR);
+                let (sum, covered_s) = &mut sums[hour as usize];
+                (*sum, *covered_s) = (*sum + reading.value * weight * shared_s as f64, *covered_s + shared_s);
             }
         }
         let mean =

@@ -3,6 +3,7 @@
 use crate::input::record::publisher::Publisher;
 use crate::input::record::site;
 use crate::input::table::Table;
+use crate::input::unit::Unit;
 use crate::input::words::{Words, is_in};
 
 const LIGHT: &str = "\
@@ -15,7 +16,7 @@ const OTHER_LIGHT: &str = "\
 /// These speak of light, and are no irradiance.
 const NOT_LIGHT: &str = "\
     source uncert* flag* qc quality status max* min minim* std sd zenith angle azimuth altitude elevation height \
-    duration sunshine output power generation capacity cf cfs albedo time units mw";
+    duration sunshine output power generation capacity cf cfs albedo type units mw";
 const TEMPERATURE: &str = "temp temperat* lufttemp* tair tamb drybulb bulb";
 const NOT_AIR: &str = "\
     dew* soil ground surface module panel cell wet skin sea water apparent feels chill orvalho rocio max* min* std \
@@ -36,10 +37,10 @@ use Quantity::*;
 
 /// The short names that publishers use, with their punctuation taken out.
 const CODES: [(Quantity, &str); 6] = [
-    (GlobalHorizontal, "ghi ssrd swgdn allskysfcswdwn gh globhor rsds dswrf sis fglberg fgstrahl gs10"),
-    (DirectNormal, "dni allskysfcswdni gbn"),
+    (GlobalHorizontal, "ghi ssrd swgdn allskysfcswdwn gh globhor rsds dswrf sis avgsdswrf fglberg fgstrahl gs10"),
+    (DirectNormal, "dni dn allskysfcswdni gbn"),
     (DirectHorizontal, "fdir bhi dirhi beamhor sid"),
-    (DiffuseHorizontal, "dhi allskysfcswdiff gdh diffhor fdlberg fdstrahl ds10"),
+    (DiffuseHorizontal, "dhi df dif allskysfcswdiff gdh diffhor fdlberg fdstrahl ds10"),
     (OtherLight, "gi gbi gdi ssr clrskysfcswdwn globinc"),
     (AirTemperature, "t2m 2t t10m tas tair tamb tttu tt10 tdry"),
 ];
@@ -54,8 +55,10 @@ pub fn quantity(name: &str, label: &str) -> Option<Quantity> {
     if words.has(TEMPERATURE) {
         return (!words.has(NOT_AIR)).then_some(AirTemperature);
     }
-    if !(words.has(LIGHT) || super::unit::Irradiance::named_in(label).is_some() && words.has("glob* direct diffuse sw"))
+    let has_unit = unit_in(label).is_some();
+    if !(words.has(LIGHT) || has_unit && words.has("glob* direct diffuse sw"))
         || words.has(NOT_LIGHT)
+        || words.has("time") && !has_unit
     {
         return None;
     }
@@ -72,7 +75,12 @@ pub fn quantity(name: &str, label: &str) -> Option<Quantity> {
     })
 }
 
-/// The same, for a column of a table whose publisher may give letters a meaning of its own.
+/// A unit of irradiance. NASA POWER writes MJ/hr for megajoules a square metre in the hour.
+pub fn unit_in(label: &str) -> Option<Unit> {
+    Unit::electric_in(label).filter(|unit| unit.areas_per_m2.is_some() || unit.name == "MJ/h")
+}
+
+/// The quantity in a column of a table whose publisher may give letters a meaning of its own.
 pub fn quantity_in(table: &Table, publisher: Publisher, name: &str, label: &str) -> Option<Quantity> {
     match (publisher, name) {
         (Publisher::Knmi, "Q") => Some(GlobalHorizontal),
@@ -80,6 +88,7 @@ pub fn quantity_in(table: &Table, publisher: Publisher, name: &str, label: &str)
         (Publisher::Pvgis, "G(i)") if site::is_level_plane(table) => Some(GlobalHorizontal),
         (Publisher::Pvgis, "Gb(i)") if site::is_level_plane(table) => Some(DirectHorizontal),
         (Publisher::Pvgis, "Gd(i)") if site::is_level_plane(table) => Some(DiffuseHorizontal),
+        (Publisher::Ninja, "irradiance_direct" | "irradiance_diffuse") => Some(OtherLight),
         _ => quantity(name, label),
     }
 }
@@ -110,11 +119,11 @@ impl Stamped {
         let first = words.iter().next().unwrap_or_default();
         match publisher {
             _ if let Some(early_s) = site::irradiance_offset_s(table) => Some(Self::InMiddle(early_s)),
+            NasaPower | Ninja => Some(Self::AtStart),
             _ if words.has("instant*") || first == "swgdn" => Some(Self::InMiddle(0)),
             Nsrdb | Pvgis => Some(Self::InMiddle(0)),
-            NasaPower | Ninja => Some(Self::AtStart),
             Dwd | Epw | Inmet | Knmi | OpenMeteo | Tmy3 => Some(Self::AtEnd),
-            _ => (is_energy && is_era5_code(name)).then_some(Self::AtEnd),
+            _ => (is_energy && is_era5_code(name) || words.has("sdswrf msdwswrf")).then_some(Self::AtEnd),
         }
     }
 }

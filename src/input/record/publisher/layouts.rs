@@ -1,10 +1,14 @@
 //! Sources that keep a column's name, unit or height outside its header, or pack several values into one cell.
 
+use std::sync::LazyLock;
+
+use regex::Regex;
+
 use super::Publisher::{self, *};
 use super::recognise;
 use crate::input::document::{Body, Document, part_name};
 use crate::input::record::Unit;
-use crate::input::table::{Column, Table, TableBuilder};
+use crate::input::table::{Column, Table, Values};
 use crate::input::words::Words;
 use crate::input::{Problem, number, time};
 
@@ -14,6 +18,11 @@ const MAX_TABLES: usize = 9;
 pub fn table(body: &Body) -> Result<(Publisher, Table), Problem> {
     if let Some(epw) = body.text().and_then(with_epw_header) {
         return Ok((Epw, Table::parse(&epw)?));
+    }
+    static TMY2: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r"\A\s*\d{5} .* [NS] +\d+ +\d+ [EW] .*\n ?\d{20}").expect("a valid pattern"));
+    if body.text().is_some_and(|text| TMY2.is_match(text)) {
+        return Err("this is a TMY2 file, which is not read; download the site's year as EPW, TMY3 or NSRDB CSV".into());
     }
     let mut table = body.table()?;
     let publisher = recognise(&table);
@@ -128,25 +137,19 @@ fn name_isd_lite(table: &mut Table) {
 /// In NOAA's full records, WND is "direction,check,kind,speed,check" and TMP is "temperature,check".
 fn unpack_isd(packed: &Table) -> Result<Table, Problem> {
     let at = |name: &str| packed.columns.iter().position(|column| column.name == name);
-    let plain: Vec<usize> =
-        ["STATION", "DATE", "LATITUDE", "LONGITUDE", "ELEVATION"].into_iter().filter_map(at).collect();
-    let named = ["Wind speed", "Air temperature"].map(|name| Column { name: name.into(), ..Column::default() });
-    let columns = plain.iter().map(|&column| packed.columns[column].clone()).chain(named);
-    let mut table = TableBuilder::new(Vec::new(), columns.collect());
+    let cells = |name: &str| at(name).into_iter().flat_map(|column| packed.rows().map(move |row| row.cell(column)));
     let checked = |value: &str, check: &str| {
         let is_suspect = matches!(check, "2" | "3" | "6" | "7");
         number::bare(value).filter(|&value| value != 9999.0 && !is_suspect).unwrap_or(f64::NAN)
     };
-    for row in packed.rows() {
-        let fields = |name: &str| at(name).map_or("", |column| row.cell(column)).split(',').collect::<Vec<_>>();
-        plain.iter().for_each(|&column| table.cell(row.cell(column)));
-        table.number(match fields("WND")[..] {
-            [_, _, "C", "9999", _] => 0.0,
-            [_, _, _, speed, check] => checked(speed, check),
-            _ => f64::NAN,
-        });
-        table.number(if let [temperature, check] = fields("TMP")[..] { checked(temperature, check) } else { f64::NAN });
-        table.end_row()?;
-    }
-    table.finish()
+    let unpacked = |cell: &str| match cell.split(',').collect::<Vec<_>>()[..] {
+        [_, _, "C", "9999", _] => 0.0,
+        [_, _, _, value, check] | [value, check] => checked(value, check),
+        _ => f64::NAN,
+    };
+    let plain = ["STATION", "DATE", "LATITUDE", "LONGITUDE", "ELEVATION"].map(|name| (name, cells(name).collect()));
+    let numbers = [("Wind speed", "WND"), ("Air temperature", "TMP")]
+        .map(|(name, code)| (name, Values::Numbers(cells(code).map(unpacked).collect())));
+    let columns = plain.into_iter().chain(numbers).filter(|(_, values)| values.len() > 0);
+    Table::of_columns(Vec::new(), columns.map(|(name, values)| (Column::named(name), values)).collect())
 }

@@ -48,7 +48,7 @@ fn recognise(table: &Table) -> Publisher {
         && (0..names.len()).any(|c| {
             is_speed(c) && table.columns[c].details.len() == 1 && (shares_height(c) || table.len() % 8760 == 1)
         })
-        && first.filled().all(|cell| number::bare(cell).is_some_and(|height_m| height_m > 0.0))
+        && first.filled().all(|cell| number::bare(cell).is_some_and(|height_m| height_m >= 0.0))
         && table.len() > 1;
     let signs = [
         (Srw, is_srw),
@@ -159,10 +159,12 @@ impl Publisher {
     /// A height that the preamble gives for the whole file. A plain "height" may be the station's above the sea.
     pub fn stated_height_m(self, table: &Table) -> Option<f64> {
         table.preamble.iter().find_map(|line| {
-            let line = line.to_lowercase().replace(['-', '_'], " ");
+            let line = line.trim_start_matches(['"', '\t', ';', ',', ' ']).to_lowercase().replace(['-', '_'], " ");
             let labels = ["measurement height", "anemometer height", "sensor height", "hub height", "messhöhe"];
             let own = match self {
                 Ninja | WindPro if line.starts_with("height") => Some("height"),
+                // Its time series have a line such as "62,0m - Mast".
+                WindPro if line.starts_with(char::is_numeric) => return names::height_m(&line),
                 Ninja => Some("\"height\""),
                 _ => None,
             };
@@ -178,7 +180,6 @@ impl Publisher {
     pub fn remedy(self) -> &'static str {
         match self {
             NasaPower => "download hourly data with WS50M or WS10M among the parameters",
-            Ninja => "download it again with \"Include raw data\" ticked, which adds wind_speed",
             OpenMeteo => "download it again with the hourly wind_speed_100m",
             _ => "if one of them is, name it with --column (in a job, weather.column)",
         }

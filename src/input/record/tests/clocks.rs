@@ -154,3 +154,15 @@ fn a_year_of_short_steps_with_no_times_is_doubted_until_its_step_is_given() {
     assert_hours(&read.unwrap(), "2001-01-01 00:00", &[6.0; 8760]);
     assert_hours(&record("minute,speed\n0,4\n30,6\n60,7\n90,7\n"), "2001-01-01 00:00", &[5.0, 7.0]);
 }
+
+#[test]
+fn a_typical_year_may_change_its_source_year_hours_after_midnight() {
+    let speeds = breeze(8760);
+    let row = |(hour, speed): (usize, &f64)| {
+        let local = at("2001-01-01 00:00") + TimeDelta::hours(hour as i64);
+        let source_year = 2005 + chrono::Datelike::month(&(local - TimeDelta::hours(6))) * 5 % 12;
+        format!("{source_year}-{},{speed}\n", local.format("%m-%d %R"))
+    };
+    let file = format!("time,speed\n{}", speeds.iter().enumerate().map(row).collect::<String>());
+    assert_hours(&record(file), "2001-01-01 00:00", &speeds);
+}

@@ -6,10 +6,12 @@ use super::*;
 const START: &str = "2021-01-01 00:00";
 pub const SITE: Place = Place { latitude: 11.7, longitude: -72.2 };
 /// File and column.
-pub const SAMPLES: [(&str, &str); 5] = [
+pub const SAMPLES: [(&str, &str); 7] = [
     ("era5-classic.nc", "u100+v100"),
     ("era5-netcdf4.nc", "u100+v100"),
     ("wind-atlas.nc", "WS_100m"),
+    ("climate-model.nc", "ua+va"),
+    ("periods.parquet", "wind_speed_100m"),
     ("snappy.parquet", "wind_speed_100m"),
     ("zstd.parquet", "wind_speed_100m"),
 ];
@@ -36,7 +38,11 @@ fn every_format_is_read_on_disk_and_in_a_zip() {
         for read in [at_place(sample_path(name), Some(SITE)).unwrap(), zipped.unwrap()] {
             assert_hours(&read, START, &[5.0, 7.0]);
             assert_eq!((&read.survey.column[..], read.height_m), (column, Some(100.0)));
-            assert_eq!(read.clock.utc_offset_hours, (name != "snappy.parquet").then_some(0.0), "{name}");
+            assert_eq!(
+                read.clock.utc_offset_hours,
+                (!["snappy.parquet", "periods.parquet"].contains(&name)).then_some(0.0),
+                "{name}"
+            );
         }
     }
 }
@@ -135,4 +141,60 @@ fn a_table_of_several_points_gives_the_nearest() {
         format!("time,lat,lon,speed\n{}{}", point("11.5,-72.25", &[1.0, 2.0]), point("11.75,-72.25", &[5.0, 7.0]));
     let read = read_as(text, &RecordFile { place: Some(SITE), ..RecordFile::default() }, Needs::wind_at(100.0));
     assert_hours(&read.unwrap(), START, &[5.0, 7.0]);
+}
+
+#[test]
+fn parquet_keeps_its_zone_and_its_times_of_day() {
+    for (name, utc_offset_hours) in [("zone.parquet", Some(-5.0)), ("date-and-time.parquet", None)] {
+        let read = record(sample(name));
+        assert_hours(&read, START, &[5.0, 7.0]);
+        assert_eq!(read.clock.utc_offset_hours, utc_offset_hours);
+    }
+}
+
+#[test]
+fn an_empty_cell_names_the_nearest_with_values() {
+    let at = |longitude| at_place(sample_path("climate-model.nc"), Place::new(11.75, longitude));
+    assert!(at(-72.5).unwrap_err().to_string().contains("--latitude=11.75 --longitude=-72.25"));
+    assert_hours(&at(-72.25).unwrap(), START, &[5.0, 7.0]);
+}
+
+#[test]
+fn sound_json_in_any_orientation_is_read() {
+    for text in [
+        r#"{"columns":["time","speed"],"data":[["2021-01-01T00:00",5],["2021-01-01T01:00",7.0]]}"#,
+        r#"{"time":{"0":"2021-01-01T00:00","1":"2021-01-01T01:00"},"speed":{"0":5,"1":7}}"#,
+        r#"{"columns":["speed"],"index":[1609459200000,1609462800000],"data":[[5],[7]]}"#,
+        "{\"time\":1609459200000,\"speed\":5}\n{\"time\":1609462800000,\"speed\":7}\n",
+        r#"{"time":["2021-01-01T00:00","2021-01-01T01:00","2021-01-01T02:00"],"speed":[5,7,null],"monthly":[6]}"#,
+    ] {
+        assert_hours(&record(text), START, &[5.0, 7.0]);
+    }
+}
+
+#[test]
+fn a_table_past_a_limit_is_told_so() {
+    assert_refused(format!("{0}\n{0}\n", "1;".repeat(5002)), &ANY, &["line 1", "5000 columns"]);
+    assert_refused(" 12345 SOME TOWN XX -5 N 40 10 W  80 20  300\n 61010101000000000000E40000\n", &ANY, &["TMY2"]);
+}
+
+#[test]
+fn a_file_for_each_day_reads_as_one_file_and_a_fault_names_its_own() {
+    let speeds = breeze(24 * 12);
+    let day = |day: usize| {
+        let rows = plain(&format!("2021-01-{:02} 00:00", day + 1), 60, &speeds[24 * day..][..24]);
+        (format!("{}.csv", day + 1), format!("Exported on 2021-01-{:02}\n{}", day + 2, rows.trim_end()))
+    };
+    let mut files: Vec<(String, String)> = (0..12).map(day).collect();
+    let read = |files: &[(String, String)]| {
+        at_place(
+            folder_of(&files.iter().map(|(name, text)| (&name[..], text.clone())).collect::<Vec<_>>()).path(),
+            None,
+        )
+    };
+    assert_hours(&read(&files).unwrap(), START, &speeds);
+    files[4].1 = files[4].1.replace("T02:00,", "T02:00,x");
+    assert_says(&read(&files).unwrap().remarks.warnings, "in 5.csv: line 5:");
+    files.push(("other.csv".into(), files[0].1.replace(":00,", ":00,1")));
+    assert!(read(&files).unwrap_err().to_string().contains("several wind records"));
 }

@@ -7,6 +7,7 @@ mod doubts;
 mod faults;
 mod formats;
 mod fuzz;
+mod physics;
 mod saving;
 mod sources;
 mod sun;

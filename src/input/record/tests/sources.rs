@@ -173,6 +173,44 @@ fn open_meteo_wind_is_found_under_a_longer_table() {
 #[test]
 fn damaged_json_refusals_and_web_pages_are_named() {
     assert_refused("{\"error\":true,\"reason\":\"Too many requests\"}", &ANY, &["no table", "Too many requests"]);
-    assert_refused("{\"time\":[1609459200,1609462800],\"wind_speed_10m\":[5,6,7]}", &ANY, &["JSON", "damaged"]);
+    assert_refused("{\"time\":[1609459200,1609462800],\"wind_speed_10m\":[5,6,7]}", &ANY, &["time has 2 values"]);
+    assert_refused("{\"time\":[1609459200,", &ANY, &["JSON", "damaged"]);
     assert_refused("<html>\n404\n</html>\n", &ANY, &["web page"]);
+}
+
+#[test]
+fn a_height_is_found_outside_the_names() {
+    let hours = |layout: &str| rows(layout, "2021-01-01 00:00", 60, &[5.0, 7.0]);
+    let wind_pro = "WindPRO time series export version 1\n62,0m - Mast\n62,0\n;Time stamp;MeanWindSpeedUID;DirectionUID\n\
+                    Disabled;Time stamp;Mean wind speed;Wind direction\n;dd.MM.yyyy hh:mm;m/s;Degrees\n";
+    let srw =
+        "\nFrom a mast\nTemperature,Pressure,Speed,Direction\nC,atm,m/s,degrees\n2,0,80,80\n9,1,5,200\n9,1,7,210\n";
+    for (text, height_m) in [
+        (format!("{wind_pro}{}", hours(";%d.%m.%Y %R;{};200")), 62.0),
+        (
+            format!(
+                "windPRO Meteo Data Export\n\"101.5m - North\"\n\nTimeStamp\tMeanWindSpeedUID\n{}",
+                hours("%F %R\t{}")
+            ),
+            101.5,
+        ),
+        (format!("loc_id,city??,state??,country??,year??,lat??,lon??,elevation??,1,8760{srw}"), 80.0),
+        (format!("Ridge mast 3 (north side){srw}"), 80.0),
+        (format!("# FF: mean wind speed 30 m above the ground, in m/s\ntime,FF,TT\n{}", hours("%F %R,{},9")), 30.0),
+    ] {
+        let read = record(&text);
+        assert_eq!((read.height_m, read.speeds_ms), (Some(height_m), vec![5.0, 7.0]), "{text}");
+    }
+    let aloft = format!("time,U10M,V10M,U500,V500\n{}", hours("%F %R,{},0,-30,20"));
+    assert_eq!(attempt(aloft, &Choice { hub_height_m: 300.0, ..ANY }).unwrap().height_m, Some(10.0));
+}
+
+#[test]
+fn a_place_has_the_side_that_its_label_gives() {
+    for head in
+        ["Latitude/Longitude: -12.5 / -45.5", "Lat (deg S):;12,5\nLon (deg W):;45,5", "lat, lon = 12.5 S, 45.5 W"]
+    {
+        let place = record(format!("{head}\n{}", plain("2021-01-01 00:00", 60, &breeze(30)))).place;
+        assert_eq!(place, Place::new(-12.5, -45.5), "{head}");
+    }
 }

@@ -69,6 +69,8 @@ fn each_sources_unit_stamps_and_clock_give_the_true_sky() {
         (file("valid_time,si10,ssrd", -0.5, |_, wm2| (wm2 * 3600.0).to_string()), 0.0),
         (file("valid_time,si10,ssrd", -0.5, running_total), 0.0),
         (file("time (UTC),speed,direct_radiation,diffuse_radiation", 0.5, |_, wm2| format!("{0},{0}", wm2 / 2.0)), 0.0),
+        (in_wm2("# Renewables.ninja Weather\ntime,wind_speed,swgdn", 0.5), 0.0),
+        (in_wm2("valid_time,si10,Time-mean surface downward short-wave radiation flux (W m**-2)", -0.5), 0.0),
         (in_wm2("time,speed,GHI", 0.5), 0.0),
         (in_wm2("time,speed,GHI", -0.5), 0.0),
         (in_wm2("time,speed,GHI", 4.5), -5.0),

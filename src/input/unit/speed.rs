@@ -1,4 +1,4 @@
-//! Units of speed and power, as people and publishers spell them.
+//! Units of speed, as people and publishers spell them.
 
 use std::fmt;
 use std::str::FromStr;
@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 use serde::{Deserialize, Serialize};
 
-use super::words::{Words, is_in};
+use crate::input::words::{Words, is_in};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum SpeedUnit {
@@ -73,7 +73,7 @@ impl SpeedUnit {
         Self::split_from(&Words::of(&BOOM.replace_all(text, "$1 boom "))).0
     }
 
-    fn spelled(letters: &str) -> Option<Self> {
+    pub(super) fn spelled(letters: &str) -> Option<Self> {
         SPELLINGS.iter().find(|(_, spellings)| is_in(letters, spellings)).map(|&(unit, _)| unit)
     }
 }
@@ -95,8 +95,9 @@ impl FromStr for SpeedUnit {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        Self::spelled(&Words::of(text).0.concat())
-            .ok_or_else(|| format!("{} is not a unit of speed; use m/s, km/h, kn, mph or 0.1 m/s", super::quoted(text)))
+        Self::spelled(&Words::of(text).0.concat()).ok_or_else(|| {
+            format!("{} is not a unit of speed; use m/s, km/h, kn, mph or 0.1 m/s", crate::input::quoted(text))
+        })
     }
 }
 
@@ -110,54 +111,6 @@ impl fmt::Display for SpeedUnit {
             Self::TenthsOfMetresPerSecond => "0.1 m/s",
         })
     }
-}
-
-/// A unit of power, or of the energy in one step.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct PowerUnit {
-    /// How many make a megawatt, or a megawatt-hour.
-    pub per_mega: f64,
-    pub is_energy: bool,
-}
-
-impl PowerUnit {
-    pub fn named_in(text: &str) -> Option<Self> {
-        // Lowered first, as "kW" would split where its case changes.
-        let words = Words::of(&text.to_lowercase()).0;
-        (0..words.len()).rev().find_map(|at| {
-            let prefix = at.checked_sub(1).map(|before| &words[before][..]).filter(|word| is_in(word, "k m g"));
-            let joined_on = ["kw", "mw", "kwh", "mwh"].into_iter().find(|unit| words[at].ends_with(unit));
-            let split = prefix.and_then(|prefix| Self::spelled(&format!("{prefix}{}", words[at])));
-            split.or_else(|| Self::spelled(joined_on.unwrap_or(&words[at])))
-        })
-    }
-
-    fn spelled(word: &str) -> Option<Self> {
-        let (power, is_energy) = word.strip_suffix('h').map_or((word, false), |power| (power, true));
-        let per_mega = match power {
-            "w" | "watt" | "watts" => 1e6,
-            "kw" | "kwe" | "kwel" | "kilowatt" | "kilowatts" => 1e3,
-            "mw" | "mwe" | "mwel" | "megawatt" | "megawatts" => 1.0,
-            "gw" => 1e-3,
-            _ => return None,
-        };
-        Some(Self { per_mega, is_energy })
-    }
-}
-
-impl fmt::Display for PowerUnit {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let prefixes = [(1e3, "k"), (1.0, "M"), (1e-3, "G")];
-        let prefix = prefixes.iter().find(|(per_mega, _)| *per_mega == self.per_mega).map_or("", |(_, prefix)| prefix);
-        write!(f, "{prefix}W{}", if self.is_energy { "h" } else { "" })
-    }
-}
-
-/// Whether `text` is a unit of speed or power and nothing else, with or without brackets.
-pub fn is_unit(text: &str) -> bool {
-    let letters = Words::of(text).0.concat();
-    let letters = letters.strip_prefix("in").unwrap_or(&letters);
-    SpeedUnit::spelled(letters).is_some() || PowerUnit::spelled(letters).is_some()
 }
 
 #[cfg(test)]
@@ -192,15 +145,5 @@ mod tests {
             assert_eq!(unit.to_string().parse(), Ok(unit));
             assert!((unit.to_ms(speed) - 10.0).abs() < 1e-6);
         }
-    }
-
-    #[test]
-    fn power_units_are_found_in_names() {
-        for (name, per_mega) in [("load_kw", 1e3), ("Load [kW]", 1e3), ("loadKW", 1e3), ("LoadkW", 1e3), ("P (W)", 1e6)]
-        {
-            assert_eq!(PowerUnit::named_in(name), Some(PowerUnit { per_mega, is_energy: false }), "{name}");
-        }
-        assert_eq!(PowerUnit::named_in("MWh"), Some(PowerUnit { per_mega: 1.0, is_energy: true }));
-        assert_eq!(PowerUnit::named_in("load"), None);
     }
 }
