@@ -77,7 +77,7 @@ pub fn design(
 ) -> Result<std::result::Result<Designed, String>> {
     match method.engine {
         _ if plant.operation.is_rules() => rules::design(plant, method, rule, ensemble, sample),
-        Engine::Structured if plant.is_papers() => structured::design(plant, method, rule, ensemble, sample),
+        Engine::Structured if plant.is_papers() => structured::design(plant, method, rule, ensemble, sample, true),
         Engine::Structured => whole::design(plant, method, rule, ensemble, sample),
         Engine::Highs => on_highs(plant, method, rule, ensemble, sample),
     }
@@ -94,7 +94,11 @@ pub(super) fn rough_design(
     if method.engine == Engine::Structured && !plant.is_papers() {
         return whole::rough_design(plant, method, rule, ensemble, training);
     }
-    let found = design(plant, method, rule, ensemble, &Sample { training, further: &[], validation: &[] })?;
+    let sample = &Sample { training, further: &[], validation: &[] };
+    let found = match method.engine {
+        Engine::Structured => structured::design(plant, method, rule, ensemble, sample, false)?,
+        Engine::Highs => on_highs(plant, method, rule, ensemble, sample)?,
+    };
     Ok(found.map(|found| (found.sizes, found.objective)))
 }
 

@@ -83,6 +83,16 @@ fn a_model_that_misses_a_calm_season_is_named_with_a_better_one() {
 }
 
 #[test]
+fn a_design_refuses_a_default_model_that_fails_its_backtest_and_the_remedy_works() {
+    // A calm that ends at the same hour of every day needs less storage than a model's calms do.
+    let gust = |(hour, speed): (usize, f64)| if hour % 24 < 6 { 1.0 + 0.02 * speed } else { 11.0 + 0.1 * speed };
+    let sandbox = site(&speeds_ms(3 * YEAR).into_iter().enumerate().map(gust).collect::<Vec<_>>());
+    let design = "design site.toml --quiet --realizations 20";
+    sandbox.run(design).exits(2).says("fails its backtest").says("set weather.model = \"seasonal_arma\"");
+    sandbox.ok(&format!("{design} --set weather.model=seasonal_arma"));
+}
+
+#[test]
 fn two_weeks_are_refused_for_a_seasonal_model_and_the_remedy_works() {
     let sandbox = site(&speeds_ms(336));
     for model in ["seasonal_arma", "bootstrap"] {

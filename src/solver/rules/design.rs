@@ -14,6 +14,9 @@ use crate::solver::{Designed, Ensemble, Method, Sample, Service};
 const LONGEST_RESTARTED_HOURS: usize = 1000;
 const MOST_RESTARTS: usize = 3;
 
+/// The settings of the plant that foresight would allow are tuned on no more years than this.
+const MOST_YARDSTICK_YEARS: usize = 256;
+
 /// What a design under rules has beside its sizes.
 pub struct ByRules {
     pub settings: Settings,
@@ -46,8 +49,9 @@ pub fn design(
     let sizes = yardstick.as_ref().map_or_else(|_| search::rough_guess(plant), |&(sizes, _)| sizes);
     let goal = Goal::new(plant, method.objective, rule, sizes);
     let simulation = &Simulation::new(plant, ensemble)?;
-    let on_training = Search { simulation, goal, years: sample.training, further_years: &[] };
-    let mut search = Search { further_years: sample.further, ..on_training };
+    let mut search = Search { simulation, goal, years: sample.training, further_years: sample.further };
+    let first_years = &sample.training[..sample.training.len().min(MOST_YARDSTICK_YEARS)];
+    let on_training = Search { years: first_years, further_years: &[], ..search };
     let mut starts = vec![sizes];
     // A year with a CO2 cap of its own can make any generator a burden, which foresight, with a cap on the mean, cannot see.
     let is_short = plant.horizon_hours() <= LONGEST_RESTARTED_HOURS;

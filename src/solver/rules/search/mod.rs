@@ -15,8 +15,8 @@ use super::simulation::Simulation;
 use crate::error::Result;
 use crate::lanes::LANES;
 use crate::plant::operation::Setting;
-use crate::solver::Ensemble;
 use crate::solver::strata::{self, WeightedYears};
+use crate::solver::{Ensemble, Service};
 use penalties::Penalties;
 use strategy::{Dice, Strategy};
 
@@ -121,16 +121,17 @@ impl<E: Ensemble> Search<'_, E> {
             return Ok(vec![space.candidate(&[])]);
         }
         let (mut penalties, mut best) = (Penalties::default(), None::<Found>);
-        let (mut ranked, mut means, mut population) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut ranked, mut means, mut population) = (all.clone(), Vec::new(), Vec::new());
         for generation in 0..generations {
             let years = if is_in_full {
                 WeightedYears::all(&all)
             } else {
-                if generation == 0
-                    || (effort == Effort::Full && [generations / 5, generations / 2].contains(&generation))
-                {
-                    ranked =
-                        hardship::hardest_first(self.simulation, &self.goal, &space.candidate(&strategy.mean), &all)?;
+                let times = &[0, generations / 5, generations / 2][..if effort == Effort::Full { 3 } else { 1 }];
+                if let Some(time) = times.iter().position(|&at| at == generation) {
+                    // The easiest years stay easy, so each ranking takes half as many as the last.
+                    let (mean, harder) = (space.candidate(&strategy.mean), &mut ranked[..all.len() >> time]);
+                    let in_order = hardship::hardest_first(self.simulation, &self.goal, &mean, harder)?;
+                    harder.copy_from_slice(&in_order);
                 }
                 strata::draw(&ranked, (self.sample_size(generation, generations), EVEN_SHARE), self.goal.rule, || {
                     dice.uniform()
@@ -162,14 +163,31 @@ impl<E: Ensemble> Search<'_, E> {
         if 3 * generation < 2 * generations { early } else { 2 * early }
     }
 
-    /// Tries factors around one, further up until the limits are met, and then finer ones below the best.
+    /// The least multiple of the sizes that meets the limits. It is looked for on the years that decide, if those are
+    /// few, and must then pass on all.
     fn rescale(&self, centre: &Candidate) -> Result<Found> {
+        let (simulation, all) = (self.simulation, [self.years, self.further_years]);
+        if self.years.len() > 4 * MOST_YEARS_IN_FULL {
+            let [own, further] = all.map(|years| hardship::decisive_years(simulation, &self.goal, centre, years));
+            let Found { candidate, standing: estimate } = self.rescale_on(centre, &[own?, further?])?;
+            let services = simulation.services(&candidate, self.years)?;
+            let years = Vec::from_iter(services.iter().filter_map(Service::totals).map(|year| (1.0, year.into())));
+            let standing = self.goal.standing(candidate.sizes, &years);
+            if standing.meets_limits() && estimate.meets_limits() {
+                return Ok(Found { candidate, standing });
+            }
+        }
+        self.rescale_on(centre, &all.map(WeightedYears::all))
+    }
+
+    /// Tries factors around one, further up until the limits are met, and then finer ones below the best.
+    fn rescale_on(&self, centre: &Candidate, years: &[WeightedYears; 2]) -> Result<Found> {
         let try_factors = |first: f64, spacing: f64| -> Result<(f64, Found)> {
             let factors = (0..LANES).map(|step| first + spacing * step as f64);
             let scale =
                 |factor| Candidate { sizes: scaled(self.simulation.plant, centre.sizes, factor), ..centre.clone() };
             let candidates: Vec<Candidate> = factors.clone().map(scale).collect();
-            let standings = self.standings_in_full(&candidates)?;
+            let standings = self.standings_with_further(&candidates, years)?;
             let tried = factors.zip(paired(candidates, standings));
             Ok(tried.min_by(|(_, a), (_, b)| a.standing.compare(&b.standing)).expect("there are factors"))
         };
@@ -197,14 +215,19 @@ impl<E: Ensemble> Search<'_, E> {
     }
 
     pub fn best_of(&self, candidates: Vec<Candidate>) -> Result<Found> {
-        let standings = self.standings_in_full(&candidates)?;
+        let standings =
+            self.standings_with_further(&candidates, &[self.years, self.further_years].map(WeightedYears::all))?;
         Ok(best_among(paired(candidates, standings)).expect("there are candidates"))
     }
 
-    fn standings_in_full(&self, candidates: &[Candidate]) -> Result<Vec<Standing>> {
-        let mut standings = self.standings(candidates, &WeightedYears::all(self.years))?;
-        if !self.further_years.is_empty() {
-            let further = self.standings(candidates, &WeightedYears::all(self.further_years))?;
+    fn standings_with_further(
+        &self,
+        candidates: &[Candidate],
+        [own, further]: &[WeightedYears; 2],
+    ) -> Result<Vec<Standing>> {
+        let mut standings = self.standings(candidates, own)?;
+        if !further.indices.is_empty() {
+            let further = self.standings(candidates, further)?;
             standings.iter_mut().zip(further).for_each(|(own, further)| own.misses[0] += further.misses[0]);
         }
         Ok(standings)

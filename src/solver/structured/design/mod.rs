@@ -33,6 +33,7 @@ pub fn design(
     rule: DesignRule,
     ensemble: &impl Ensemble,
     sample: &Sample,
+    has_alternatives: bool,
 ) -> Found<Designed> {
     let (firm, shedding) = (Physics::firm(plant), Physics::shedding(plant));
     let goal = Goal::new(plant, &firm, method.objective, method.gap);
@@ -61,8 +62,8 @@ pub fn design(
         objective: designer.reported(chosen.best.value),
         gap: chosen.gap,
         validation: serve(plant, chosen.best.schedule, ensemble, sample.validation)?,
-        curve: designer.curve(&mut reliable, rule, &chosen)?,
-        shortcuts: designer.shortcuts(checked_on)?,
+        curve: if has_alternatives { designer.curve(&mut reliable, rule, &chosen)? } else { Vec::new() },
+        shortcuts: if has_alternatives { designer.shortcuts(checked_on)? } else { Vec::new() },
         training: chosen.training,
         ..Default::default()
     }))
