@@ -3,8 +3,11 @@
 use std::path::Path;
 use std::process::Command;
 
+/// What the program is made of. A commit that leaves these as they were built compiles nothing again.
+const SOURCES: [&str; 5] = ["build.rs", "Cargo.toml", "Cargo.lock", "src", "jobs"];
+
 fn main() {
-    println!("cargo::rerun-if-changed=build.rs");
+    SOURCES.iter().for_each(|path| println!("cargo::rerun-if-changed={path}"));
     if let Some(commit) = packaged_commit().or_else(checked_out_commit) {
         println!("cargo::rustc-env=H2PLAN_COMMIT={commit}");
     }
@@ -19,10 +22,8 @@ fn packaged_commit() -> Option<String> {
 fn checked_out_commit() -> Option<String> {
     // Without this, a copy of the sources inside some other repository would take that one's commit.
     Path::new(".git").exists().then_some(())?;
-    if let Some(log) = git(&["rev-parse", "--git-path", "logs/HEAD"]).filter(|log| Path::new(log).exists()) {
-        println!("cargo::rerun-if-changed={log}");
-    }
-    git(&["rev-parse", "HEAD"])
+    let changes = git(&[&["--no-optional-locks", "status", "--porcelain", "--"], &SOURCES[..]].concat())?;
+    Some(git(&["rev-parse", "HEAD"])? + if changes.is_empty() { "" } else { "-modified" })
 }
 
 fn git(arguments: &[&str]) -> Option<String> {

@@ -32,8 +32,8 @@ impl Sandbox {
     #[track_caller]
     pub fn assert_same_datasets(&self, folder: &str, other: &str) {
         let results = hdf5::File::open(self.path(folder).join("results.h5")).unwrap();
-        for group in ["realizations", "wind"] {
-            for name in results.group(group).unwrap().member_names().unwrap() {
+        for group in results.member_names().unwrap() {
+            for name in results.group(&group).unwrap().member_names().unwrap() {
                 let read = |folder| self.dataset(folder, &format!("{group}/{name}")).into_iter().map(f64::to_bits);
                 assert!(read(folder).eq(read(other)), "{group}/{name} differs in {other}");
             }

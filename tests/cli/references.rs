@@ -8,7 +8,7 @@ fn pinned(name: &str) -> String {
     std::fs::read_to_string(fixture("pinned").join(name)).unwrap()
 }
 
-/// The figures of `pinned` that `found` lacks or has otherwise. Texts may be reworded, and fields added.
+/// The figures of `pinned` that `found` lacks or has otherwise. Sentences may be reworded, and fields added.
 pub fn moved(pinned: &Value, found: &Value, place: &str) -> Vec<String> {
     match pinned {
         Value::Object(fields) => {
@@ -17,7 +17,7 @@ pub fn moved(pinned: &Value, found: &Value, place: &str) -> Vec<String> {
         Value::Array(items) => {
             items.iter().enumerate().flat_map(|(at, item)| moved(item, &found[at], &format!("{place}/{at}"))).collect()
         }
-        Value::String(_) => Vec::new(),
+        Value::String(text) if text.contains(' ') && found.is_string() => Vec::new(),
         _ => Vec::from_iter((pinned != found).then(|| format!("{place}: {pinned} is now {found}"))),
     }
 }

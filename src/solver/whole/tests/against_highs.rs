@@ -45,7 +45,7 @@ fn least_objective(case: &Case) -> f64 {
 #[test]
 fn an_evaluation_matches_highs_and_the_greedy_run_never_claims_too_much() {
     let [held, shown] = [Cell::new(0), Cell::new(0)];
-    for_cases(100, |dice| {
+    for_cases(300, |dice| {
         let (case, output) = (dice.case(HOURS), &dice.years(1, HOURS)[0]);
         let (plant, sizes) = (&case.plant, dice.sizes(&case));
         let (ours, theirs) = (evaluated(plant, sizes, output), on_highs(plant, sizes, output));
@@ -102,7 +102,7 @@ fn passes_give_the_cost_and_the_cuts_of_the_years_that_hold() {
 
 #[test]
 fn exact_designs_match_highs() {
-    for_cases(20, |dice| {
+    for_cases(60, |dice| {
         let (case, years) = (dice.case(HOURS), dice.years(3, HOURS));
         let price = dice.chance(0.5).then(|| dice.between(100.0, 5000.0));
         let (plant, rule) = (&case.plant, price.map_or(DesignRule::Reliability(1.0), DesignRule::UnservedCostPerMwh));
@@ -129,7 +129,7 @@ fn exact_designs_match_highs() {
 
 #[test]
 fn many_copies_of_a_few_years_have_their_design() {
-    for_cases(2, |dice| {
+    for_cases(4, |dice| {
         let (case, years) = (dice.case(12), dice.years(20, 12));
         let rule = if dice.chance(0.5) { DesignRule::Reliability(1.0) } else { DesignRule::UnservedCostPerMwh(900.0) };
         let found = [&years, &[&years[..], &years].concat()]
@@ -155,7 +155,7 @@ fn designs_of_subsets(plant: &Plant, objective: Objective, years: &[Output], cou
 
 #[test]
 fn where_only_the_sizes_cost_the_reliability_search_proves_the_best_of_all_subsets() {
-    for_cases(6, |dice| {
+    for_cases(20, |dice| {
         let (Case { mut plant, .. }, years) = (dice.case(HOURS), dice.years(5, HOURS));
         (plant.parts[Size::Thermal].rating, plant.electrolyzer.annual_target_t) = (Rating::Absent, None);
         let least =
@@ -212,7 +212,7 @@ fn with_fuel_the_reliability_search_holds_as_asked_and_seldom_misses_the_best_su
 
 #[test]
 fn a_design_corrected_from_a_few_years_holds_as_asked_and_meets_its_goals() {
-    for_cases(3, |dice| {
+    for_cases(8, |dice| {
         let (case, years) = (dice.case(12), dice.years(40, 12));
         let Ok(found) = designed(&case.plant, case.objective, DesignRule::Reliability(0.9), &years) else {
             let every_year = milp::design(&case.plant, case.objective, GAP, &years, None);
@@ -228,7 +228,7 @@ fn a_design_corrected_from_a_few_years_holds_as_asked_and_meets_its_goals() {
 
 #[test]
 fn a_year_has_a_reason_exactly_if_it_is_infeasible() {
-    for_cases(40, |dice| {
+    for_cases(100, |dice| {
         let (mut case, output) = (dice.case(HOURS), &dice.years(1, HOURS)[0]);
         for size in Size::ALL {
             let limits = &mut case.plant.parts[size].limits;
