@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::Command;
 
 /// What the program is made of. A commit that leaves these as they were built compiles nothing again.
-const SOURCES: [&str; 5] = ["build.rs", "Cargo.toml", "Cargo.lock", "src", "jobs"];
+const SOURCES: [&str; 6] = ["build.rs", "Cargo.toml", "Cargo.lock", "crates", "src", "jobs"];
 
 fn main() {
     SOURCES.iter().for_each(|path| println!("cargo::rerun-if-changed={path}"));

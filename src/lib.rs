@@ -27,23 +27,11 @@
 //! A call prints nothing, handles no signal and starts no MPI, and several may run at once. [`Options`] has its
 //! threads, its folder, a [`Cancel`] token and an [`Observer`].
 
+use h2plan_core::{error, interrupt, lanes, plant, stats};
+use h2plan_solver as solver;
+use h2plan_weather::{input, weather};
+
 // Each module uses only those above it.
-
-mod error;
-
-mod interrupt;
-
-mod lanes;
-
-mod stats;
-
-mod input;
-
-mod plant;
-
-mod weather;
-
-mod solver;
 
 mod job;
 

@@ -1,0 +1,11 @@
+//! What every layer of h2plan shares. Each module uses only those above it.
+
+pub mod error;
+
+pub mod interrupt;
+
+pub mod lanes;
+
+pub mod stats;
+
+pub mod plant;

@@ -1,0 +1,131 @@
+//! One plant on many years, a year in each lane, with every hour audited.
+
+use super::calendar::{Day, HOURS_PER_DAY};
+use super::candidate::Candidate;
+use super::controller::{Controller, State};
+use super::simulation::Simulation;
+use crate::error::Result;
+use crate::lanes::{InstructionSet, LANES, Row, Simd, Vector, Years, dispatch};
+use crate::plant::audit::by_rules::{Audit, Step, Stores};
+use crate::plant::{Dispatch, HydrogenHour, Plant};
+use crate::{Ensemble, Service};
+
+/// A candidate, ready to run.
+pub struct Ready<'a> {
+    plant: &'a Plant,
+    days: &'a [Day],
+    candidate: &'a Candidate,
+    /// Where each lead-in year starts.
+    first: Stores<Row>,
+}
+
+impl<E: Ensemble> Simulation<'_, E> {
+    pub fn ready<'a>(&'a self, candidate: &'a Candidate) -> Ready<'a> {
+        Ready { plant: self.plant, days: &self.days, candidate, first: self.sustained(&[candidate; LANES]) }
+    }
+
+    pub fn services(&self, candidate: &Candidate, indices: &[u64]) -> Result<Vec<Service>> {
+        let ready = self.ready(candidate);
+        let batches = self.ensemble.map_batches(&with_lead_ins(self.ensemble, indices), 2 * LANES, |_, drawn| {
+            ready.run(InstructionSet::chosen(), [drawn[0], drawn[1]], None)
+        })?;
+        Ok(batches.into_iter().flatten().take(indices.len()).collect())
+    }
+
+    pub fn hours(&self, candidate: &Candidate, index: u64) -> Result<(Service, Dispatch)> {
+        let ready = self.ready(candidate);
+        let mut years = self.ensemble.map_batches(&with_lead_ins(self.ensemble, &[index]), 2 * LANES, |_, drawn| {
+            let mut dispatch = Dispatch::default();
+            let mut services = ready.run(InstructionSet::chosen(), [drawn[0], drawn[1]], Some(&mut dispatch));
+            (services.swap_remove(0), dispatch)
+        })?;
+        Ok(years.swap_remove(0))
+    }
+}
+
+/// Whole batches, each after the batch of its lead-in years. The last year is repeated to fill its batch.
+fn with_lead_ins(ensemble: &impl Ensemble, indices: &[u64]) -> Vec<u64> {
+    let pair = |batch: &[u64]| {
+        let years: [u64; LANES] = std::array::from_fn(|lane| batch[lane.min(batch.len() - 1)]);
+        [years.map(|index| ensemble.year_before(index)), years]
+    };
+    indices.chunks(LANES).flat_map(pair).flatten().collect()
+}
+
+impl Ready<'_> {
+    /// Runs the lead-in years and then the years themselves. `record` takes the hours of lane 0.
+    pub fn run(
+        &self,
+        instruction_set: InstructionSet,
+        drawn: [&Years; 2],
+        record: Option<&mut Dispatch>,
+    ) -> Vec<Service> {
+        dispatch!(instruction_set, simd => run_in_lanes(simd, self, drawn, record))
+    }
+}
+
+#[inline(always)]
+fn run_in_lanes<S: Simd>(
+    simd: S,
+    &Ready { plant, days, candidate, first }: &Ready,
+    [lead_in, years]: [&Years; 2],
+    mut record: Option<&mut Dispatch>,
+) -> Vec<Service> {
+    let controller = Controller::new(simd, plant, &[candidate; LANES]);
+    let mut state = State::new_year(first.map(|row| row.load(simd)));
+    for (day, first_hour) in days.iter().zip((0..).step_by(HOURS_PER_DAY)) {
+        let help_below_t = controller.help_below_t(day.season);
+        for (duty, hour) in day.duties.iter().zip(first_hour..) {
+            controller.hour(&mut state, weather(simd, lead_in, hour), duty, help_below_t);
+        }
+    }
+
+    let mut state = State::new_year(state.stores);
+    let mut audit = Audit::new(plant, candidate.sizes, state.stores);
+    if let Some(dispatch) = &mut record {
+        (dispatch.initial_soc_mwh, dispatch.initial_tank_t) = (state.stores.stored_mwh[0], state.stores.tank_t[0]);
+    }
+    for (day, first_hour) in days.iter().zip((0..).step_by(HOURS_PER_DAY)) {
+        let help_below_t = controller.help_below_t(day.season);
+        for (duty, hour) in day.duties.iter().zip(first_hour..) {
+            let output = weather(simd, years, hour);
+            let step = controller.hour(&mut state, output, duty, help_below_t);
+            audit.hour(hour, output, &step);
+            if let Some(dispatch) = &mut record {
+                push_lane_zero(dispatch, step);
+            }
+        }
+    }
+    let service = |lane| match audit.verdict(lane) {
+        Ok(totals) if totals.unserved_mwh > 0.0 => Service::Short(totals),
+        Ok(totals) => Service::Held(totals),
+        Err(fault) => Service::Unsolved(fault),
+    };
+    (0..LANES).map(service).collect()
+}
+
+#[inline(always)]
+fn weather<S: Simd>(simd: S, years: &Years, hour: usize) -> [Vector<S>; 2] {
+    let solar = match years.solar.get(hour) {
+        Some(row) => row.load(simd),
+        None => Vector::splat(simd, 0.0),
+    };
+    [years.wind[hour].load(simd), solar]
+}
+
+#[cold]
+fn push_lane_zero<S: Simd>(dispatch: &mut Dispatch, Step { flows, hydrogen, stacks_on }: Step<Vector<S>>) {
+    // Adding zero drops the sign of a zero.
+    let first = |values: Vector<S>| values[0] + 0.0;
+    dispatch.hours.push(flows.map(first));
+    dispatch.stacks_on.push(first(stacks_on) as u32);
+    dispatch.hydrogen.push(HydrogenHour {
+        compressor_mw: first(hydrogen.compressor_mw),
+        electrolyzer_shortfall_mw: first(hydrogen.electrolyzer_shortfall_mw),
+        made_t: first(hydrogen.made_t),
+        delivered_t: first(hydrogen.delivered_t),
+        vented_t: first(hydrogen.vented_t),
+        missed_t: first(hydrogen.missed_t),
+        tank_t: first(hydrogen.tank_t),
+    });
+}

@@ -1,0 +1,143 @@
+//! What a design must achieve, and how near a candidate comes.
+
+use super::trial::Trial;
+use crate::plant::{DesignRule, Objective, Plant, Size, Sizes, Totals};
+use crate::{Service, years_to_hold};
+
+/// The reliability; and under a price, the yearly target and the CO2 cap.
+pub const LIMITS: usize = 3;
+
+#[derive(Clone, Copy)]
+pub struct Goal<'a> {
+    plant: &'a Plant,
+    objective: Objective,
+    pub rule: DesignRule,
+    /// The order of magnitude of what the plant uses.
+    power_mw: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Standing {
+    /// The objective.
+    pub value: f64,
+    /// How far each of the `LIMITS` is missed, as a pure number. Zero if it is met.
+    pub misses: [f64; LIMITS],
+}
+
+impl Standing {
+    pub fn meets_limits(&self) -> bool {
+        self.misses == [0.0; LIMITS]
+    }
+
+    /// One that meets the limits is better than any that does not.
+    pub fn compare(&self, other: &Self) -> std::cmp::Ordering {
+        let missed = |standing: &Self| standing.misses.iter().sum::<f64>();
+        missed(self).total_cmp(&missed(other)).then(self.value.total_cmp(&other.value))
+    }
+}
+
+impl<'a> Goal<'a> {
+    /// `typical` sizes set the scales.
+    pub fn new(plant: &'a Plant, objective: Objective, rule: DesignRule, typical: Sizes) -> Self {
+        let power_mw = (0.5 * typical[Size::Electrolyzer] + plant.peak_load_mw()).max(f64::MIN_POSITIVE);
+        Self { plant, objective, rule, power_mw }
+    }
+
+    /// Whether more hydrogen can make a design better.
+    pub fn values_hydrogen(&self) -> bool {
+        let plant = self.plant;
+        self.objective == Objective::Lcoh
+            || plant.offtake.is_some()
+            || plant.electrolyzer.annual_target_t.is_some()
+            || plant.thermal.max_co2_kg_per_kg.is_some()
+    }
+
+    /// Of audited years.
+    pub fn objective(&self, sizes: Sizes, services: &[Service]) -> f64 {
+        let years: Vec<(f64, Trial)> =
+            services.iter().filter_map(Service::totals).map(|totals| (1.0, totals.into())).collect();
+        self.value(sizes, &mean(&years))
+    }
+
+    /// Each trial stands for the number of years beside it.
+    pub fn standing(&self, sizes: Sizes, years: &[(f64, Trial)]) -> Standing {
+        let (plant, mean) = (self.plant, mean(years));
+        let is_by_price = matches!(self.rule, DesignRule::UnservedCostPerMwh(_));
+        let target = plant.electrolyzer.annual_target_t.filter(|&target_t| is_by_price && target_t > 0.0);
+        let cap = plant.thermal.max_co2_kg_per_kg.filter(|_| is_by_price);
+        let co2_kg_per_kg = plant.thermal.co2_kg_per_mwh * mean.thermal_mwh / hydrogen_kg(&mean);
+        let misses = [
+            self.failures_beyond_the_rule(years),
+            target.map_or(0.0, |target_t| 1.0 - mean.hydrogen_t / target_t),
+            cap.map_or(0.0, |cap| 0.1 * (co2_kg_per_kg - cap) / cap.max(1.0)),
+        ];
+        Standing { value: self.value(sizes, &mean), misses: misses.map(|miss| miss.max(0.0)) }
+    }
+
+    /// What keeps a year from holding. With no price, the target and the CO2 cap are part of that.
+    pub fn lacking_mwh(&self, year: &Trial) -> f64 {
+        let [target, cap] = self.plant.goals_missed_by_mwh(year.hydrogen_t, year.thermal_mwh);
+        year.unserved_mwh + if let DesignRule::Reliability(_) = self.rule { target + cap } else { 0.0 }
+    }
+
+    fn value(&self, sizes: Sizes, mean: &Trial) -> f64 {
+        let totals = Totals {
+            hydrogen_t: mean.hydrogen_t,
+            thermal_mwh: mean.thermal_mwh,
+            thermal_hours: mean.thermal_hours,
+            electrolyzer_starts: mean.starts,
+            ..Totals::default()
+        };
+        let figures = self.plant.figures(sizes, &totals);
+        let price = if let DesignRule::UnservedCostPerMwh(price) = self.rule { price } else { 0.0 };
+        let penalty = price * mean.unserved_mwh;
+        match self.objective {
+            Objective::Cost => figures.sizing_cost + penalty,
+            Objective::Lcoh => (figures.annual_cost + penalty) / hydrogen_kg(mean),
+        }
+    }
+
+    /// The worst years may fail. Each other one counts by the root of what it lacks, so that a small failure
+    /// weighs, and a large one still shows the way back.
+    fn failures_beyond_the_rule(&self, years: &[(f64, Trial)]) -> f64 {
+        let DesignRule::Reliability(share) = self.rule else { return 0.0 };
+        let count: f64 = years.iter().map(|(weight, _)| weight).sum();
+        let mut may_fail = count - years_to_hold(share, count as usize) as f64;
+        let lacking = years.iter().map(|(weight, year)| (*weight, self.lacking_mwh(year)));
+        let mut failing: Vec<(f64, f64)> = lacking.filter(|&(_, lacking_mwh)| lacking_mwh > 0.0).collect();
+        failing.sort_by(|(_, a), (_, b)| b.total_cmp(a));
+        let (scale, mut sum) = (may_fail + 1.0, 0.0);
+        for (weight, lacking_mwh) in failing {
+            let forgiven = weight.min(may_fail);
+            may_fail -= forgiven;
+            sum += (weight - forgiven) * (lacking_mwh / (self.power_mw * YEAR_HOURS)).sqrt();
+        }
+        sum / scale
+    }
+}
+
+const YEAR_HOURS: f64 = crate::plant::HOURS_PER_YEAR as f64;
+
+/// Never zero, so that plants which make nothing still rank by their cost.
+fn hydrogen_kg(year: &Trial) -> f64 {
+    (1000.0 * year.hydrogen_t).max(1e-9)
+}
+
+impl From<&Totals> for Trial {
+    fn from(totals: &Totals) -> Self {
+        let &Totals { unserved_mwh, hydrogen_t, thermal_mwh, thermal_hours, electrolyzer_starts: starts, .. } = totals;
+        Self { unserved_mwh, hydrogen_t, thermal_mwh, thermal_hours, starts }
+    }
+}
+
+fn mean(years: &[(f64, Trial)]) -> Trial {
+    let count: f64 = years.iter().map(|(weight, _)| weight).sum();
+    let of = |read: fn(&Trial) -> f64| years.iter().map(|(weight, year)| weight * read(year)).sum::<f64>() / count;
+    Trial {
+        unserved_mwh: of(|year| year.unserved_mwh),
+        hydrogen_t: of(|year| year.hydrogen_t),
+        thermal_mwh: of(|year| year.thermal_mwh),
+        thermal_hours: of(|year| year.thermal_hours),
+        starts: of(|year| year.starts),
+    }
+}

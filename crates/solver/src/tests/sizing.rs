@@ -1,0 +1,93 @@
+use proptest::prelude::*;
+
+use super::*;
+use crate::lanes::LANES;
+use crate::plant::audit::{self, Claim};
+use crate::plant::{Size, Sizes};
+use crate::{Service, evaluate};
+
+#[test]
+fn structured_sizes_match_highs() {
+    for_random(300, plants_and_years(&[1, 2, 7, 30, 30, 72], 1), |(plant, objective, years)| {
+        let [ours, theirs] =
+            [Engine::Structured, Engine::Highs].map(|engine| size(&plant, objective, engine, &years[0]));
+        match (&ours, &theirs) {
+            (Outcome::Optimal(found), Outcome::Optimal(expected)) => {
+                let value = |figures: &crate::plant::Figures| match objective {
+                    Objective::Cost => figures.sizing_cost + 1e-6 * plant.fixed_yearly_cost(),
+                    Objective::Lcoh => figures.lcoh_per_kg,
+                };
+                prop_assert!(
+                    found.gap <= GAP && is_near(value(found), value(expected), 1e-6),
+                    "{ours:?} against {theirs:?}"
+                );
+            }
+            (Outcome::Infeasible(_), Outcome::Infeasible(_)) => {}
+            _ => prop_assert!(false, "{ours:?} against {theirs:?}"),
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn structured_evaluation_matches_highs() {
+    for_random(
+        200,
+        (plants_and_years(&[1, 7, 30, 72], 1), 0.0..5.0, 0.0..12.0),
+        |((plant, _, years), wind, battery)| {
+            let rating_mw = plant.given(Size::Electrolyzer);
+            let chosen = Sizes::default().with(Size::Wind, rating_mw * f64::max(wind - 0.3, 0.0));
+            let sizes = plant.completed(chosen.with(Size::BatteryEnergy, rating_mw * f64::max(battery - 1.0, 0.0)));
+            let [ours, theirs] = [Engine::Structured, Engine::Highs]
+                .map(|engine| evaluate(&plant, engine, sizes, &years, &[0]).unwrap().swap_remove(0));
+            let close = |found: f64, expected: f64| (found - expected).abs() <= 1e-5 * rating_mw * 8760.0;
+            let agree = match (&ours, &theirs) {
+                (Service::Held(found), Service::Held(expected)) => {
+                    close(found.electrolysis_mwh, expected.electrolysis_mwh)
+                        && (plant.thermal.cost_per_mwh == 0.0 || close(found.thermal_mwh, expected.thermal_mwh))
+                }
+                // Which hours fall short is a tie, and it decides how much of the shortfall the electrolyzer bears.
+                (Service::Short(found), Service::Short(expected)) => {
+                    close(found.unserved_mwh, expected.unserved_mwh)
+                        && (plant.thermal.cost_per_mwh == 0.0 || close(found.thermal_mwh, expected.thermal_mwh))
+                }
+                (Service::Infeasible, Service::Infeasible) => true,
+                _ => false,
+            };
+            prop_assert!(agree, "{ours:?} against {theirs:?}");
+            Ok(())
+        },
+    );
+}
+
+#[test]
+fn long_years_end_proved_with_the_same_bits_in_any_lane() {
+    for_random(40, plants_and_years(&[200, 1000], 5), |(plant, objective, years)| {
+        // Each year comes in several lanes and batches, the last of which is not full.
+        let repeated: Vec<_> = years.iter().cycle().take(3 * LANES - 1).collect();
+        let batches: Vec<_> = repeated.chunks(LANES).map(Years::from_series).collect();
+        let sizer = Sizer::new(&plant, method(objective, Engine::Structured), &Years::from_series(&years));
+        let outcomes = sizer.size(&batches.iter().collect::<Vec<_>>());
+        prop_assert_eq!(outcomes.len(), repeated.len());
+        for (first, again) in outcomes.iter().zip(&outcomes[years.len()..]) {
+            prop_assert_eq!(format!("{first:?}"), format!("{again:?}"));
+        }
+        for (wind, outcome) in years.iter().zip(outcomes) {
+            // A fast leak through a long calm can ask for a battery that is past the stated limit.
+            prop_assert!(
+                !matches!(&outcome, Outcome::Unsolved(why) if !why.contains("lost in rounding")),
+                "{outcome:?}"
+            );
+            let (alone, dispatch) = sizer.dispatch(&Years::from_series(&[wind]));
+            prop_assert_eq!(format!("{alone:?}"), format!("{outcome:?}"));
+            if let (Outcome::Optimal(figures), Some(dispatch)) = (alone, dispatch) {
+                let totals =
+                    audit::check(&plant, Claim::Sized, &crate::lanes::Output::of_wind(wind), figures.sizes, &dispatch)
+                        .unwrap();
+                let audited = crate::plant::Figures { gap: figures.gap, ..plant.figures(figures.sizes, &totals) };
+                prop_assert_eq!(format!("{audited:?}"), format!("{figures:?}"));
+            }
+        }
+        Ok(())
+    });
+}
