@@ -12,12 +12,7 @@ fn stages(criterion: &mut Criterion) {
         group.throughput(Throughput::Elements(8)).sample_size(10);
         group.warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1));
         let mut workload = Workload::new(thermal_mw, least_lcoh);
-        let stages = workload.stages();
-        group.bench_function("feasibility pass in lanes", |bencher| bencher.iter(|| stages.feasibility_in_lanes()));
-        group.bench_function("feasibility pass, general", |bencher| bencher.iter(|| stages.feasibility_general()));
-        group.bench_function("price pass in lanes", |bencher| bencher.iter(|| stages.price_in_lanes()));
-        group.bench_function("price pass, general", |bencher| bencher.iter(|| stages.price_general()));
-        group.bench_function("dispatch and audit", |bencher| bencher.iter(|| stages.dispatch_and_audit()));
+        workload.stages(|name, stage| _ = group.bench_function(name, |bencher| bencher.iter(stage)));
         group.throughput(Throughput::Elements(workload.years() as u64));
         group.bench_function("draw", |bencher| bencher.iter(|| workload.draw()));
         group.bench_function("whole", |bencher| {

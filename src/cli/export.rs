@@ -9,7 +9,7 @@ use super::flags::JobArgs;
 use super::output::Output;
 use crate::error::{Error, Result};
 use crate::plant::{Objective, Outcome};
-use crate::solver::{Method, Sizer, milp};
+use crate::solver::{Method, Sizer, write_mps};
 use crate::store::Kind;
 use crate::weather::{Draw, Source};
 
@@ -63,7 +63,7 @@ pub fn run(args: Args) -> Result<u8> {
         }
     };
     let weather = year.power.output(0);
-    Kind::MPS.write(&args.mps, |out| milp::write_mps(out, &job.plant, method.objective, &weather, best.as_ref()))?;
+    Kind::MPS.write(&args.mps, |out| write_mps(out, &job.plant, method.objective, &weather, best.as_ref()))?;
 
     let objective =
         best.map(|best| if method.objective == Objective::Cost { best.sizing_cost } else { best.annual_cost });

@@ -22,6 +22,7 @@ use std::ffi::OsString;
 use std::sync::OnceLock;
 
 use clap::Parser;
+use log::LevelFilter;
 
 use crate::error::{Error, Result};
 use crate::study::quoted;
@@ -45,6 +46,9 @@ Exit codes:
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    /// Log each iteration of the search; twice, also those within each year of a design
+    #[arg(long, short, global = true, action = clap::ArgAction::Count, help_heading = "Output")]
+    verbose: u8,
 }
 
 #[derive(clap::Subcommand)]
@@ -101,7 +105,17 @@ pub fn main_with(arguments: Vec<OsString>) -> u8 {
     unsafe { crate::store::turn_off_file_locking() };
     let panicked = |_| Err(Error::Failed("internal error: h2plan panicked, which is a bug".into()));
     let ending = std::panic::catch_unwind(|| {
-        let command = Cli::parse_from(arguments).command;
+        let Cli { command, verbose } = Cli::parse_from(arguments);
+        let level = match (verbose, &command) {
+            (0, _) => LevelFilter::Off,
+            (1, Command::Design(_) | Command::Evaluate(_)) => LevelFilter::Debug,
+            _ => LevelFilter::Trace,
+        };
+        let _ = env_logger::Builder::new()
+            .filter_module("h2plan_solver", level)
+            .format_target(false)
+            .format_level(false)
+            .try_init();
         crate::lanes::check_asked_level().and_then(|()| command.run())
     })
     .unwrap_or_else(panicked);

@@ -1,11 +1,9 @@
 //! A whole plant under operating rules, on plain ARMA wind and a sun that is the same in every year.
 
-use serde::{Serialize, de::DeserializeOwned};
-
 use crate::error::Result;
 use crate::lanes::{LANES, Row, Years};
 use crate::plant::{HOURS_PER_YEAR, Operation, PerSize, Plant, samples};
-use crate::solver::{Ensemble, rules};
+use crate::solver::{Ensemble, Work, rules};
 use crate::weather::{Arma, Curve, Draw, Settings, Source, Turbine};
 
 pub struct Workload {
@@ -47,12 +45,7 @@ impl Workload {
 
 /// Every group is given the same batches, so that no time goes to drawing.
 impl Ensemble for Workload {
-    fn map_batches<T: Serialize + DeserializeOwned + Send>(
-        &self,
-        indices: &[u64],
-        width: usize,
-        work: impl Fn(&[u64], &[&Years]) -> T + Sync,
-    ) -> Result<Vec<T>> {
+    fn run(&self, indices: &[u64], width: usize, work: Work) -> Result<Vec<Vec<u8>>> {
         Ok(indices.chunks(width).map(|group| work(group, &self.batches.each_ref())).collect())
     }
 

@@ -2,7 +2,7 @@
 
 use crate::lanes::{LANES, Years};
 use crate::plant::{HOURS_PER_YEAR, Objective, Outcome, Rating, Size, samples};
-use crate::solver::{Engine, Method, Sizer, Stages};
+use crate::solver::{Engine, Method, Sizer};
 use crate::weather::{Arma, Curve, Draw, Settings, Source, Turbine};
 
 pub struct Workload {
@@ -48,9 +48,8 @@ impl Workload {
     }
 
     /// Single passes over the first eight years, at each one's optimum.
-    pub fn stages(&self) -> Stages<'_> {
-        let Sizer::Structured(engine) = &self.sizer else { unreachable!("the workload uses the structured engine") };
-        Stages::new(engine, &self.draws[0].power)
+    pub fn stages(&self, time: impl FnMut(&str, &dyn Fn())) {
+        self.sizer.stages(&self.draws[0].power, time);
     }
 
     fn batches(&self) -> Vec<&Years> {

@@ -81,7 +81,6 @@ pub fn concerns(plant: &Plant, quantity: &Quantity) -> bool {
         "missed_t" | "vented_t" => plant.offtake.is_some(),
         "battery_cycles" => plant.has(Size::BatteryEnergy),
         "electrolyzer_starts" => plant.electrolyzer.can_stop,
-        "electrolyzer_full_load_hours" => !plant.is_papers(),
         _ => true,
     }
 }

@@ -10,7 +10,7 @@ use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::plant::operation::Settings;
 use crate::plant::{DesignRule, Objective, Operation, Plant, Sizes};
-use crate::solver::{self, CurvePoint, Designed, Engine, Sample, Service, years_to_hold};
+use crate::solver::{self, CurvePoint, DesignTask, Designed, Engine, Halt, PerYearSizes, years_to_hold};
 use crate::stats::{self, null_as_nan};
 use crate::store::FORMAT_VERSION;
 
@@ -101,20 +101,6 @@ pub struct Foresight {
     pub validation: Option<Evaluation>,
 }
 
-/// A statistic of the sizes that single years need, taken as a design.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct PerYearSizes {
-    /// "mean" or "q95".
-    pub statistic: String,
-    #[serde(flatten)]
-    pub sizes: Sizes,
-    /// Of the sized parts, per year.
-    pub capital_cost: f64,
-    /// In the validation years, or in the training years if there are none.
-    pub reliability: f64,
-    pub reliability_ci95: [f64; 2],
-}
-
 pub fn design(cluster: &Cluster, study: &Study) -> Result<Design> {
     let job = &study.job;
     let fresh_years =
@@ -125,9 +111,10 @@ pub fn design(cluster: &Cluster, study: &Study) -> Result<Design> {
     let further_years = further_years.unwrap_or(0).min(MOST_FURTHER_YEARS_EACH * study.count);
     let further = Vec::from_iter(FIRST_FURTHER_YEAR..FIRST_FURTHER_YEAR + further_years);
     let _stage = cluster.stage("Designing", None);
-    let sample = Sample { training: &training, further: &further, validation: &validation };
-    let found = solver::design(&job.plant, job.method, job.design, &DrawnYears { cluster, study }, &sample)?;
-
+    let (ensemble, training, further, validation) =
+        (&DrawnYears { cluster: Some(cluster), study }, &training, &further, &validation);
+    let task =
+        DesignTask { plant: &job.plant, method: job.method, rule: job.design, ensemble, training, further, validation };
     let mut design = Design {
         format_version: FORMAT_VERSION,
         sizes: Sizes::from_fn(|_| f64::NAN),
@@ -146,24 +133,20 @@ pub fn design(cluster: &Cluster, study: &Study) -> Result<Design> {
         operation: None,
         foresight: None,
     };
-    match found {
+    match solver::design(task) {
         Ok(found) => design.fill(study, found),
-        Err(reason) => design.failure = Some(reason),
+        Err(Halt::NoDesign(reason)) => design.failure = Some(reason),
+        Err(Halt::Error(error)) => return Err(error),
     }
     Ok(design)
 }
 
 /// On the training years, and on the fresh ones if there are any.
-fn evaluations(
-    study: &Study,
-    sizes: Sizes,
-    settings: Option<Settings>,
-    training: &[Service],
-    validation: &[Service],
-) -> (Evaluation, Option<Evaluation>) {
-    let plant = Plant { operation: settings.map_or(Operation::Foresight, Operation::Rules), ..study.job.plant.clone() };
-    let fresh = (!validation.is_empty()).then(|| Evaluation::of(study, &plant, sizes, study.count, validation));
-    (Evaluation::of(study, &plant, sizes, 0, training), fresh)
+fn evaluations(study: &Study, found: &Designed) -> (Evaluation, Option<Evaluation>) {
+    let operation = found.settings.clone().map_or(Operation::Foresight, Operation::Rules);
+    let plant = Plant { operation, ..study.job.plant.clone() };
+    let of = |first, years| Evaluation::of(study, &plant, found.sizes, first, years);
+    (of(0, &found.training), (!found.validation.is_empty()).then(|| of(study.count, &found.validation)))
 }
 
 impl Design {
@@ -176,38 +159,14 @@ impl Design {
     }
 
     fn fill(&mut self, study: &Study, found: Designed) {
-        let Designed { sizes, objective, gap, training, validation, curve, shortcuts, by_rules } = found;
-        (self.sizes, self.objective, self.gap) = (sizes, objective, gap);
-        let yardstick;
-        (self.operation, yardstick) = by_rules.map_or((None, None), |found| (Some(found.settings), found.foresight));
-        let own;
-        (own, self.validation) = evaluations(study, sizes, self.operation.clone(), &training, &validation);
-        self.training = Some(own);
-        self.foresight = yardstick.map(|found| {
-            let (training, validation) =
-                evaluations(study, found.sizes, Some(found.settings), &found.training, &found.validation);
-            Foresight {
-                sizes: found.sizes,
-                objective: found.objective,
-                objective_by_rules: found.objective_by_rules,
-                training,
-                validation,
-            }
+        let (training, validation) = evaluations(study, &found);
+        (self.sizes, self.objective, self.gap) = (found.sizes, found.objective, found.gap);
+        (self.training, self.validation, self.operation) = (Some(training), validation, found.settings);
+        (self.reliability_curve, self.per_year_sizes) = (found.curve, found.per_year_sizes);
+        self.foresight = found.foresight.map(|(objective, by_rules)| {
+            let (training, validation) = evaluations(study, &by_rules);
+            Foresight { sizes: by_rules.sizes, objective, objective_by_rules: by_rules.objective, training, validation }
         });
-        self.reliability_curve = curve;
-
-        let checked = if validation.is_empty() { training.len() } else { validation.len() };
-        let per_year_sizes = shortcuts.into_iter().map(|shortcut| {
-            let checked = shortcut.years_checked.unwrap_or(checked);
-            PerYearSizes {
-                statistic: shortcut.statistic.into(),
-                sizes: shortcut.sizes,
-                capital_cost: study.job.plant.capital_cost(shortcut.sizes),
-                reliability: shortcut.years_held as f64 / checked as f64,
-                reliability_ci95: stats::share_interval_95(shortcut.years_held, checked),
-            }
-        });
-        self.per_year_sizes = per_year_sizes.collect();
 
         let failures: Vec<String> = self.evaluations().flat_map(|evaluation| evaluation.warnings.clone()).collect();
         let doubts = [self.too_few_years(study), self.fresh_years_disagree(study), self.gap_left_open(study)];
@@ -247,14 +206,7 @@ impl Design {
     }
 
     fn gap_left_open(&self, study: &Study) -> Option<String> {
-        let years = study.count as usize;
-        let promised = match self.rule {
-            DesignRule::Reliability(asked) if years_to_hold(asked, years) < years => {
-                // For any other plant, whatever gap is proved is more than was promised.
-                study.job.plant.is_papers().then_some(solver::RELIABILITY_GAP)?
-            }
-            _ => study.job.method.gap,
-        };
+        let promised = solver::promised_gap(&study.job.plant, study.job.method, self.rule, study.count as usize)?;
         let gap = self.gap.filter(|&gap| gap > promised)?;
         Some(format!("the design is proved only to within {:.2}% of the best", 100.0 * gap))
     }

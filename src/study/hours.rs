@@ -4,11 +4,12 @@ use std::str::FromStr;
 
 use super::design::Design;
 use super::evaluate::Evaluation;
+use super::years::DrawnYears;
 use super::{Answers, Study};
 use crate::error::{Error, Result};
-use crate::lanes::{LANES, Output, Years};
-use crate::plant::{Dispatch, Figures, Hour, HydrogenHour, Outcome, Plant, Quantity, Size};
-use crate::solver::{self, Ensemble, Service, Sizer};
+use crate::lanes::Output;
+use crate::plant::{Dispatch, Figures, Outcome, Plant, Quantity, Size};
+use crate::solver::{self, Adequacy, Sizer};
 use crate::store;
 use crate::weather::{Draw, Series};
 
@@ -125,12 +126,12 @@ impl Hours {
         let sizes;
         (study.job.plant, sizes) = found.plant(&study.job.plant);
         let (plant, engine) = (&study.job.plant, study.job.method.engine);
-        Ok(match solver::hours(plant, engine, sizes, &OnThisThread(&study), realization)? {
-            (service @ (Service::Held(totals) | Service::Short(totals)), Some(dispatch)) => {
-                let (status, draw) = (if service.held() { "held" } else { "short" }, drawn(&study, &[realization]));
+        Ok(match solver::hours(plant, engine, sizes, &DrawnYears { cluster: None, study: &study }, realization)? {
+            (adequacy @ (Adequacy::Held(totals) | Adequacy::Short(totals)), Some(dispatch)) => {
+                let (status, draw) = (if adequacy.held() { "held" } else { "short" }, drawn(&study, &[realization]));
                 Ok(Self::of(&study, realization, status, &draw, plant.figures(sizes, &totals), dispatch))
             }
-            (Service::Unsolved(reason), _) => Err(NoHours { status: "unsolved", reason }),
+            (Adequacy::Unsolved(reason), _) => Err(NoHours { status: "unsolved", reason }),
             _ => Err(NoHours { status: "infeasible", reason: super::evaluate::why_infeasible(plant) }),
         })
     }
@@ -141,15 +142,12 @@ impl Hours {
         status: &'static str,
         draw: &Draw,
         figures: Figures,
-        mut dispatch: Dispatch,
+        dispatch: Dispatch,
     ) -> Self {
         let mut speeds_ms = Vec::new();
         if study.source.has(Series::WindSpeed) {
             speeds_ms.resize(dispatch.hours.len(), 0.0);
             draw.speeds_ms(0, &mut speeds_ms);
-        }
-        if dispatch.hydrogen.is_empty() {
-            dispatch.hydrogen = dispatch.hours.iter().map(|hour| at_one_efficiency(&study.job.plant, hour)).collect();
         }
         Self {
             realization,
@@ -207,7 +205,7 @@ impl Hours {
             ("soc_mwh", true, &|t| flows[t].stored_mwh),
             ("solar_output_mw", plant.has(Size::Solar), &|t| self.solar_output_mw(t)),
             ("compressor_mw", has_tank, &|t| hydrogen[t].compressor_mw),
-            ("hydrogen_kg", is_fixed || !plant.is_papers(), &|t| 1000.0 * hydrogen[t].made_t),
+            ("hydrogen_kg", true, &|t| 1000.0 * hydrogen[t].made_t),
             ("delivered_kg", has_offtake, &|t| 1000.0 * hydrogen[t].delivered_t),
             ("vented_kg", has_offtake, &|t| 1000.0 * hydrogen[t].vented_t),
             ("tank_kg", has_tank, &|t| 1000.0 * hydrogen[t].tank_t),
@@ -225,28 +223,4 @@ fn drawn(study: &Study, realizations: &[u64]) -> Draw {
     let mut draw = Draw::default();
     study.draw(realizations, &mut draw);
     draw
-}
-
-/// A study's years, where too few are needed to share them out.
-struct OnThisThread<'a>(&'a Study);
-
-impl Ensemble for OnThisThread<'_> {
-    fn map_batches<T>(&self, indices: &[u64], width: usize, work: impl Fn(&[u64], &[&Years]) -> T) -> Result<Vec<T>> {
-        let of_group = |group: &[u64]| {
-            let draws: Vec<Draw> = group.chunks(LANES).map(|batch| drawn(self.0, batch)).collect();
-            work(group, &draws.iter().map(|draw| &draw.power).collect::<Vec<_>>())
-        };
-        Ok(indices.chunks(width).map(of_group).collect())
-    }
-
-    fn year_before(&self, index: u64) -> u64 {
-        self.0.source.year_before(index)
-    }
-}
-
-/// The hydrogen of the paper's plant, whose shortfall falls on the electrolyzer first.
-fn at_one_efficiency(plant: &Plant, hour: &Hour) -> HydrogenHour {
-    let electrolyzer_shortfall_mw = hour.shortfall_mw.min(hour.electrolyzer_mw);
-    let made_t = (hour.electrolyzer_mw - electrolyzer_shortfall_mw) / plant.electrolyzer.kwh_per_kg;
-    HydrogenHour { electrolyzer_shortfall_mw, made_t, delivered_t: made_t, ..HydrogenHour::default() }
 }

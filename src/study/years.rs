@@ -1,19 +1,16 @@
-//! A study's years for the solver to go over: drawn when needed, on every thread of every rank.
+//! A study's years for the solver to go over: drawn when needed.
 
 use std::cell::RefCell;
-
-use serde::Serialize;
-use serde::de::DeserializeOwned;
 
 use super::{Draws, Study, powers};
 use crate::cluster::Cluster;
 use crate::error::Result;
-use crate::lanes::Years;
-use crate::solver::Ensemble;
+use crate::solver::{Ensemble, Work};
 use crate::weather::Draw;
 
 pub struct DrawnYears<'a> {
-    pub cluster: &'a Cluster,
+    /// With none, the thread that asks does all the work.
+    pub cluster: Option<&'a Cluster>,
     pub study: &'a Study,
 }
 
@@ -26,14 +23,12 @@ impl Ensemble for DrawnYears<'_> {
         self.study.source.year_before(index)
     }
 
-    fn map_batches<T: Serialize + DeserializeOwned + Send>(
-        &self,
-        indices: &[u64],
-        width: usize,
-        work: impl Fn(&[u64], &[&Years]) -> T + Sync,
-    ) -> Result<Vec<T>> {
-        self.study.journal.pass(self.cluster, indices, width, |group| {
-            DRAWS.with_borrow_mut(|draws| work(group, &powers(self.study.draw_batches(group, draws))))
-        })
+    fn run(&self, indices: &[u64], width: usize, work: Work) -> Result<Vec<Vec<u8>>> {
+        let of_group =
+            |group: &[u64]| DRAWS.with_borrow_mut(|draws| work(group, &powers(self.study.draw_batches(group, draws))));
+        match self.cluster {
+            Some(cluster) => self.study.journal.pass(cluster, indices, width, of_group),
+            None => Ok(indices.chunks(width).map(of_group).collect()),
+        }
     }
 }

@@ -17,16 +17,17 @@ use crate::cluster::Cancel;
 use crate::error::Result;
 use crate::job::Job;
 use crate::lanes::LANES;
-use crate::plant::HOURS_PER_YEAR;
+use crate::plant::{HOURS_PER_YEAR, RateLimit};
+use crate::solver::{Engine, Route};
 use crate::stats::null_as_nan;
 use crate::weather::{Prepared, Recipe, Series, Source};
 use trial::{Side, Trial};
 
-/// For the paper's plant, enough to leave about 1% of noise in the bias. It does not follow the job's count, so that
+/// On a quick route, enough to leave about 1% of noise in the bias. It does not follow the job's count, so that
 /// extending a study changes nothing in it.
 const SYNTHETIC_YEARS: usize = 1000;
 
-/// Any other plant takes hundreds of times as long to size. A run sizes at most so many years of each side.
+/// Any other route takes up to hundreds of times as long to size. A run sizes at most so many years of each side.
 const FEW_SYNTHETIC_YEARS: usize = 96;
 const FEW_MEASURED_YEARS: usize = 48;
 
@@ -98,7 +99,7 @@ impl Effort {
     /// Beside a run. For a plant that is slow to size, it is at most half as many years as the run has.
     pub fn of_run(job: &Job) -> Self {
         let horizons = |years: usize| years * HOURS_PER_YEAR / job.plant.horizon_hours().max(HOURS_PER_YEAR);
-        if job.plant.is_papers() {
+        if is_quick(job) {
             return Self::in_full(horizons(SYNTHETIC_YEARS).max(8 * LANES));
         }
         let quarter = job.realizations.unwrap_or(0) as usize / 4;
@@ -109,12 +110,21 @@ impl Effort {
 
     /// For `fit`, which has nothing else to do.
     pub fn of_fit(job: &Job) -> Self {
-        if job.plant.is_papers() { Self::of_run(job) } else { Self::in_full(FEW_SYNTHETIC_YEARS) }
+        if is_quick(job) { Self::of_run(job) } else { Self::in_full(FEW_SYNTHETIC_YEARS) }
     }
 
     pub fn in_full(synthetic: usize) -> Self {
         Self { most_measured: usize::MAX, synthetic, tries_other_models: true }
     }
+}
+
+/// A backtest never runs on HiGHS.
+fn is_quick(job: &Job) -> bool {
+    let mut plant = job.plant.clone();
+    if plant.battery.rate_limit == RateLimit::SocChange {
+        plant.battery.rate_limit = RateLimit::Flow;
+    }
+    Route::of(&plant, Engine::Structured).is_quick()
 }
 
 /// None without a record, for measured weather, which has no model to test, and beside a run too small to pay for one.
@@ -144,7 +154,7 @@ fn unless_stopped(job: &Job, prepared: &Prepared, effort: Effort, cancel: &Cance
         |source: &Source, count| Side::synthetic(source.clone(), prepared.source.basis().clock, count, near_hours);
     let replayed =
         Side::measured(record.replay(&starts, hours).ok()?, record.clock(), &first_hours, &job.weather.demands);
-    let for_pattern = drawn(&source, effort.synthetic.max(if job.plant.is_papers() { 0 } else { PATTERN_YEARS }));
+    let for_pattern = drawn(&source, effort.synthetic.max(if is_quick(job) { 0 } else { PATTERN_YEARS }));
 
     let [measured_outputs, synthetic_outputs] = if source.series() == [Series::WindSpeed] {
         [None, None]

@@ -16,7 +16,7 @@ use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::plant::operation::Settings;
 use crate::plant::{DesignRule, Operation, Plant, Quantity, Sizes, Totals};
-use crate::solver::{self, Service};
+use crate::solver::{self, Adequacy};
 use crate::stats::{self, Distribution};
 use crate::store::FORMAT_VERSION;
 
@@ -81,16 +81,16 @@ pub struct Rules {
 
 pub fn evaluate(cluster: &Cluster, study: &Study, sizes: Sizes) -> Result<Evaluation> {
     let (job, indices) = (&study.job, indices(0, study.count, "study.realizations")?);
-    let (mut plant, ensemble) = (job.plant.with_ratings(sizes), &DrawnYears { cluster, study });
+    let (mut plant, ensemble) = (job.plant.with_ratings(sizes), &DrawnYears { cluster: Some(cluster), study });
     let open = plant.open_settings(sizes);
     if !open.is_empty() {
         let (_stage, years) = (cluster.stage("Tuning the rules", None), tuning_years(study));
         let aim = (job.method.objective, job.design);
-        plant.operation = Operation::Rules(solver::rules::tuned_settings(&plant, aim, sizes, &open, ensemble, &years)?);
+        plant.operation = Operation::Rules(solver::tuned_settings(&plant, aim, sizes, &open, ensemble, &years)?);
     }
     let _stage = cluster.stage("Evaluating", Some(study.count));
-    let services = solver::evaluate(&plant, job.method.engine, sizes, ensemble, &indices)?;
-    let mut evaluation = Evaluation::of(study, &plant, sizes, 0, &services);
+    let adequacies = solver::evaluate(&plant, job.method.engine, sizes, ensemble, &indices)?;
+    let mut evaluation = Evaluation::of(study, &plant, sizes, 0, &adequacies);
     if let Some(rules) = &mut evaluation.rules {
         rules.tuned = open.into_iter().map(|setting| setting.name().into()).collect();
     }
@@ -121,33 +121,39 @@ pub(super) fn indices(first: u64, count: u64, key: &str) -> Result<Vec<u64>> {
 }
 
 impl Evaluation {
-    pub(super) fn of(study: &Study, plant: &Plant, sizes: Sizes, first_realization: u64, services: &[Service]) -> Self {
-        let count = |wanted: &dyn Fn(&Service) -> bool| services.iter().filter(|service| wanted(service)).count();
-        let share = |hits: usize| hits as f64 / services.len() as f64;
-        let years = || services.iter().filter_map(Service::totals).map(|totals| plant.figures(sizes, totals));
+    pub(super) fn of(
+        study: &Study,
+        plant: &Plant,
+        sizes: Sizes,
+        first_realization: u64,
+        adequacies: &[Adequacy],
+    ) -> Self {
+        let count = |wanted: &dyn Fn(&Adequacy) -> bool| adequacies.iter().filter(|adequacy| wanted(adequacy)).count();
+        let share = |hits: usize| hits as f64 / adequacies.len() as f64;
+        let years = || adequacies.iter().filter_map(Adequacy::totals).map(|totals| plant.figures(sizes, totals));
         let distribution = |quantity: &Quantity| Distribution::of(years().map(|year| quantity.read(&year)));
         let misses = |year: &Totals| plant.goals_missed_by_mwh(year.hydrogen_t, year.thermal_mwh);
         let meeting = |goal: usize| share(count(&|year| year.totals().is_some_and(|year| misses(year)[goal] == 0.0)));
         let goals_bind = plant.operation.is_rules() && matches!(study.job.design, DesignRule::Reliability(_));
-        let holds = |year: &Service| matches!(year, Service::Held(year) if !goals_bind || misses(year) == [0.0; 2]);
-        let (held, each_held) = (count(&holds), Vec::from_iter(services.iter().map(holds)));
+        let holds = |year: &Adequacy| matches!(year, Adequacy::Held(year) if !goals_bind || misses(year) == [0.0; 2]);
+        let (held, each_held) = (count(&holds), Vec::from_iter(adequacies.iter().map(holds)));
         Self {
             format_version: FORMAT_VERSION,
             sizes,
             rules: Rules::of(plant),
             first_realization,
-            realizations: services.len() as u64,
+            realizations: adequacies.len() as u64,
             reliability: share(held),
-            reliability_ci95: stats::share_interval_95(held, services.len()),
+            reliability_ci95: stats::share_interval_95(held, adequacies.len()),
             reliability_range: study.source.reliability_range(study.job.seed, first_realization, &each_held),
             reliability_caveat: study.source.reliability_caveat(share(held)),
             target_met_share: plant.electrolyzer.annual_target_t.map(|_| meeting(0)),
             co2_cap_met_share: plant.thermal.max_co2_kg_per_kg.map(|_| meeting(1)),
-            infeasible: count(&|service| *service == Service::Infeasible) as u64,
-            unsolved: count(&|service| matches!(service, Service::Unsolved(_))) as u64,
-            hardest_realization: hardest(services).map(|place| first_realization + place as u64),
+            infeasible: count(&|adequacy| *adequacy == Adequacy::Infeasible) as u64,
+            unsolved: count(&|adequacy| matches!(adequacy, Adequacy::Unsolved(_))) as u64,
+            hardest_realization: hardest(adequacies).map(|place| first_realization + place as u64),
             currency: study.job.currency.clone(),
-            warnings: failure_warnings(plant, first_realization, services),
+            warnings: failure_warnings(plant, first_realization, adequacies),
             distributions: Quantity::of_evaluation(plant.operation.is_rules())
                 .map(|quantity| (quantity.name.into(), distribution(quantity)))
                 .collect(),
@@ -191,9 +197,10 @@ impl Rules {
     }
 }
 
-fn hardest(services: &[Service]) -> Option<usize> {
+fn hardest(adequacies: &[Adequacy]) -> Option<usize> {
     let hardship = |year: &Totals| [year.unserved_mwh, year.thermal_mwh, -year.hydrogen_t, year.battery_cycles];
-    let years = services.iter().enumerate().filter_map(|(place, service)| Some((place, hardship(service.totals()?))));
+    let years =
+        adequacies.iter().enumerate().filter_map(|(place, adequacy)| Some((place, hardship(adequacy.totals()?))));
     years.reduce(|hardest, next| if next.1 > hardest.1 { next } else { hardest }).map(|(place, _)| place)
 }
 
@@ -202,18 +209,20 @@ pub(super) fn why_infeasible(plant: &Plant) -> String {
     format!("even with no load served, the battery leaks below battery.min_soc = {}", plant.battery.min_soc)
 }
 
-fn failure_warnings(plant: &Plant, first_realization: u64, services: &[Service]) -> Vec<String> {
-    let warning = |word: &str, reason: &dyn Fn(&Service) -> Option<String>| {
+fn failure_warnings(plant: &Plant, first_realization: u64, adequacies: &[Adequacy]) -> Vec<String> {
+    let warning = |word: &str, reason: &dyn Fn(&Adequacy) -> Option<String>| {
         let mut failures =
-            (first_realization..).zip(services).filter_map(|(index, service)| Some((index, reason(service)?)));
+            (first_realization..).zip(adequacies).filter_map(|(index, adequacy)| Some((index, reason(adequacy)?)));
         let (index, reason) = failures.next()?;
-        let (count, all) = (HumanCount(1 + failures.count() as u64), plant.period().counted(services.len() as u64));
+        let (count, all) = (HumanCount(1 + failures.count() as u64), plant.period().counted(adequacies.len() as u64));
         Some(format!(
             "{count} of {all} are {word}; they count as not holding and are left out of the distributions. Realization {index}: {reason}"
         ))
     };
-    let infeasible = warning("infeasible", &|service| (*service == Service::Infeasible).then(|| why_infeasible(plant)));
-    let unsolved =
-        warning("unsolved", &|service| if let Service::Unsolved(fault) = service { Some(fault.clone()) } else { None });
+    let infeasible =
+        warning("infeasible", &|adequacy| (*adequacy == Adequacy::Infeasible).then(|| why_infeasible(plant)));
+    let unsolved = warning("unsolved", &|adequacy| {
+        if let Adequacy::Unsolved(fault) = adequacy { Some(fault.clone()) } else { None }
+    });
     infeasible.into_iter().chain(unsolved).collect()
 }

@@ -52,7 +52,6 @@ pub struct Dispatch {
     pub initial_soc_mwh: f64,
     pub initial_tank_t: f64,
     pub hours: Vec<Hour>,
-    /// The paper's plant may leave it empty.
     pub hydrogen: Vec<HydrogenHour>,
     /// Empty except under operating rules.
     pub stacks_on: Vec<u32>,

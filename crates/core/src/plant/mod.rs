@@ -239,20 +239,17 @@ impl Plant {
         .map(|excess_mwh| excess_mwh.max(0.0))
     }
 
-    /// Whether it is the plant of Salcedo and Rios: sized wind and battery, a given electrolyzer that never stops and has
-    /// one efficiency, and perhaps a given generator.
-    pub fn is_papers(&self) -> bool {
-        let power = self.parts[Size::BatteryPower];
-        self.sized().eq([Size::Wind, Size::BatteryEnergy])
-            && self.sized().all(|size| self.parts[size].limits.min == 0.0)
-            && (power.rating, power.investment.capex) == (Rating::ByDuration, 0.0)
+    /// Whether sums over the hours may leave out the sun, a curve and a limit at the bus, and take the electrolyzer and
+    /// the generator as constants.
+    pub fn has_wind_alone(&self) -> bool {
+        !(self.has(Size::Solar) || self.is_sized(Size::Electrolyzer) || self.is_sized(Size::Thermal))
             && self.battery.rate_limit != RateLimit::Bus
-            && self.has(Size::Electrolyzer)
-            && !self.has(Size::Solar)
-            && self.offtake.is_none()
             && self.electrolyzer.part_load.is_empty()
             && !self.electrolyzer.can_stop
-            && self.thermal.max_co2_kg_per_kg.is_none()
+    }
+
+    pub fn without_co2_cap(&self) -> Self {
+        Self { thermal: Thermal { max_co2_kg_per_kg: None, ..self.thermal }, ..self.clone() }
     }
 
     /// Of a given electrolyzer that is running.

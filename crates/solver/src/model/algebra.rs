@@ -180,15 +180,15 @@ impl Expression {
         self
     }
 
-    pub fn equals(self, other: impl Into<Self>) -> Relation {
-        Relation { excess: self - other, is_equality: true }
+    pub fn equals(self, other: impl Into<Self>) -> Constraint {
+        Constraint { name: String::new(), excess: self - other, is_equality: true }
     }
 
-    pub fn at_most(self, other: impl Into<Self>) -> Relation {
-        Relation { excess: self - other, is_equality: false }
+    pub fn at_most(self, other: impl Into<Self>) -> Constraint {
+        Constraint { name: String::new(), excess: self - other, is_equality: false }
     }
 
-    pub fn at_least(self, other: impl Into<Self>) -> Relation {
+    pub fn at_least(self, other: impl Into<Self>) -> Constraint {
         other.into().at_most(self)
     }
 
@@ -204,10 +204,17 @@ impl Expression {
 }
 
 /// `excess == 0`, or `excess <= 0`.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Relation {
+#[derive(Debug, Clone, PartialEq)]
+pub struct Constraint {
+    pub name: String,
     pub excess: Expression,
     pub is_equality: bool,
+}
+
+impl Constraint {
+    pub fn named(self, name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..self }
+    }
 }
 
 impl Index<Column> for Expression {

@@ -1,10 +1,14 @@
 //! The model's equations. A size or variable that the plant lacks is zero in them.
 
-use super::{Column, Constraint, Declared, Expression, Floor, Relation, Series, Shortfall, Statement, Variable};
+use super::{Column, Constraint, Declared, Expression, Series, Shortfall, Statement, Variable};
 use crate::plant::{HOURS_PER_YEAR, RateLimit, Rating, Size, Start};
 
 /// Turns a mean over the hours into a total per year.
 const YEAR: f64 = HOURS_PER_YEAR as f64;
+
+/// Whether a variable's floor at zero is stated, or follows from the rest.
+const FLOORED: bool = true;
+const IMPLIED: bool = false;
 
 impl Statement<'_> {
     pub(super) fn state(&mut self, shortfall: Shortfall, has_fuel: bool) {
@@ -21,7 +25,7 @@ impl Statement<'_> {
 
         let renewable = self.size(Size::Wind) * Series::Wind + self.size(Size::Solar) * Series::Solar;
         let most_dumped = renewable + self.size(Size::BatteryEnergy) + self.size(Size::Thermal);
-        let dumped = self.declare(Variable::Dumped, Floor::Zero, most_dumped);
+        let dumped = self.declare(Variable::Dumped, FLOORED, most_dumped);
         let supply = renewable + discharge + thermal + shed + starved;
         self.require("balance", supply.equals(charge + drawn + compressor + dumped + Series::LoadMw));
 
@@ -44,9 +48,9 @@ impl Statement<'_> {
         let (battery, energy, power) =
             (self.plant.battery, self.size(Size::BatteryEnergy), self.size(Size::BatteryPower));
         let (empty, full) = (battery.min_soc * energy, battery.max_soc * energy);
-        let charge = self.declare(Variable::Charge, Floor::Zero, full / battery.charge_efficiency);
-        let discharge = self.declare(Variable::Discharge, Floor::Zero, full);
-        let stored = self.declare(Variable::Stored, Floor::Implied, full);
+        let charge = self.declare(Variable::Charge, FLOORED, full / battery.charge_efficiency);
+        let discharge = self.declare(Variable::Discharge, FLOORED, full);
+        let stored = self.declare(Variable::Stored, IMPLIED, full);
         let before = Expression::from(Column::Before(Variable::Stored));
         let (gained, lost) = (battery.charge_efficiency * charge, discharge / battery.discharge_efficiency);
 
@@ -64,7 +68,7 @@ impl Statement<'_> {
         self.require("charge_window_max", stored.at_most(full));
         match battery.start {
             Start::Cyclic => self.cyclic.push(Variable::Stored),
-            Start::Free => self.start.push(Constraint::new("start", before.at_most(full))),
+            Start::Free => self.start.push(before.at_most(full).named("start")),
         }
         (charge, discharge)
     }
@@ -78,7 +82,7 @@ impl Statement<'_> {
     fn electrolyzer(&mut self, may_fall_short: bool) -> (Expression, Expression) {
         let (electrolyzer, rating) = (&self.plant.electrolyzer, self.size(Size::Electrolyzer));
         let (least, most) = (electrolyzer.envelope()[0].load * rating, electrolyzer.max_load * rating);
-        let drawn = self.declare(Variable::Electrolyzer, Floor::Implied, most);
+        let drawn = self.declare(Variable::Electrolyzer, IMPLIED, most);
         if least == most {
             self.require("electrolyzer", drawn.equals(most));
         } else {
@@ -101,7 +105,7 @@ impl Statement<'_> {
                 .collect(),
         };
         let is_vented = plant.offtake.is_some();
-        let floor = if pieces.len() > 1 && !is_vented { Floor::Zero } else { Floor::Implied };
+        let floor = pieces.len() > 1 && !is_vented;
         let hydrogen = self.declare(Variable::Hydrogen, floor, last.t_per_hour * rating);
         match pieces[..] {
             [made] if is_vented => self.require("electrolysis", hydrogen.at_most(made)),
@@ -121,15 +125,15 @@ impl Statement<'_> {
         let demand = Expression::from(Series::DemandT);
         let mut due = demand;
         if self.plant.has_flexible_offtake() {
-            due = self.declare(Variable::Due, Floor::Implied, offtake.max_share * demand);
+            due = self.declare(Variable::Due, IMPLIED, offtake.max_share * demand);
             self.require("offtake_min", due.at_least(offtake.min_share * demand));
             self.require("offtake_max", due.at_most(offtake.max_share * demand));
-            self.yearly.push(Constraint::new("offtake_total", due.equals(demand)));
+            self.yearly.push(due.equals(demand).named("offtake_total"));
         }
         if !may_fall_short {
             return (due, 0.0.into());
         }
-        let missed = self.declare(Variable::Missed, Floor::Zero, offtake.max_share * demand);
+        let missed = self.declare(Variable::Missed, FLOORED, offtake.max_share * demand);
         self.require("missed", missed.at_most(due));
         (due, missed)
     }
@@ -144,7 +148,7 @@ impl Statement<'_> {
             return 0.0.into();
         }
         let (tank, rating) = (self.plant.tank, self.size(Size::Tank));
-        let level = self.declare(Variable::Tank, Floor::Implied, rating);
+        let level = self.declare(Variable::Tank, IMPLIED, rating);
         let before = Expression::from(Column::Before(Variable::Tank));
         self.require("tank", level.equals(before + hydrogen - delivered));
         self.require("tank_window_min", level.at_least(tank.min_level * rating));
@@ -153,7 +157,7 @@ impl Statement<'_> {
         if tank.kwh_per_kg == 0.0 {
             return 0.0.into();
         }
-        let compressed = self.declare(Variable::Compressed, Floor::Zero, rating);
+        let compressed = self.declare(Variable::Compressed, FLOORED, rating);
         self.require("compressor", compressed.at_least(level - before));
         tank.kwh_per_kg * compressed
     }
@@ -161,11 +165,11 @@ impl Statement<'_> {
     fn goals(&mut self) {
         let (plant, thermal) = (self.plant, self.plant.thermal);
         if let Some(target_t) = plant.electrolyzer.annual_target_t.filter(|&target_t| target_t > 0.0) {
-            self.goals.push(Constraint::new("yearly_target", self.hydrogen_t.at_least(target_t)));
+            self.goals.push(self.hydrogen_t.at_least(target_t).named("yearly_target"));
         }
         let co2_kg = thermal.co2_kg_per_mwh * self.thermal_mwh;
         if let Some(cap) = thermal.max_co2_kg_per_kg.filter(|_| !co2_kg.is_zero()) {
-            self.goals.push(Constraint::new("co2_cap", co2_kg.at_most(cap * 1000.0 * self.hydrogen_t)));
+            self.goals.push(co2_kg.at_most(cap * 1000.0 * self.hydrogen_t).named("co2_cap"));
         }
     }
 
@@ -177,8 +181,8 @@ impl Statement<'_> {
         }
     }
 
-    fn declare(&mut self, variable: Variable, floor: Floor, most: Expression) -> Expression {
-        self.variables.push(Declared { variable, floor, most });
+    fn declare(&mut self, variable: Variable, has_floor: bool, most: Expression) -> Expression {
+        self.variables.push(Declared { variable, has_floor, most });
         Column::Now(variable).into()
     }
 
@@ -187,12 +191,12 @@ impl Statement<'_> {
         if most.is_zero() {
             return most;
         }
-        let value = self.declare(variable, Floor::Zero, most);
+        let value = self.declare(variable, FLOORED, most);
         self.require(name, value.at_most(most));
         value
     }
 
-    fn require(&mut self, name: impl Into<String>, relation: Relation) {
-        self.hourly.push(Constraint::new(name, relation));
+    fn require(&mut self, name: impl Into<String>, constraint: Constraint) {
+        self.hourly.push(constraint.named(name));
     }
 }

@@ -6,11 +6,10 @@ mod algebra;
 mod constraints;
 mod settle;
 
-use std::ops::RangeInclusive;
-
-pub use algebra::{Column, Expression, PerSeries, Relation, Series, Variable, Weight};
+pub use algebra::{Column, Constraint, Expression, PerSeries, Series, Variable, Weight};
 pub use settle::{Schedule, settle};
 
+use crate::Affine;
 use crate::lanes::Output;
 use crate::plant::{HOURS_PER_YEAR, PerSize, Plant, Rating, Size, Sizes};
 
@@ -27,10 +26,10 @@ pub enum Shortfall {
 #[derive(Debug, Clone)]
 pub struct Statement<'a> {
     pub plant: &'a Plant,
-    /// A single value for a given size. Whole units are left to the engines.
+    /// The least and the most of each, which are the same for a given size. Whole units are left to the engines.
     ///
     /// A battery's power that follows from its duration appears in no expression, and is zero here.
-    pub sizes: PerSize<RangeInclusive<f64>>,
+    pub sizes: PerSize<[f64; 2]>,
     /// Those that this plant has.
     pub variables: Vec<Declared>,
     pub hourly: Vec<Constraint>,
@@ -54,29 +53,24 @@ pub struct Statement<'a> {
 #[derive(Debug, Clone)]
 pub struct Declared {
     pub variable: Variable,
-    pub floor: Floor,
+    /// Whether it must be kept from going below zero. If not, the optimum is the same either way.
+    pub has_floor: bool,
     /// In sizes and series. Whatever the sizes, some best dispatch stays within it.
     pub most: Expression,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Floor {
-    /// The variable must be kept from going below zero.
-    Zero,
-    /// It may be, but the optimum is the same either way.
-    Implied,
-}
-
-#[derive(Debug, Clone)]
-pub struct Constraint {
-    pub name: String,
-    pub relation: Relation,
-}
-
-impl Constraint {
-    pub fn new(name: impl Into<String>, relation: Relation) -> Self {
-        Self { name: name.into(), relation }
-    }
+/// The optimum of a statement for one year. Whole units are not looked at.
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
+pub struct Solution {
+    /// With the given ones.
+    pub sizes: Sizes,
+    /// `settle` makes a dispatch of it.
+    pub schedule: Schedule,
+    pub value: f64,
+    /// Proved: no value is lower, at sizes within the statement's limits.
+    pub bound: f64,
+    /// At any sizes at all, no value is lower than this.
+    pub cut: Affine,
 }
 
 impl<'a> Statement<'a> {
@@ -93,9 +87,9 @@ impl<'a> Statement<'a> {
 
     fn stated(plant: &'a Plant, shortfall: Shortfall, has_fuel: bool) -> Self {
         let range = |size: Size| match plant.parts[size].rating {
-            Rating::Sized => plant.parts[size].limits.smallest()..=plant.parts[size].limits.largest(),
-            Rating::Given(rating) => rating..=rating,
-            Rating::Absent | Rating::ByDuration => 0.0..=0.0,
+            Rating::Sized => [plant.parts[size].limits.smallest(), plant.parts[size].limits.largest()],
+            Rating::Given(rating) => [rating; 2],
+            Rating::Absent | Rating::ByDuration => [0.0; 2],
         };
         let mut statement = Self {
             plant,
@@ -118,7 +112,7 @@ impl<'a> Statement<'a> {
     /// With the sizes that are choices held at `sizes`, whatever their limits.
     pub fn at(mut self, sizes: Sizes) -> Self {
         for size in self.plant.sized() {
-            self.sizes[size] = sizes[size]..=sizes[size];
+            self.sizes[size] = [sizes[size]; 2];
         }
         self
     }
@@ -143,8 +137,8 @@ impl<'a> Statement<'a> {
         let (plant, electrolyzer) = (self.plant, &self.plant.electrolyzer);
         let peak_t = plant.offtake.iter().flat_map(|offtake| &offtake.t_per_hour).copied().fold(0.0, f64::max);
         let asked_mw = (peak_t * electrolyzer.kwh_per_kg).max(electrolyzer.target_mwh() / HOURS_PER_YEAR as f64);
-        let least = |size: Size| *self.sizes[size].start();
-        let cap = |size: Size| Some(*self.sizes[size].end()).filter(|cap| cap.is_finite());
+        let least = |size: Size| self.sizes[size][0];
+        let cap = |size: Size| Some(self.sizes[size][1]).filter(|cap| cap.is_finite());
         let known_mw = asked_mw.max(electrolyzer.max_load * least(Size::Electrolyzer));
         // At least LCOH, only caps may set the scale.
         let sources_mw = cap(Size::Wind).zip(cap(Size::Solar)).map(|(wind, solar)| wind + solar);

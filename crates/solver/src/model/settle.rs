@@ -8,7 +8,7 @@ use crate::lanes::Output;
 use crate::plant::{Corner, Dispatch, Hour, HydrogenHour, Plant, RateLimit, Size, Sizes, Start, output_at};
 
 /// Each variable's value in each hour. `settle` reads neither the battery's flows nor what is dumped or compressed.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
 pub struct Schedule {
     pub initial_soc_mwh: f64,
     /// In the order of `Variable::ALL`, and empty for a variable that is zero throughout. The tank's levels may be left out.

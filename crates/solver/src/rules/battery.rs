@@ -1,6 +1,6 @@
 //! What the battery can give and take in an hour.
 
-use super::candidate::{Lineup, per_lane};
+use super::candidate::{LaneCandidates, per_lane};
 use crate::lanes::{Simd, Vector};
 use crate::plant::{Plant, RateLimit, Size};
 
@@ -28,10 +28,10 @@ pub struct Charge<'a, S: Simd> {
 
 impl<S: Simd> Battery<S> {
     #[inline(always)]
-    pub fn new(simd: S, plant: &Plant, lineup: &Lineup) -> Self {
+    pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates) -> Self {
         let battery = &plant.battery;
-        let rating_mwh = per_lane(simd, lineup, |one| one.sizes[Size::BatteryEnergy]);
-        let rating_mw = per_lane(simd, lineup, |one| one.sizes[Size::BatteryPower]);
+        let rating_mwh = per_lane(simd, candidates, |one| one.sizes[Size::BatteryEnergy]);
+        let rating_mw = per_lane(simd, candidates, |one| one.sizes[Size::BatteryPower]);
         let is_at_bus = battery.rate_limit == RateLimit::Bus;
         Self {
             retention: battery.retention(),

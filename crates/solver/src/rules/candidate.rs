@@ -11,11 +11,11 @@ pub struct Candidate {
 }
 
 /// The candidate that each lane runs.
-pub type Lineup<'a> = [&'a Candidate; LANES];
+pub type LaneCandidates<'a> = [&'a Candidate; LANES];
 
 #[inline(always)]
-pub fn per_lane<S: Simd>(simd: S, lineup: &Lineup, value: impl Fn(&Candidate) -> f64) -> Vector<S> {
-    Vector::load(simd, &lineup.map(value))
+pub fn per_lane<S: Simd>(simd: S, candidates: &LaneCandidates, value: impl Fn(&Candidate) -> f64) -> Vector<S> {
+    Vector::load(simd, &candidates.map(value))
 }
 
 /// Zero for zero, so that a part of no size does nothing.

@@ -2,7 +2,7 @@
 
 use super::battery::{Battery, Charge};
 use super::calendar::{self, Duty};
-use super::candidate::{Candidate, Lineup, beyond, per_lane, reciprocal};
+use super::candidate::{Candidate, LaneCandidates, beyond, per_lane, reciprocal};
 use super::stacks::Stacks;
 use super::tank::{self, BOUNDLESS_T, Tank};
 use crate::lanes::{Mask, Simd, Vector};
@@ -60,7 +60,7 @@ pub struct Controller<S: Simd> {
 
 impl<S: Simd> Controller<S> {
     #[inline(always)]
-    pub fn new(simd: S, plant: &Plant, lineup: &Lineup) -> Self {
+    pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates) -> Self {
         let setting = |one: &Candidate, setting| one.settings.get(setting, plant);
         let usable_t = |one: &Candidate| (1.0 - plant.tank.min_level) * one.sizes[Size::Tank];
         let level_t = |one: &Candidate, share| tank::level_t(plant, one, setting(one, share));
@@ -69,7 +69,8 @@ impl<S: Simd> Controller<S> {
             setting(one, Setting::GeneratorTankSwing) * usable_t(one) * peak[axis]
         };
         let peak_load_mw = plant.peak_load_mw();
-        let rounding_mw = per_lane(simd, lineup, |one| ROUNDING_SHARE * (one.sizes[Size::Electrolyzer] + peak_load_mw));
+        let rounding_mw =
+            per_lane(simd, candidates, |one| ROUNDING_SHARE * (one.sizes[Size::Electrolyzer] + peak_load_mw));
         let help_below_t = |one: &Candidate| match plant.offtake {
             Some(_) => level_t(one, Setting::GeneratorTankLevel),
             None => BOUNDLESS_T,
@@ -78,33 +79,33 @@ impl<S: Simd> Controller<S> {
             true => setting(one, Setting::GeneratorBatteryLevel),
             false => 0.0,
         };
-        let battery = Battery::new(simd, plant, lineup);
-        let reserve = per_lane(simd, lineup, |one| setting(one, Setting::BatteryReserve).max(kept_share(one)));
-        let kept = per_lane(simd, lineup, kept_share);
+        let battery = Battery::new(simd, plant, candidates);
+        let reserve = per_lane(simd, candidates, |one| setting(one, Setting::BatteryReserve).max(kept_share(one)));
+        let kept = per_lane(simd, candidates, kept_share);
         let least = plant.electrolyzer.running_curve()[0];
         Self {
-            stacks: Stacks::new(simd, plant, lineup),
-            tank: Tank::new(simd, plant, lineup, rounding_mw),
-            wind_mw: per_lane(simd, lineup, |one| one.sizes[Size::Wind]),
-            solar_mw: per_lane(simd, lineup, |one| one.sizes[Size::Solar]),
-            generator_mw: per_lane(simd, lineup, |one| one.sizes[Size::Thermal]),
-            generator_least_mw: per_lane(simd, lineup, |one| plant.thermal.min_load * one.sizes[Size::Thermal]),
+            stacks: Stacks::new(simd, plant, candidates),
+            tank: Tank::new(simd, plant, candidates, rounding_mw),
+            wind_mw: per_lane(simd, candidates, |one| one.sizes[Size::Wind]),
+            solar_mw: per_lane(simd, candidates, |one| one.sizes[Size::Solar]),
+            generator_mw: per_lane(simd, candidates, |one| one.sizes[Size::Thermal]),
+            generator_least_mw: per_lane(simd, candidates, |one| plant.thermal.min_load * one.sizes[Size::Thermal]),
             sheds_electrolyzer_first: plant.offtake.is_none(),
             least_t_per_mwh: if plant.stacks_can_stop() { 0.0 } else { least.t_per_hour * reciprocal(least.load) },
             rounding_mw,
             reserve_mwh: battery.level_mwh(reserve),
-            battery_rests_above_t: per_lane(simd, lineup, |one| level_t(one, Setting::BatteryTankLevel)),
+            battery_rests_above_t: per_lane(simd, candidates, |one| level_t(one, Setting::BatteryTankLevel)),
             // At a level of zero, the generator does not start merely to make up a leak.
             generator_keeps_mwh: kept.simd_gt(0.0).select(battery.level_mwh(kept), kept),
-            mean_help_below_t: per_lane(simd, lineup, help_below_t),
+            mean_help_below_t: per_lane(simd, candidates, help_below_t),
             help_swing_t: [
-                per_lane(simd, lineup, |one| swing_t(one, 0)),
-                per_lane(simd, lineup, |one| swing_t(one, 1)),
+                per_lane(simd, candidates, |one| swing_t(one, 0)),
+                per_lane(simd, candidates, |one| swing_t(one, 1)),
             ],
-            help_up_to_mw: per_lane(simd, lineup, |one| {
+            help_up_to_mw: per_lane(simd, candidates, |one| {
                 setting(one, Setting::GeneratorHelpLoad) * one.sizes[Size::Electrolyzer]
             }),
-            backlog_weight: per_lane(simd, lineup, |one| setting(one, Setting::BacklogWeight)),
+            backlog_weight: per_lane(simd, candidates, |one| setting(one, Setting::BacklogWeight)),
             battery,
         }
     }
@@ -137,12 +138,12 @@ impl<S: Simd> Controller<S> {
         let Stores { stored_mwh, tank_t, stacks_on } = state.stores;
         let surplus_mw = self.wind_mw * wind + self.solar_mw * solar - duty.load_mw;
         let charge = self.battery.holding(stored_mwh);
-        let delivery = self.tank.delivery(state.backlog_t, duty);
+        let delivery @ [least_t, most_t] = self.tank.delivery(state.backlog_t, duty);
         let room_t = self.tank.full_t - tank_t;
-        let uncompressed_t = self.tank.to_deliver(&delivery, tank_t);
+        let uncompressed_t = self.tank.to_deliver(delivery, tank_t);
 
         // What must run: the least draw, and the hydrogen that is due now and is not in the tank.
-        let urgent_t = delivery.least_t - (tank_t - self.tank.empty_t);
+        let urgent_t = least_t - (tank_t - self.tank.empty_t);
         let is_urgent = urgent_t.simd_gt(self.tank.rounding_t);
         let mut firm = self.stacks.least;
         if is_urgent.any_true() {
@@ -155,7 +156,7 @@ impl<S: Simd> Controller<S> {
 
         let is_tank_low = (tank_t - state.backlog_t.max(0.0) * self.backlog_weight).simd_lt(help_below_t);
         let offer = self.offer(&charge, surplus_mw, firm_mw, tank_t, is_tank_low);
-        let mut running = self.stacks.for_power(offer.power_mw, delivery.most_t + room_t, uncompressed_t, stacks_on);
+        let mut running = self.stacks.for_power(offer.power_mw, most_t + room_t, uncompressed_t, stacks_on);
         if is_urgent.any_true() {
             let falls_short = running.made_t.simd_lt(urgent_t) & offer.power_mw.simd_ge(firm.drawn_mw);
             running = running.replaced(is_urgent & falls_short, firm);
@@ -163,10 +164,10 @@ impl<S: Simd> Controller<S> {
 
         let electrolyzer_shortfall_mw = self.electrolyzer_shortfall_mw(offer.power_mw, duty.load_mw);
         let made_t = (running.made_t - electrolyzer_shortfall_mw * self.least_t_per_mwh).max(0.0);
-        let hydrogen = self.tank.store_and_deliver(made_t, tank_t, &delivery, offer.power_mw - running.drawn_mw);
+        let hydrogen = self.tank.store_and_deliver(made_t, tank_t, delivery, offer.power_mw - running.drawn_mw);
         let flows = self.supply(&charge, &offer, running.drawn_mw + hydrogen.compressor_mw - surplus_mw);
 
-        state.backlog_t += self.tank.added_backlog_t(&delivery, hydrogen.delivered_t, duty);
+        state.backlog_t += self.tank.added_backlog_t(delivery, hydrogen.delivered_t, duty);
         state.stores = Stores { stored_mwh: flows.stored_mwh, tank_t: hydrogen.tank_t, stacks_on: running.stacks_on };
         Step {
             flows: Hour { electrolyzer_mw: running.drawn_mw, ..flows },

@@ -8,43 +8,41 @@ use crate::error::Result;
 use crate::lanes::{InstructionSet, LANES, Row, Simd, Vector, Years, dispatch};
 use crate::plant::audit::by_rules::{Audit, Step, Stores};
 use crate::plant::{Dispatch, HydrogenHour, Plant};
-use crate::{Ensemble, Service};
+use crate::{Adequacy, Ensemble};
 
-/// A candidate, ready to run.
-pub struct Ready<'a> {
-    plant: &'a Plant,
-    days: &'a [Day],
-    candidate: &'a Candidate,
-    /// Where each lead-in year starts.
-    first: Stores<Row>,
-}
-
-impl<E: Ensemble> Simulation<'_, E> {
-    pub fn ready<'a>(&'a self, candidate: &'a Candidate) -> Ready<'a> {
-        Ready { plant: self.plant, days: &self.days, candidate, first: self.sustained(&[candidate; LANES]) }
+impl Simulation<'_> {
+    pub fn adequacies(&self, candidate: &Candidate, indices: &[u64]) -> Result<Vec<Adequacy>> {
+        let batches = self.audited(InstructionSet::chosen(), candidate, indices, false)?;
+        Ok(batches.into_iter().flat_map(|(years, _)| years).take(indices.len()).collect())
     }
 
-    pub fn services(&self, candidate: &Candidate, indices: &[u64]) -> Result<Vec<Service>> {
-        let ready = self.ready(candidate);
-        let batches = self.ensemble.map_batches(&with_lead_ins(self.ensemble, indices), 2 * LANES, |_, drawn| {
-            ready.run(InstructionSet::chosen(), [drawn[0], drawn[1]], None)
-        })?;
-        Ok(batches.into_iter().flatten().take(indices.len()).collect())
+    pub fn hours(&self, candidate: &Candidate, index: u64) -> Result<(Adequacy, Dispatch)> {
+        let (mut years, hours) = self.audited(InstructionSet::chosen(), candidate, &[index], true)?.swap_remove(0);
+        Ok((years.swap_remove(0), hours))
     }
 
-    pub fn hours(&self, candidate: &Candidate, index: u64) -> Result<(Service, Dispatch)> {
-        let ready = self.ready(candidate);
-        let mut years = self.ensemble.map_batches(&with_lead_ins(self.ensemble, &[index]), 2 * LANES, |_, drawn| {
-            let mut dispatch = Dispatch::default();
-            let mut services = ready.run(InstructionSet::chosen(), [drawn[0], drawn[1]], Some(&mut dispatch));
-            (services.swap_remove(0), dispatch)
-        })?;
-        Ok(years.swap_remove(0))
+    /// Runs each batch after its lead-in years. It may keep the hours of lane 0.
+    pub(super) fn audited(
+        &self,
+        instruction_set: InstructionSet,
+        candidate: &Candidate,
+        indices: &[u64],
+        keeps_hours: bool,
+    ) -> Result<Vec<(Vec<Adequacy>, Dispatch)>> {
+        let (plant, days, first) = (self.plant, &self.days, self.sustained(&[candidate; LANES]));
+        self.ensemble.map_batches(&with_lead_ins(self.ensemble, indices), 2 * LANES, |_, drawn| {
+            let (drawn, mut hours) = ([drawn[0], drawn[1]], Dispatch::default());
+            let record = keeps_hours.then_some(&mut hours);
+            (
+                dispatch!(instruction_set, simd => run_in_lanes(simd, plant, days, candidate, first, drawn, record)),
+                hours,
+            )
+        })
     }
 }
 
 /// Whole batches, each after the batch of its lead-in years. The last year is repeated to fill its batch.
-fn with_lead_ins(ensemble: &impl Ensemble, indices: &[u64]) -> Vec<u64> {
+fn with_lead_ins(ensemble: &dyn Ensemble, indices: &[u64]) -> Vec<u64> {
     let pair = |batch: &[u64]| {
         let years: [u64; LANES] = std::array::from_fn(|lane| batch[lane.min(batch.len() - 1)]);
         [years.map(|index| ensemble.year_before(index)), years]
@@ -52,25 +50,17 @@ fn with_lead_ins(ensemble: &impl Ensemble, indices: &[u64]) -> Vec<u64> {
     indices.chunks(LANES).flat_map(pair).flatten().collect()
 }
 
-impl Ready<'_> {
-    /// Runs the lead-in years and then the years themselves. `record` takes the hours of lane 0.
-    pub fn run(
-        &self,
-        instruction_set: InstructionSet,
-        drawn: [&Years; 2],
-        record: Option<&mut Dispatch>,
-    ) -> Vec<Service> {
-        dispatch!(instruction_set, simd => run_in_lanes(simd, self, drawn, record))
-    }
-}
-
+/// Each lead-in year starts from the `first` stores.
 #[inline(always)]
 fn run_in_lanes<S: Simd>(
     simd: S,
-    &Ready { plant, days, candidate, first }: &Ready,
+    plant: &Plant,
+    days: &[Day],
+    candidate: &Candidate,
+    first: Stores<Row>,
     [lead_in, years]: [&Years; 2],
     mut record: Option<&mut Dispatch>,
-) -> Vec<Service> {
+) -> Vec<Adequacy> {
     let controller = Controller::new(simd, plant, &[candidate; LANES]);
     let mut state = State::new_year(first.map(|row| row.load(simd)));
     for (day, first_hour) in days.iter().zip((0..).step_by(HOURS_PER_DAY)) {
@@ -96,12 +86,12 @@ fn run_in_lanes<S: Simd>(
             }
         }
     }
-    let service = |lane| match audit.verdict(lane) {
-        Ok(totals) if totals.unserved_mwh > 0.0 => Service::Short(totals),
-        Ok(totals) => Service::Held(totals),
-        Err(fault) => Service::Unsolved(fault),
+    let adequacy = |lane| match audit.verdict(lane) {
+        Ok(totals) if totals.unserved_mwh > 0.0 => Adequacy::Short(totals),
+        Ok(totals) => Adequacy::Held(totals),
+        Err(fault) => Adequacy::Unsolved(fault),
     };
-    (0..LANES).map(service).collect()
+    (0..LANES).map(adequacy).collect()
 }
 
 #[inline(always)]

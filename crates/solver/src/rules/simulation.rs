@@ -1,43 +1,40 @@
 //! What every run of a plant on an ensemble shares: the calendar, and the pilot years that set where a lead-in starts.
 
 use super::calendar::{self, Day};
-use super::candidate::Lineup;
+use super::candidate::LaneCandidates;
 use super::controller::Controller;
 use super::run::{Run, run_twice};
 use crate::Ensemble;
 use crate::error::Result;
-use crate::lanes::{InstructionSet, LANES, Output, Row, Simd, Years, dispatch};
+use crate::lanes::{InstructionSet, LANES, Row, Simd, Years, dispatch};
 use crate::plant::Plant;
 use crate::plant::audit::by_rules::Stores;
 
-pub struct Simulation<'a, E> {
+pub struct Simulation<'a> {
     pub plant: &'a Plant,
-    pub ensemble: &'a E,
+    pub ensemble: &'a dyn Ensemble,
     pub days: Vec<Day>,
     pilot: Years,
 }
 
-impl<'a, E: Ensemble> Simulation<'a, E> {
-    pub fn new(plant: &'a Plant, ensemble: &'a E) -> Result<Self> {
+impl<'a> Simulation<'a> {
+    pub fn new(plant: &'a Plant, ensemble: &'a dyn Ensemble) -> Result<Self> {
         // They lie before realization 0. Of a record they take only the later half, which the earlier years then follow.
         let last = ensemble.year_before(0);
         let indices: Vec<u64> = (last - (last.div_ceil(2).clamp(1, LANES as u64) - 1)..=last).collect();
-        let outputs: Vec<Output> =
-            ensemble.each(&indices, LANES, |_, years| (0..years.count).map(|lane| years.output(lane)).collect())?;
-        let pilot = Years::from_outputs(&outputs.iter().collect::<Vec<_>>());
-        Ok(Self { plant, ensemble, days: calendar::days(plant), pilot })
+        Ok(Self { plant, ensemble, days: calendar::days(plant), pilot: ensemble.batch(&indices)? })
     }
 
     /// Where the pilot years leave stores that start empty. The plant has made all that they hold.
-    pub fn sustained(&self, lineup: &Lineup) -> Stores<Row> {
-        dispatch!(InstructionSet::chosen(), simd => run_pilot(simd, self.plant, &self.days, lineup, &self.pilot))
+    pub fn sustained(&self, candidates: &LaneCandidates) -> Stores<Row> {
+        dispatch!(InstructionSet::chosen(), simd => run_pilot(simd, self.plant, &self.days, candidates, &self.pilot))
     }
 }
 
 /// A candidate's chain ends with the first year that leaves it where it would be had its stores started full.
 #[inline(always)]
-fn run_pilot<S: Simd>(simd: S, plant: &Plant, days: &[Day], lineup: &Lineup, pilot: &Years) -> Stores<Row> {
-    let controller = Controller::new(simd, plant, lineup);
+fn run_pilot<S: Simd>(simd: S, plant: &Plant, days: &[Day], candidates: &LaneCandidates, pilot: &Years) -> Stores<Row> {
+    let controller = Controller::new(simd, plant, candidates);
     let [mut from_empty, mut from_full] = controller.empty_and_full_stores();
     let (mut levels, mut is_open) = ([[0.0; 3]; LANES], [true; LANES]);
     for year in 0..pilot.count {

@@ -1,6 +1,6 @@
 //! How many stacks run, and at what load.
 
-use super::candidate::{Candidate, Lineup, per_lane, reciprocal};
+use super::candidate::{Candidate, LaneCandidates, per_lane, reciprocal};
 use crate::lanes::{Mask, Simd, Vector};
 use crate::plant::operation::Setting;
 use crate::plant::{Corner, Plant, Size, output_at};
@@ -11,20 +11,15 @@ const WHOLE_WITHIN: f64 = 1e-12;
 /// A rising function that is linear between its corners, and level beyond them.
 struct Polyline {
     first: f64,
-    pieces: Vec<Piece>,
-}
-
-struct Piece {
-    from: f64,
-    width: f64,
-    slope: f64,
+    /// Where each starts, its width and its slope.
+    pieces: Vec<[f64; 3]>,
 }
 
 impl Polyline {
     fn through(curve: &[Corner], point: impl Fn(Corner) -> [f64; 2]) -> Self {
         let piece = |pair: &[Corner]| {
             let ([from, low], [to, high]) = (point(pair[0]), point(pair[1]));
-            Piece { from, width: to - from, slope: (high - low) * reciprocal(to - from) }
+            [from, to - from, (high - low) * reciprocal(to - from)]
         };
         Self { first: point(curve[0])[1], pieces: curve.windows(2).map(piece).collect() }
     }
@@ -32,8 +27,8 @@ impl Polyline {
     #[inline(always)]
     fn at<S: Simd>(&self, argument: Vector<S>) -> Vector<S> {
         let mut value = Vector::splat(argument.token(), self.first);
-        for piece in &self.pieces {
-            value += (argument - piece.from).max(0.0).min(piece.width) * piece.slope;
+        for &[from, width, slope] in &self.pieces {
+            value += (argument - from).max(0.0).min(width) * slope;
         }
         value
     }
@@ -67,13 +62,13 @@ struct StacksAtLoad<S: Simd> {
 
 impl<S: Simd> StacksAtLoad<S> {
     #[inline(always)]
-    fn new(simd: S, plant: &Plant, lineup: &Lineup, load: impl Fn(&Candidate) -> f64) -> Self {
+    fn new(simd: S, plant: &Plant, candidates: &LaneCandidates, load: impl Fn(&Candidate) -> f64) -> Self {
         let (electrolyzer, curve) = (&plant.electrolyzer, plant.electrolyzer.running_curve());
         let load = |one: &Candidate| load(one).clamp(electrolyzer.min_load, electrolyzer.max_load);
         let stacks = |one: &Candidate, per_rating: f64| reciprocal(stack_mw(plant, one) * per_rating);
         Self {
-            per_mw: per_lane(simd, lineup, |one| stacks(one, load(one) - electrolyzer.standby_share)),
-            per_t: per_lane(simd, lineup, |one| stacks(one, output_at(&curve, load(one)))),
+            per_mw: per_lane(simd, candidates, |one| stacks(one, load(one) - electrolyzer.standby_share)),
+            per_t: per_lane(simd, candidates, |one| stacks(one, output_at(&curve, load(one)))),
         }
     }
 
@@ -114,12 +109,12 @@ pub struct Stacks<S: Simd> {
 
 impl<S: Simd> Stacks<S> {
     #[inline(always)]
-    pub fn new(simd: S, plant: &Plant, lineup: &Lineup) -> Self {
+    pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates) -> Self {
         let (electrolyzer, curve) = (&plant.electrolyzer, plant.electrolyzer.running_curve());
         let (count, can_stop) = (f64::from(electrolyzer.stacks), plant.stacks_can_stop());
         let standby_share = if can_stop { electrolyzer.standby_share } else { 0.0 };
         let with_compressor = |corner: Corner| corner.load + plant.tank.kwh_per_kg * corner.t_per_hour;
-        let rating_mw = per_lane(simd, lineup, |one| one.sizes[Size::Electrolyzer]);
+        let rating_mw = per_lane(simd, candidates, |one| one.sizes[Size::Electrolyzer]);
         let compressing_share = with_compressor(curve[0]) - standby_share;
         Self {
             count,
@@ -130,16 +125,18 @@ impl<S: Simd> Stacks<S> {
             output_at_load: Polyline::through(&curve, |corner| [corner.load, corner.t_per_hour]),
             load_for_output: Polyline::through(&curve, |corner| [corner.t_per_hour, corner.load]),
             load_for_power: Polyline::through(&curve, |corner| [with_compressor(corner), corner.load]),
-            stack_mw: per_lane(simd, lineup, |one| stack_mw(plant, one)),
-            per_stack_mw: per_lane(simd, lineup, |one| reciprocal(stack_mw(plant, one))),
+            stack_mw: per_lane(simd, candidates, |one| stack_mw(plant, one)),
+            per_stack_mw: per_lane(simd, candidates, |one| reciprocal(stack_mw(plant, one))),
             standby_mw: rating_mw * standby_share,
-            at_least_load: StacksAtLoad::new(simd, plant, lineup, |_| electrolyzer.min_load),
-            at_stop_load: StacksAtLoad::new(simd, plant, lineup, |one| one.settings.get(Setting::StackStopLoad, plant)),
-            at_start_load: StacksAtLoad::new(simd, plant, lineup, |one| {
+            at_least_load: StacksAtLoad::new(simd, plant, candidates, |_| electrolyzer.min_load),
+            at_stop_load: StacksAtLoad::new(simd, plant, candidates, |one| {
+                one.settings.get(Setting::StackStopLoad, plant)
+            }),
+            at_start_load: StacksAtLoad::new(simd, plant, candidates, |one| {
                 one.settings.get(Setting::StackStartLoad, plant)
             }),
-            at_full_load: StacksAtLoad::new(simd, plant, lineup, |_| electrolyzer.max_load),
-            compressing_per_mw: per_lane(simd, lineup, |one| reciprocal(stack_mw(plant, one) * compressing_share)),
+            at_full_load: StacksAtLoad::new(simd, plant, candidates, |_| electrolyzer.max_load),
+            compressing_per_mw: per_lane(simd, candidates, |one| reciprocal(stack_mw(plant, one) * compressing_share)),
             least: Running {
                 stacks_on: Vector::splat(simd, if can_stop { 0.0 } else { count }),
                 drawn_mw: rating_mw * plant.least_electrolyzer_load(),

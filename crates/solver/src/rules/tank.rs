@@ -1,7 +1,7 @@
 //! The tank and the contract: what is delivered, stored, vented and missed.
 
 use super::calendar::Duty;
-use super::candidate::{Candidate, Lineup, beyond, per_lane};
+use super::candidate::{Candidate, LaneCandidates, beyond, per_lane};
 use crate::lanes::{Simd, Vector};
 use crate::plant::operation::Setting;
 use crate::plant::{HydrogenHour, Plant, Size};
@@ -9,11 +9,8 @@ use crate::plant::{HydrogenHour, Plant, Size};
 /// More tonnes than any plant has, and far from overflow.
 pub const BOUNDLESS_T: f64 = 1e30;
 
-/// The range of one hour's delivery.
-pub struct Delivery<S: Simd> {
-    pub least_t: Vector<S>,
-    pub most_t: Vector<S>,
-}
+/// The least and the most tonnes that one hour may deliver.
+pub type Delivery<S> = [Vector<S>; 2];
 
 pub struct Tank<S: Simd> {
     pub empty_t: Vector<S>,
@@ -32,26 +29,26 @@ pub fn level_t(plant: &Plant, candidate: &Candidate, share: f64) -> f64 {
 
 impl<S: Simd> Tank<S> {
     #[inline(always)]
-    pub fn new(simd: S, plant: &Plant, lineup: &Lineup, rounding_mw: Vector<S>) -> Self {
+    pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates, rounding_mw: Vector<S>) -> Self {
         let deliver_more_above = |one: &Candidate| one.settings.get(Setting::DeliveryTankLevel, plant);
         Self {
-            empty_t: per_lane(simd, lineup, |one| level_t(plant, one, 0.0)),
-            full_t: per_lane(simd, lineup, |one| one.sizes[Size::Tank]),
+            empty_t: per_lane(simd, candidates, |one| level_t(plant, one, 0.0)),
+            full_t: per_lane(simd, candidates, |one| one.sizes[Size::Tank]),
             compressor_mwh_per_t: plant.tank.kwh_per_kg,
             rounding_t: rounding_mw / plant.electrolyzer.kwh_per_kg,
             shares: plant.offtake.as_ref().map(|offtake| match plant.has_flexible_offtake() {
                 true => [offtake.min_share, offtake.max_share],
                 false => [1.0, 1.0],
             }),
-            deliver_more_above_t: per_lane(simd, lineup, |one| level_t(plant, one, deliver_more_above(one))),
+            deliver_more_above_t: per_lane(simd, candidates, |one| level_t(plant, one, deliver_more_above(one))),
         }
     }
 
     /// How much later the deliveries are after this hour. What is missed is given up, and is not late.
     #[inline(always)]
-    pub fn added_backlog_t(&self, delivery: &Delivery<S>, delivered_t: Vector<S>, duty: &Duty) -> Vector<S> {
+    pub fn added_backlog_t(&self, [least_t, _]: Delivery<S>, delivered_t: Vector<S>, duty: &Duty) -> Vector<S> {
         match self.shares {
-            Some(_) => -delivered_t.max(delivery.least_t) + duty.asked_t,
+            Some(_) => -delivered_t.max(least_t) + duty.asked_t,
             None => Vector::splat(delivered_t.token(), 0.0),
         }
     }
@@ -61,18 +58,18 @@ impl<S: Simd> Tank<S> {
     pub fn delivery(&self, backlog_t: Vector<S>, duty: &Duty) -> Delivery<S> {
         let simd = backlog_t.token();
         let Some([min_share, max_share]) = self.shares else {
-            return Delivery { least_t: Vector::splat(simd, 0.0), most_t: Vector::splat(simd, BOUNDLESS_T) };
+            return [Vector::splat(simd, 0.0), Vector::splat(simd, BOUNDLESS_T)];
         };
         let owed_t = backlog_t + duty.asked_t;
         let least_t = (owed_t - (max_share - 1.0) * duty.asked_later_t).max(min_share * duty.asked_t);
         let most_t = (owed_t + (1.0 - min_share) * duty.asked_later_t).min(max_share * duty.asked_t);
-        Delivery { least_t, most_t: most_t.max(least_t) }
+        [least_t, most_t.max(least_t)]
     }
 
     /// What the rules would deliver from this much in the tank.
     #[inline(always)]
-    pub fn to_deliver(&self, delivery: &Delivery<S>, on_hand_t: Vector<S>) -> Vector<S> {
-        (on_hand_t - self.deliver_more_above_t).max(delivery.least_t).min(delivery.most_t)
+    pub fn to_deliver(&self, [least_t, most_t]: Delivery<S>, on_hand_t: Vector<S>) -> Vector<S> {
+        (on_hand_t - self.deliver_more_above_t).max(least_t).min(most_t)
     }
 
     /// What is not delivered goes to the tank. It is vented if there is no room, or no power to compress it.
@@ -81,7 +78,7 @@ impl<S: Simd> Tank<S> {
         &self,
         made_t: Vector<S>,
         before_t: Vector<S>,
-        delivery: &Delivery<S>,
+        delivery @ [least_t, _]: Delivery<S>,
         spare_mw: Vector<S>,
     ) -> HydrogenHour<Vector<S>> {
         let on_hand_t = before_t + made_t;
@@ -100,7 +97,7 @@ impl<S: Simd> Tank<S> {
             made_t,
             delivered_t,
             vented_t: beyond(left_t - tank_t, self.rounding_t),
-            missed_t: beyond(delivery.least_t - delivered_t, self.rounding_t * 2.0),
+            missed_t: beyond(least_t - delivered_t, self.rounding_t * 2.0),
             tank_t,
         }
     }

@@ -1,38 +1,12 @@
-use std::cell::Cell;
-
 use proptest::prelude::*;
 
 use super::*;
-use crate::lanes::Output;
-use crate::plant::{DesignRule, Rating, Size, samples};
-use crate::{Designed, Sample, design, evaluate, milp, years_to_hold};
+use crate::plant::{Rating, Size, samples};
+use crate::year::highs;
+use crate::{evaluate, years_to_hold};
 
-fn structured(
-    plant: &Plant,
-    objective: Objective,
-    rule: DesignRule,
-    years: &Vec<Vec<f64>>,
-) -> Result<Designed, String> {
-    let training: Vec<u64> = (0..years.len() as u64).collect();
-    design(
-        plant,
-        method(objective, Engine::Structured),
-        rule,
-        years,
-        &Sample { training: &training, further: &[], validation: &[] },
-    )
-    .unwrap()
-}
-
-/// The exact design for every choice of `count` years that must hold.
-fn designs_of_subsets(plant: &Plant, years: &[Vec<f64>], count: usize) -> Vec<(crate::plant::Sizes, f64)> {
-    let subsets = (0..1_u32 << years.len()).filter(|chosen| chosen.count_ones() as usize == count);
-    let solve = |chosen: u32| {
-        let subset: Vec<_> =
-            (0..years.len()).filter(|year| chosen >> year & 1 == 1).map(|year| Output::of_wind(&years[year])).collect();
-        milp::design(plant, Objective::Cost, GAP, &subset, None).ok().map(|found| (found.sizes, found.objective))
-    };
-    subsets.filter_map(solve).collect()
+fn structured(plant: &Plant, objective: Objective, rule: DesignRule, years: &[Vec<f64>]) -> Result<Designed, String> {
+    designed(plant, objective, rule, &outputs(years))
 }
 
 #[test]
@@ -42,25 +16,27 @@ fn exact_designs_match_highs() {
         (plants_and_years(&[2, 7, 30], 3), prop::option::of(20.0..5000.0)),
         |((plant, objective, years), price)| {
             let rule = price.map_or(DesignRule::Reliability(1.0), DesignRule::UnservedCostPerMwh);
-            let outputs: Vec<_> = years.iter().map(|wind| Output::of_wind(wind)).collect();
-            match (structured(&plant, objective, rule, &years), milp::design(&plant, objective, GAP, &outputs, price)) {
+            match (
+                structured(&plant, objective, rule, &years),
+                highs::design(&plant, objective, GAP, &outputs(&years), price),
+            ) {
                 (Ok(ours), Ok(theirs)) => {
                     let floor = if objective == Objective::Cost { 1e-6 * plant.fixed_yearly_cost() } else { 0.0 };
                     prop_assert!(
-                        is_near(ours.objective + floor, theirs.objective + floor, 1e-6),
+                        is_near(ours.objective + floor, theirs.value + floor, 1e-6),
                         "{} against {}",
                         ours.objective,
-                        theirs.objective
+                        theirs.value
                     );
                     prop_assert!(ours.gap.is_some_and(|gap| gap <= GAP), "{:?}", ours.gap);
-                    prop_assert!(price.is_some() || ours.training.iter().all(|service| service.held()));
+                    prop_assert!(price.is_some() || ours.training.iter().all(|adequacy| adequacy.held()));
                 }
-                (Err(_), Err(milp::Failure::Infeasible)) => {}
+                (Err(_), Err(Failure::Infeasible(_))) => {}
                 (ours, theirs) => prop_assert!(
                     false,
                     "{:?} against {:?}",
                     ours.map(|found| found.objective),
-                    theirs.map(|found| found.objective)
+                    theirs.map(|found| found.value)
                 ),
             }
             Ok(())
@@ -91,7 +67,7 @@ fn sizes_beside_which_the_load_is_rounding_are_never_an_answer() {
     let (plant, faint) = (samples::lossless(2), vec![1e-9; 2]);
     let outcome = size(&plant, Objective::Cost, Engine::Structured, &faint);
     assert!(matches!(&outcome, Outcome::Unsolved(why) if why.contains("1.0e9 MW")), "{outcome:?}");
-    let found = structured(&plant, Objective::Cost, DesignRule::Reliability(1.0), &vec![faint]);
+    let found = structured(&plant, Objective::Cost, DesignRule::Reliability(1.0), &[faint]);
     assert!(found.is_err_and(|why| why.contains("1.0e9 MW")));
 }
 
@@ -99,13 +75,14 @@ fn sizes_beside_which_the_load_is_rounding_are_never_an_answer() {
 fn the_reliability_search_matches_brute_force() {
     for_random(60, (plants_and_years(&[7, 30], 5), 2..5_usize), |((mut plant, _, years), count)| {
         (plant.parts[Size::Thermal].rating, plant.electrolyzer.annual_target_t) = (Rating::Given(0.0), None);
-        let least = designs_of_subsets(&plant, &years, count).into_iter().map(|(_, cost)| cost).reduce(f64::min);
+        let least =
+            designs_of_subsets(&plant, &outputs(&years), count).into_iter().map(|found| found.value).reduce(f64::min);
         match (structured(&plant, Objective::Cost, DesignRule::Reliability(count as f64 / 5.0), &years), least) {
             (Ok(ours), Some(least)) => {
                 let gap = ours.gap.unwrap();
                 prop_assert!(gap <= 1e-3, "gap {gap}");
                 prop_assert!(is_near(ours.objective, least, gap + 1e-6), "{} against {least}", ours.objective);
-                prop_assert!(ours.training.iter().filter(|service| service.held()).count() >= count);
+                prop_assert!(ours.training.iter().filter(|adequacy| adequacy.held()).count() >= count);
             }
             (Err(_), None) => {}
             (ours, least) => prop_assert!(false, "{:?} against {least:?}", ours.map(|found| found.objective)),
@@ -115,8 +92,7 @@ fn the_reliability_search_matches_brute_force() {
 }
 
 #[test]
-fn with_fuel_the_search_claims_no_proof_and_seldom_misses_the_best_subsets_design() {
-    let (designs, misses) = (Cell::new(0.0), Cell::new(0.0));
+fn with_fuel_the_search_claims_no_proof_and_matches_the_best_subsets_design() {
     for_random(
         60,
         (plants_and_years(&[30], 5), 3..5_usize, 0.02..0.3, 50.0..500.0),
@@ -125,21 +101,23 @@ fn with_fuel_the_search_claims_no_proof_and_seldom_misses_the_best_subsets_desig
                 (Rating::Given(share * plant.given(Size::Electrolyzer)), cost);
             plant.electrolyzer.annual_target_t = None;
             let total = |sizes| {
-                let services = evaluate(&plant, Engine::Structured, sizes, &years, &[0, 1, 2, 3, 4]).unwrap();
-                let costs: Vec<f64> = services
+                let adequacies =
+                    evaluate(&plant, Engine::Structured, sizes, &outputs(&years), &[0, 1, 2, 3, 4]).unwrap();
+                let costs: Vec<f64> = adequacies
                     .iter()
-                    .filter_map(|service| Some(plant.figures(sizes, service.totals()?).sizing_cost))
+                    .filter_map(|adequacy| Some(plant.figures(sizes, adequacy.totals()?).sizing_cost))
                     .collect();
                 costs.iter().sum::<f64>() / costs.len() as f64
             };
-            let least =
-                designs_of_subsets(&plant, &years, count).into_iter().map(|(sizes, _)| total(sizes)).reduce(f64::min);
+            let least = designs_of_subsets(&plant, &outputs(&years), count)
+                .into_iter()
+                .map(|found| total(found.sizes))
+                .reduce(f64::min);
             match (structured(&plant, Objective::Cost, DesignRule::Reliability(count as f64 / 5.0), &years), least) {
                 (Ok(ours), Some(least)) => {
                     prop_assert!(ours.gap.is_none() && is_near(ours.objective, total(ours.sizes), 1e-9));
-                    prop_assert!(ours.training.iter().filter(|service| service.held()).count() >= count);
-                    designs.set(designs.get() + 1.0);
-                    misses.set(misses.get() + f64::from(ours.objective > least * 1.001));
+                    prop_assert!(ours.training.iter().filter(|adequacy| adequacy.held()).count() >= count);
+                    prop_assert!(ours.objective <= least * 1.001, "{} against {least}", ours.objective);
                 }
                 (Err(_), None) => {}
                 (ours, least) => prop_assert!(false, "{:?} against {least:?}", ours.map(|found| found.objective)),
@@ -147,9 +125,6 @@ fn with_fuel_the_search_claims_no_proof_and_seldom_misses_the_best_subsets_desig
             Ok(())
         },
     );
-    // The manual's rate of misses, and four standard deviations of such a count.
-    let expected: f64 = 0.015 * designs.get();
-    assert!(designs.get() > 30.0 && misses.get() <= expected + 4.0 * expected.sqrt(), "{misses:?} of {designs:?}");
 }
 
 #[test]

@@ -5,14 +5,16 @@ use std::cell::Cell;
 use proptest::prelude::*;
 
 use super::*;
-use crate::lanes::{LANES, Output};
+use crate::lanes::LANES;
 use crate::plant::audit::{self, Claim};
 use crate::plant::{Figures, Rating, Size, samples};
-use crate::structured;
+use crate::sizing::ByPasses;
 
 fn by_passes(plant: &Plant, objective: Objective, year: &Output) -> Outcome {
     let years = Years::from_outputs(&[year]);
-    structured::Engine::new(plant, objective, GAP, &years).size(&[&years]).swap_remove(0)
+    or_unsolved(
+        ByPasses::new(plant, method(objective, Engine::Structured), &years).unwrap().size(&[&years]).swap_remove(0),
+    )
 }
 
 /// Sun for two hours and wind for the other two, at 50,000 and 100,000 a year per MW.
@@ -72,14 +74,15 @@ fn long_years_have_the_same_bits_in_any_lane_and_pass_the_other_audit() {
     for_random(30, hybrids_and_years(&[200, 600], 3), |(plant, objective, years)| {
         let repeated: Vec<&Output> = years.iter().cycle().take(LANES + 2).collect();
         let batches: Vec<_> = repeated.chunks(LANES).map(Years::from_outputs).collect();
-        let engine = structured::Engine::new(&plant, objective, GAP, &Years::from_outputs(&repeated[..3]));
+        let engine =
+            ByPasses::new(&plant, method(objective, Engine::Structured), &Years::from_outputs(&repeated[..3])).unwrap();
         let outcomes = engine.size(&batches.iter().collect::<Vec<_>>());
         for (first, again) in outcomes.iter().zip(&outcomes[years.len()..]) {
             prop_assert_eq!(format!("{first:?}"), format!("{again:?}"));
         }
-        let (alone, dispatch) = engine.dispatch(&Years::from_outputs(&[&years[0]]));
+        let (alone, dispatch) = engine.dispatch(&Years::from_outputs(&[&years[0]])).unzip();
         prop_assert_eq!(format!("{alone:?}"), format!("{:?}", outcomes[0]));
-        if let (Outcome::Optimal(figures), Some(dispatch)) = (alone, dispatch) {
+        if let (Some(Outcome::Optimal(figures)), Some(Some(dispatch))) = (alone, dispatch) {
             let totals = audit::check(&plant, Claim::Sized, &years[0], figures.sizes, &dispatch).unwrap();
             let most_t = figures.sizes[Size::Electrolyzer] * 8760.0 / plant.electrolyzer.kwh_per_kg;
             prop_assert!((totals.hydrogen_t - figures.totals.hydrogen_t).abs() <= 1e-9 * most_t);

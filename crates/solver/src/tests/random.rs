@@ -5,11 +5,11 @@ use proptest::test_runner::{Config, RngSeed, TestCaseResult, TestError, TestRunn
 
 use crate::lanes::Output;
 use crate::plant::{Objective, Plant, RateLimit, Rating, Size, SizeLimits, Start, samples};
-use crate::structured;
+use crate::{Engine, Route};
 
-/// Runs a seeded property test. `H2PLAN_TEST_EFFORT=100` tries a hundred times as many cases.
+/// Runs a seeded property test.
 pub fn for_random<S: Strategy>(cases: u32, strategy: S, test: impl Fn(S::Value) -> TestCaseResult) {
-    let effort: u32 = std::env::var("H2PLAN_TEST_EFFORT").map_or(1, |effort| effort.parse().unwrap());
+    let effort: u32 = super::dice::effort();
     let rng_seed = RngSeed::Fixed(u64::from(effort));
     let config =
         Config { cases: cases * effort, rng_seed, failure_persistence: None, max_shrink_iters: 0, ..Config::default() };
@@ -77,7 +77,9 @@ pub fn hybrids_and_years(
             let years = series.chunks(2).map(|pair| Output { wind: pair[0].clone(), solar: by_day(&pair[1]) });
             (plant, objective, years.collect())
         });
-    hybrids.prop_filter("another engine takes it", |(plant, ..)| structured::beyond(plant).is_none())
+    hybrids.prop_filter("another engine takes it", |(plant, ..)| {
+        Route::of(plant, Engine::Structured) <= Route::BatteryPasses
+    })
 }
 
 /// Usually from `range`, and sometimes `edge`.

@@ -4,7 +4,7 @@ use super::*;
 use crate::lanes::LANES;
 use crate::plant::audit::{self, Claim};
 use crate::plant::{Size, Sizes};
-use crate::{Service, evaluate};
+use crate::{Adequacy, evaluate};
 
 #[test]
 fn structured_sizes_match_highs() {
@@ -39,19 +39,19 @@ fn structured_evaluation_matches_highs() {
             let chosen = Sizes::default().with(Size::Wind, rating_mw * f64::max(wind - 0.3, 0.0));
             let sizes = plant.completed(chosen.with(Size::BatteryEnergy, rating_mw * f64::max(battery - 1.0, 0.0)));
             let [ours, theirs] = [Engine::Structured, Engine::Highs]
-                .map(|engine| evaluate(&plant, engine, sizes, &years, &[0]).unwrap().swap_remove(0));
+                .map(|engine| evaluate(&plant, engine, sizes, &outputs(&years), &[0]).unwrap().swap_remove(0));
             let close = |found: f64, expected: f64| (found - expected).abs() <= 1e-5 * rating_mw * 8760.0;
             let agree = match (&ours, &theirs) {
-                (Service::Held(found), Service::Held(expected)) => {
+                (Adequacy::Held(found), Adequacy::Held(expected)) => {
                     close(found.electrolysis_mwh, expected.electrolysis_mwh)
                         && (plant.thermal.cost_per_mwh == 0.0 || close(found.thermal_mwh, expected.thermal_mwh))
                 }
                 // Which hours fall short is a tie, and it decides how much of the shortfall the electrolyzer bears.
-                (Service::Short(found), Service::Short(expected)) => {
+                (Adequacy::Short(found), Adequacy::Short(expected)) => {
                     close(found.unserved_mwh, expected.unserved_mwh)
                         && (plant.thermal.cost_per_mwh == 0.0 || close(found.thermal_mwh, expected.thermal_mwh))
                 }
-                (Service::Infeasible, Service::Infeasible) => true,
+                (Adequacy::Infeasible, Adequacy::Infeasible) => true,
                 _ => false,
             };
             prop_assert!(agree, "{ours:?} against {theirs:?}");

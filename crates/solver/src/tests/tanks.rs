@@ -2,15 +2,15 @@
 
 use proptest::prelude::*;
 
+use super::interior::random::for_any_plant;
 use super::*;
-use crate::interior::tests::random::{Case, for_random};
-use crate::lanes::Output;
 use crate::plant::{Rating, Size, samples};
-use crate::structured;
+use crate::sizing::ByPasses;
 
 fn by_passes(plant: &Plant, years: &[&Output]) -> Vec<Outcome> {
     let pilot = Years::from_outputs(&years[..1]);
-    structured::Engine::new(plant, Objective::Cost, GAP, &pilot).size(&[&Years::from_outputs(years)])
+    let passes = ByPasses::new(plant, method(Objective::Cost, Engine::Structured), &pilot).unwrap();
+    passes.size(&[&Years::from_outputs(years)]).into_iter().map(or_unsolved).collect()
 }
 
 /// A random plant without what the tank's pass does not cover, if it has a contract.
@@ -35,7 +35,7 @@ fn the_tank_bridges_a_night_that_spans_the_end_of_the_cycle() {
 #[test]
 fn tanks_match_highs() {
     let (mut sized, mut left_over) = (0, 0);
-    for_random(600, |Case { plant, output, scale_mw, .. }| {
+    for_any_plant(600, |(plant, _, output, scale_mw, _)| {
         let Some(plant) = with_tank_alone(plant) else { return Ok(()) };
         let batch = Years::from_outputs(&[&output]);
         let theirs = Sizer::new(&plant, method(Objective::Cost, Engine::Highs), &batch).size(&[&batch]).swap_remove(0);
@@ -56,7 +56,7 @@ fn tanks_match_highs() {
 
 #[test]
 fn a_year_has_the_same_bits_beside_any_others() {
-    for_random(100, |Case { plant, output, .. }| {
+    for_any_plant(100, |(plant, _, output, _, _)| {
         let Some(plant) = with_tank_alone(plant) else { return Ok(()) };
         let other = Output { wind: output.solar.clone(), solar: output.wind.iter().rev().copied().collect() };
         let (alone, together) = (by_passes(&plant, &[&output]), by_passes(&plant, &[&output, &other, &output]));

@@ -20,7 +20,7 @@ pub fn plots(plant: &Plant, window: &Window, alongside: &[Window]) -> Vec<Plot> 
     let is_built = |size: Size| window.year.figures.sizes[size] > 1e-6 * window.year.figures.sizes[Size::Electrolyzer];
     let mut plots = vec![view.power()];
     plots.extend(is_built(Size::BatteryEnergy).then(|| view.battery()));
-    plots.extend((!plant.is_papers()).then(|| view.hydrogen()));
+    plots.push(view.hydrogen());
     plots.extend(plant.has(Size::Tank).then(|| view.tank()));
     plots
 }

@@ -24,7 +24,7 @@ pub fn section(run: &Run) -> Result<Option<Section>> {
     let estimated =
         |measures: Vec<Measure>| measures.into_iter().map(|measure| run.estimate(measure)).collect::<Vec<_>>();
     let headline = estimated(Measure::headline(plant.sized()));
-    let given = Size::ALL.into_iter().filter(|&size| plant.has(size) && !plant.is_sized(size) && !plant.is_papers());
+    let given = Size::ALL.into_iter().filter(|&size| plant.has(size) && !plant.is_sized(size));
     let results =
         ["hydrogen_t", "vented_t", "electrolyzer_full_load_hours", "dumped_mwh", "sizing_cost", "annual_cost"];
     let listed =

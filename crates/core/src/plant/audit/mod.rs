@@ -35,16 +35,12 @@ pub fn check(
     sizes: Sizes,
     dispatch: &Dispatch,
 ) -> Result<Totals, String> {
-    let is_power_only = plant.is_papers() && dispatch.hydrogen.is_empty();
-    let hydrogen_hours = if is_power_only { dispatch.hours.len() } else { dispatch.hydrogen.len() };
-    if [dispatch.hours.len(), hydrogen_hours, output.wind.len(), output.solar.len()] != [plant.horizon_hours(); 4] {
+    if [dispatch.hours.len(), dispatch.hydrogen.len(), output.wind.len(), output.solar.len()]
+        != [plant.horizon_hours(); 4]
+    {
         return Err("the audit found a dispatch that does not cover the horizon".into());
     }
-    if is_power_only {
-        one_store::check(plant, claim, &output.wind, sizes, dispatch)
-    } else {
-        whole_plant::check(plant, claim, output, sizes, dispatch)
-    }
+    whole_plant::check(plant, claim, output, sizes, dispatch)
 }
 
 /// Of a constraint's name, its largest miss and the scale of what it constrains, the first that is too far out.

@@ -1,40 +1,14 @@
 //! The audit of a plant whose only store is its battery, for eight years at once.
 
 use super::{Claim, SHORT_SHARE, first_broken};
-use crate::lanes::{InstructionSet, LANES, Row, Simd, Vector, dispatch};
-use crate::plant::{Corner, Dispatch, Hour, Plant, RateLimit, Size, Sizes, Start, Totals};
-
-/// Audits one year of the paper's plant, given its wind output per MW.
-pub fn check(plant: &Plant, claim: Claim, wind: &[f64], sizes: Sizes, dispatch: &Dispatch) -> Result<Totals, String> {
-    dispatch!(InstructionSet::chosen(), simd => check_in_lane_zero(simd, plant, claim, wind, sizes, dispatch))
-}
-
-#[inline(always)]
-fn check_in_lane_zero<S: Simd>(
-    simd: S,
-    plant: &Plant,
-    claim: Claim,
-    wind: &[f64],
-    sizes: Sizes,
-    dispatch: &Dispatch,
-) -> Result<Totals, String> {
-    let mut audit = Audit::new(plant, [sizes; LANES], Vector::splat(simd, dispatch.initial_soc_mwh));
-    for ((&wind, &load_mw), hour) in wind.iter().zip(&plant.load_mw).zip(&dispatch.hours) {
-        audit.hour::<true, true>(
-            &Row([wind; LANES]),
-            &Row::default(),
-            load_mw,
-            hour.map(|value| Vector::splat(simd, value)),
-        );
-    }
-    audit.findings().verdict(plant, claim, 0)
-}
+use crate::lanes::{LANES, Row, Simd, Vector};
+use crate::plant::{Corner, Hour, Plant, RateLimit, Size, Sizes, Start, Totals};
 
 /// An audit under way, of a year in each lane. Feed it every hour in order.
 pub struct Audit<S: Simd> {
     sizes: [Sizes; LANES],
     wind_mw: Vector<S>,
-    /// What any plant but the paper's needs.
+    /// None if the plant has wind alone.
     more: Option<MoreParts<S>>,
     retention: f64,
     rate_retention: f64,
@@ -84,7 +58,7 @@ struct Seen<T> {
 /// A finished audit.
 pub struct Findings {
     sizes: [Sizes; LANES],
-    is_papers: bool,
+    has_wind_alone: bool,
     initial_mwh: [f64; LANES],
     final_mwh: [f64; LANES],
     seen: Seen<[f64; LANES]>,
@@ -99,7 +73,7 @@ impl<S: Simd> Audit<S> {
         let sizes = sizes.map(|sizes| plant.completed(sizes));
         let rating = |size: Size| sizes.map(|sizes| sizes[size]);
         let mut more = None;
-        if !plant.is_papers() {
+        if !plant.has_wind_alone() {
             let (electrolyzer_mw, mut lines) = (Vector::load(simd, &rating(Size::Electrolyzer)), Vec::new());
             for (intercept, slope) in lines_of(&plant.electrolyzer.envelope()) {
                 lines.push((electrolyzer_mw * intercept, slope));
@@ -228,7 +202,7 @@ impl<S: Simd> Audit<S> {
             nan_trap: seen.nan_trap.to_array(),
         };
         let (initial_mwh, final_mwh) = (self.initial_mwh.to_array(), self.stored_mwh.to_array());
-        Findings { sizes: self.sizes, is_papers: self.more.is_none(), initial_mwh, final_mwh, seen }
+        Findings { sizes: self.sizes, has_wind_alone: self.more.is_none(), initial_mwh, final_mwh, seen }
     }
 }
 
@@ -241,7 +215,7 @@ impl Findings {
             return Err("the audit found a value that is not a number".into());
         }
         let (electrolyzer_mw, battery_mwh) = (sizes[Size::Electrolyzer], sizes[Size::BatteryEnergy]);
-        let least_load = if self.is_papers { stack.min_load } else { stack.envelope()[0].load };
+        let least_load = if self.has_wind_alone { stack.min_load } else { stack.envelope()[0].load };
         let power_mw = stack.max_load * electrolyzer_mw + plant.load_mw[0];
         let (bus_mw, energy_mwh) = (power_mw + sizes[Size::Wind] + sizes[Size::Solar], power_mw + battery_mwh);
         let fastest = if battery.rate_limit == RateLimit::Bus { seen.fastest_at_bus } else { seen.fastest };
@@ -266,7 +240,7 @@ impl Findings {
             initial_soc_mwh: initial_mwh + 0.0,
             electrolyzer_mwh: yearly(seen.electrolyzer),
             electrolysis_mwh,
-            hydrogen_t: if self.is_papers { electrolysis_mwh / stack.kwh_per_kg } else { yearly(seen.hydrogen) },
+            hydrogen_t: if self.has_wind_alone { electrolysis_mwh / stack.kwh_per_kg } else { yearly(seen.hydrogen) },
             thermal_mwh: yearly(seen.thermal),
             dumped_mwh: yearly(seen.dumped),
             unserved_mwh: yearly(seen.unserved),
@@ -304,6 +278,17 @@ fn lines_of(curve: &[Corner]) -> Vec<(f64, f64)> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::plant::Dispatch;
+
+    fn check(plant: &Plant, claim: Claim, wind: &[f64], sizes: Sizes, dispatch: &Dispatch) -> Result<Totals, String> {
+        let splat = |value| Vector::splat(crate::lanes::baseline(), value);
+        let mut audit = Audit::new(plant, [sizes; LANES], splat(dispatch.initial_soc_mwh));
+        for ((&wind, &load_mw), hour) in wind.iter().zip(&plant.load_mw).zip(&dispatch.hours) {
+            audit.hour::<true, true>(&Row([wind; LANES]), &Row::default(), load_mw, hour.map(splat));
+        }
+        audit.findings().verdict(plant, claim, 0)
+    }
+
     use crate::plant::samples;
 
     /// Two windy hours store what two calm ones use.

@@ -1,8 +1,7 @@
 //! What a design must achieve, and how near a candidate comes.
 
-use super::trial::Trial;
 use crate::plant::{DesignRule, Objective, Plant, Size, Sizes, Totals};
-use crate::{Service, years_to_hold};
+use crate::{Adequacy, years_to_hold};
 
 /// The reliability; and under a price, the yearly target and the CO2 cap.
 pub const LIMITS: usize = 3;
@@ -53,14 +52,14 @@ impl<'a> Goal<'a> {
     }
 
     /// Of audited years.
-    pub fn objective(&self, sizes: Sizes, services: &[Service]) -> f64 {
-        let years: Vec<(f64, Trial)> =
-            services.iter().filter_map(Service::totals).map(|totals| (1.0, totals.into())).collect();
+    pub fn objective(&self, sizes: Sizes, adequacies: &[Adequacy]) -> f64 {
+        let years: Vec<(f64, Totals)> =
+            adequacies.iter().filter_map(Adequacy::totals).map(|&totals| (1.0, totals)).collect();
         self.value(sizes, &mean(&years))
     }
 
     /// Each trial stands for the number of years beside it.
-    pub fn standing(&self, sizes: Sizes, years: &[(f64, Trial)]) -> Standing {
+    pub fn standing(&self, sizes: Sizes, years: &[(f64, Totals)]) -> Standing {
         let (plant, mean) = (self.plant, mean(years));
         let is_by_price = matches!(self.rule, DesignRule::UnservedCostPerMwh(_));
         let target = plant.electrolyzer.annual_target_t.filter(|&target_t| is_by_price && target_t > 0.0);
@@ -75,20 +74,13 @@ impl<'a> Goal<'a> {
     }
 
     /// What keeps a year from holding. With no price, the target and the CO2 cap are part of that.
-    pub fn lacking_mwh(&self, year: &Trial) -> f64 {
+    pub fn lacking_mwh(&self, year: &Totals) -> f64 {
         let [target, cap] = self.plant.goals_missed_by_mwh(year.hydrogen_t, year.thermal_mwh);
         year.unserved_mwh + if let DesignRule::Reliability(_) = self.rule { target + cap } else { 0.0 }
     }
 
-    fn value(&self, sizes: Sizes, mean: &Trial) -> f64 {
-        let totals = Totals {
-            hydrogen_t: mean.hydrogen_t,
-            thermal_mwh: mean.thermal_mwh,
-            thermal_hours: mean.thermal_hours,
-            electrolyzer_starts: mean.starts,
-            ..Totals::default()
-        };
-        let figures = self.plant.figures(sizes, &totals);
+    fn value(&self, sizes: Sizes, mean: &Totals) -> f64 {
+        let figures = self.plant.figures(sizes, mean);
         let price = if let DesignRule::UnservedCostPerMwh(price) = self.rule { price } else { 0.0 };
         let penalty = price * mean.unserved_mwh;
         match self.objective {
@@ -99,7 +91,7 @@ impl<'a> Goal<'a> {
 
     /// The worst years may fail. Each other one counts by the root of what it lacks, so that a small failure
     /// weighs, and a large one still shows the way back.
-    fn failures_beyond_the_rule(&self, years: &[(f64, Trial)]) -> f64 {
+    fn failures_beyond_the_rule(&self, years: &[(f64, Totals)]) -> f64 {
         let DesignRule::Reliability(share) = self.rule else { return 0.0 };
         let count: f64 = years.iter().map(|(weight, _)| weight).sum();
         let mut may_fail = count - years_to_hold(share, count as usize) as f64;
@@ -119,25 +111,19 @@ impl<'a> Goal<'a> {
 const YEAR_HOURS: f64 = crate::plant::HOURS_PER_YEAR as f64;
 
 /// Never zero, so that plants which make nothing still rank by their cost.
-fn hydrogen_kg(year: &Trial) -> f64 {
+fn hydrogen_kg(year: &Totals) -> f64 {
     (1000.0 * year.hydrogen_t).max(1e-9)
 }
 
-impl From<&Totals> for Trial {
-    fn from(totals: &Totals) -> Self {
-        let &Totals { unserved_mwh, hydrogen_t, thermal_mwh, thermal_hours, electrolyzer_starts: starts, .. } = totals;
-        Self { unserved_mwh, hydrogen_t, thermal_mwh, thermal_hours, starts }
-    }
-}
-
-fn mean(years: &[(f64, Trial)]) -> Trial {
+fn mean(years: &[(f64, Totals)]) -> Totals {
     let count: f64 = years.iter().map(|(weight, _)| weight).sum();
-    let of = |read: fn(&Trial) -> f64| years.iter().map(|(weight, year)| weight * read(year)).sum::<f64>() / count;
-    Trial {
+    let of = |read: fn(&Totals) -> f64| years.iter().map(|(weight, year)| weight * read(year)).sum::<f64>() / count;
+    Totals {
         unserved_mwh: of(|year| year.unserved_mwh),
         hydrogen_t: of(|year| year.hydrogen_t),
         thermal_mwh: of(|year| year.thermal_mwh),
         thermal_hours: of(|year| year.thermal_hours),
-        starts: of(|year| year.starts),
+        electrolyzer_starts: of(|year| year.electrolyzer_starts),
+        ..Totals::default()
     }
 }

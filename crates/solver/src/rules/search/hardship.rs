@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::goal::Goal;
+use crate::Adequacy;
 use crate::error::Result;
 use crate::plant::{Size, Sizes};
 use crate::rules::candidate::Candidate;
 use crate::rules::simulation::Simulation;
 use crate::strata::WeightedYears;
-use crate::{Ensemble, Service};
 
 /// A plant that is this much weaker falls short in the years that are nearly hard.
 const WEAKER: f64 = 0.9;
@@ -17,12 +17,7 @@ const WEAKER: f64 = 0.9;
 const EASY_YEARS: usize = 24;
 
 /// The years, from the hardest for a candidate to the easiest.
-pub fn hardest_first(
-    simulation: &Simulation<impl Ensemble>,
-    goal: &Goal,
-    candidate: &Candidate,
-    indices: &[u64],
-) -> Result<Vec<u64>> {
+pub fn hardest_first(simulation: &Simulation, goal: &Goal, candidate: &Candidate, indices: &[u64]) -> Result<Vec<u64>> {
     let mut ranked = by_hardship(simulation, goal, &weakened(candidate), indices)?;
     let nearly_hard = ranked.partition_point(|&(lacking_mwh, _)| lacking_mwh > 0.0);
     let again =
@@ -35,7 +30,7 @@ pub fn hardest_first(
 
 /// Every year in which a plant like the candidate could fail, and a few that stand for the others.
 pub fn decisive_years(
-    simulation: &Simulation<impl Ensemble>,
+    simulation: &Simulation,
     goal: &Goal,
     candidate: &Candidate,
     indices: &[u64],
@@ -55,17 +50,17 @@ fn weakened(candidate: &Candidate) -> Candidate {
 
 /// The years with what each lacks. Of those that lack as much, the first burn more fuel or make less hydrogen.
 fn by_hardship(
-    simulation: &Simulation<impl Ensemble>,
+    simulation: &Simulation,
     goal: &Goal,
     candidate: &Candidate,
     indices: &[u64],
 ) -> Result<Vec<(f64, u64)>> {
-    let hardship = |service: &Service| {
-        let year = service.totals().copied().unwrap_or_default();
-        [goal.lacking_mwh(&(&year).into()), year.thermal_mwh, -year.hydrogen_t]
+    let hardship = |adequacy: &Adequacy| {
+        let year = adequacy.totals().copied().unwrap_or_default();
+        [goal.lacking_mwh(&year), year.thermal_mwh, -year.hydrogen_t]
     };
-    let services = simulation.services(candidate, indices)?;
-    let mut ranked: Vec<([f64; 3], u64)> = services.iter().map(hardship).zip(indices.iter().copied()).collect();
+    let adequacies = simulation.adequacies(candidate, indices)?;
+    let mut ranked: Vec<([f64; 3], u64)> = adequacies.iter().map(hardship).zip(indices.iter().copied()).collect();
     ranked.sort_by(|(a, _), (b, _)| b.partial_cmp(a).expect("audited totals are numbers"));
     Ok(ranked.into_iter().map(|([lacking_mwh, ..], index)| (lacking_mwh, index)).collect())
 }

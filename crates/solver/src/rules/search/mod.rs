@@ -12,13 +12,14 @@ pub use space::{Space, rough_guess, scaled};
 
 use super::candidate::Candidate;
 use super::simulation::Simulation;
+use crate::Adequacy;
 use crate::error::Result;
 use crate::lanes::LANES;
 use crate::plant::operation::Setting;
 use crate::strata::{self, WeightedYears};
-use crate::{Ensemble, Service};
 use penalties::Penalties;
-use strategy::{Dice, Strategy};
+use rand_xoshiro::{Xoshiro256PlusPlus, rand_core::SeedableRng};
+use strategy::{Strategy, uniform};
 
 /// Up to so many years, every candidate is tried on all of them.
 const MOST_YEARS_IN_FULL: usize = 24;
@@ -61,8 +62,8 @@ pub struct Found {
     pub standing: Standing,
 }
 
-pub struct Search<'a, E> {
-    pub simulation: &'a Simulation<'a, E>,
+pub struct Search<'a> {
+    pub simulation: &'a Simulation<'a>,
     pub goal: Goal<'a>,
     /// The objective is that of these years.
     pub years: &'a [u64],
@@ -70,7 +71,7 @@ pub struct Search<'a, E> {
     pub further_years: &'a [u64],
 }
 
-impl<E: Ensemble> Search<'_, E> {
+impl Search<'_> {
     /// Searches from each start, and then again from the best, for as long as that gains.
     pub fn best_from(&self, starts: &[Candidate], most_restarts: usize) -> Result<Found> {
         let found = starts.iter().map(|start| self.sizes_and_settings(start)).collect::<Result<Vec<_>>>()?;
@@ -116,7 +117,7 @@ impl<E: Ensemble> Search<'_, E> {
         let is_in_full = all.len() <= MOST_YEARS_IN_FULL;
         let per_coordinate = if is_in_full { GENERATIONS_IN_FULL } else { GENERATIONS_SAMPLED };
         let generations = per_coordinate * (space.dimensions() + 2) / if effort == Effort::Full { 1 } else { 3 };
-        let (mut strategy, mut dice) = (Strategy::new(space.dimensions()), Dice::new());
+        let (mut strategy, mut random) = (Strategy::new(space.dimensions()), Xoshiro256PlusPlus::seed_from_u64(0));
         if space.dimensions() == 0 {
             return Ok(vec![space.candidate(&[])]);
         }
@@ -134,10 +135,10 @@ impl<E: Ensemble> Search<'_, E> {
                     harder.copy_from_slice(&in_order);
                 }
                 strata::draw(&ranked, (self.sample_size(generation, generations), EVEN_SHARE), self.goal.rule, || {
-                    dice.uniform()
+                    uniform(&mut random)
                 })
             };
-            let points = strategy.propose(&mut dice);
+            let points = strategy.propose(&mut random);
             population = points.iter().map(|point| space.candidate(point)).collect();
             let standings = self.standings(&population, &years)?;
             let scores = penalties.scores(&standings).into_iter().zip(&points);
@@ -145,6 +146,12 @@ impl<E: Ensemble> Search<'_, E> {
                 &scores.map(|(score, point)| score + OVERSHOOT_COST * space.overshoot(point)).collect::<Vec<_>>(),
             );
             means.push(strategy.mean.clone());
+            let Standing { value, misses } = *standings.iter().min_by(|a, b| a.compare(b)).expect("there are points");
+            log::debug!(
+                "rules {} of {generations}: best {value:.6e}, missing by {:.1e}",
+                generation + 1,
+                misses.iter().sum::<f64>()
+            );
             if is_in_full {
                 best = best_among(best.into_iter().chain(paired(population.clone(), standings.clone())));
                 if has_settled(&standings) {
@@ -170,8 +177,8 @@ impl<E: Ensemble> Search<'_, E> {
         if self.years.len() > 4 * MOST_YEARS_IN_FULL {
             let [own, further] = all.map(|years| hardship::decisive_years(simulation, &self.goal, centre, years));
             let Found { candidate, standing: estimate } = self.rescale_on(centre, &[own?, further?])?;
-            let services = simulation.services(&candidate, self.years)?;
-            let years = Vec::from_iter(services.iter().filter_map(Service::totals).map(|year| (1.0, year.into())));
+            let adequacies = simulation.adequacies(&candidate, self.years)?;
+            let years = Vec::from_iter(adequacies.iter().filter_map(Adequacy::totals).map(|&year| (1.0, year)));
             let standing = self.goal.standing(candidate.sizes, &years);
             if standing.meets_limits() && estimate.meets_limits() {
                 return Ok(Found { candidate, standing });

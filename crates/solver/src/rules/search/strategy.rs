@@ -5,30 +5,21 @@
 
 use std::f64::consts::TAU;
 
-use rand_xoshiro::Xoshiro256PlusPlus;
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
+use rand_xoshiro::rand_core::Rng;
 
 use crate::lanes::LANES;
+use crate::search::simplex::dot;
 
 /// The points of one generation.
 pub const POPULATION: usize = 2 * LANES;
 
-/// Random numbers that are the same in every search.
-pub struct Dice(Xoshiro256PlusPlus);
+/// From 0 up to 1, which it never is.
+pub fn uniform(random: &mut impl Rng) -> f64 {
+    (random.next_u64() >> 11) as f64 / (1_u64 << 53) as f64
+}
 
-impl Dice {
-    pub fn new() -> Self {
-        Self(Xoshiro256PlusPlus::seed_from_u64(0))
-    }
-
-    /// From 0 up to 1, which it never is.
-    pub fn uniform(&mut self) -> f64 {
-        (self.0.next_u64() >> 11) as f64 / (1_u64 << 53) as f64
-    }
-
-    fn normal(&mut self) -> f64 {
-        (-2.0 * libm::log(1.0 - self.uniform())).sqrt() * libm::cos(TAU * self.uniform())
-    }
+fn normal(random: &mut impl Rng) -> f64 {
+    (-2.0 * libm::log(1.0 - uniform(random))).sqrt() * libm::cos(TAU * uniform(random))
 }
 
 /// A normal distribution of points, which moves toward the better ones and takes on their shape.
@@ -63,8 +54,8 @@ impl Strategy {
         }
     }
 
-    pub fn propose(&mut self, dice: &mut Dice) -> Vec<Vec<f64>> {
-        self.draws = (0..POPULATION).map(|_| self.mean.iter().map(|_| dice.normal()).collect()).collect();
+    pub fn propose(&mut self, random: &mut impl Rng) -> Vec<Vec<f64>> {
+        self.draws = (0..POPULATION).map(|_| self.mean.iter().map(|_| normal(random)).collect()).collect();
         self.draws.iter().map(|draw| self.point(draw)).collect()
     }
 
@@ -107,19 +98,17 @@ impl Strategy {
     }
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
 #[cfg(test)]
 mod tests {
+    use rand_xoshiro::{Xoshiro256PlusPlus, rand_core::SeedableRng};
+
     use super::*;
 
     #[test]
     fn finds_the_bottom_of_a_narrow_slanted_valley_with_a_kink() {
         let height =
             |at: &Vec<f64>| 100.0 * (at[0] - 2.0 * at[1]).abs() + (at[1] - 3.0).powi(2) + (at[2] + 1.0).powi(2);
-        let (mut strategy, mut dice) = (Strategy::new(3), Dice::new());
+        let (mut strategy, mut dice) = (Strategy::new(3), Xoshiro256PlusPlus::seed_from_u64(0));
         for _ in 0..120 {
             let heights: Vec<f64> = strategy.propose(&mut dice).iter().map(height).collect();
             strategy.learn(&heights);

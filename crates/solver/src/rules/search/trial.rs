@@ -2,59 +2,44 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
-
 use crate::Ensemble;
 use crate::error::Result;
 use crate::lanes::{InstructionSet, LANES, Row, Simd, Vector, Years, dispatch};
-use crate::plant::Plant;
 use crate::plant::audit::by_rules::Stores;
+use crate::plant::{Plant, Totals};
 use crate::rules::calendar::Day;
-use crate::rules::candidate::{Candidate, Lineup};
+use crate::rules::candidate::{Candidate, LaneCandidates};
 use crate::rules::controller::Controller;
 use crate::rules::run::{Run, run_twice};
 use crate::rules::simulation::Simulation;
 
-/// What one candidate does in one horizon, scaled to a year.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub struct Trial {
-    pub unserved_mwh: f64,
-    pub hydrogen_t: f64,
-    pub thermal_mwh: f64,
-    pub thermal_hours: f64,
-    /// Of each stack.
-    pub starts: f64,
-}
-
 /// For each of `indices`, a trial of each candidate.
-pub fn run(
-    simulation: &Simulation<impl Ensemble>,
-    candidates: &[Candidate],
-    indices: &[u64],
-) -> Result<Vec<Vec<Trial>>> {
+pub fn run(simulation: &Simulation, candidates: &[Candidate], indices: &[u64]) -> Result<Vec<Vec<Totals>>> {
     let (ensemble, setting) = (simulation.ensemble, (simulation.plant, &simulation.days[..]));
-    let lineups = candidates.chunks(LANES).map(|some| std::array::from_fn(|lane| &some[lane.min(some.len() - 1)]));
-    let lineups: Vec<_> = lineups.map(|lineup| (lineup, simulation.sustained(&lineup))).collect();
+    let groups_of_eight =
+        candidates.chunks(LANES).map(|some| std::array::from_fn(|lane| &some[lane.min(some.len() - 1)]));
+    let groups_of_eight: Vec<_> =
+        groups_of_eight.map(|candidates| (candidates, simulation.sustained(&candidates))).collect();
     let groups = ensemble.map(&chained(ensemble, indices), LANES, {
         let before: BTreeMap<u64, u64> = indices.iter().map(|&index| (index, ensemble.year_before(index))).collect();
         move |group, years| {
             let is_led_in = |lane: usize| lane > 0 && before.get(&group[lane]) == Some(&group[lane - 1]);
             let wanted: Vec<bool> = (0..group.len()).map(is_led_in).collect();
             let mut trials = vec![Vec::new(); group.len()];
-            for (lineup, some) in lineups.iter().zip(candidates.chunks(LANES)) {
+            for (candidates, some) in groups_of_eight.iter().zip(candidates.chunks(LANES)) {
                 let found =
-                    dispatch!(InstructionSet::chosen(), simd => run_chain(simd, setting, lineup, years, &wanted));
+                    dispatch!(InstructionSet::chosen(), simd => run_chain(simd, setting, candidates, years, &wanted));
                 found.into_iter().for_each(|(year, found)| trials[year].extend(&found[..some.len()]));
             }
             group.iter().copied().zip(trials).filter(|(_, trials)| !trials.is_empty()).collect::<Vec<_>>()
         }
     })?;
-    let mut by_year: BTreeMap<u64, Vec<Trial>> = groups.into_iter().flatten().collect();
+    let mut by_year: BTreeMap<u64, Vec<Totals>> = groups.into_iter().flatten().collect();
     Ok(indices.iter().map(|index| by_year.remove(index).expect("each year follows its lead-in once")).collect())
 }
 
 /// The years in an order in which each follows its lead-in year within one batch.
-fn chained(ensemble: &impl Ensemble, indices: &[u64]) -> Vec<u64> {
+fn chained(ensemble: &dyn Ensemble, indices: &[u64]) -> Vec<u64> {
     let mut chain = Vec::new();
     for &index in indices {
         let before = ensemble.year_before(index);
@@ -72,11 +57,11 @@ fn chained(ensemble: &impl Ensemble, indices: &[u64]) -> Vec<u64> {
 fn run_chain<S: Simd>(
     simd: S,
     (plant, days): (&Plant, &[Day]),
-    (lineup, first): &(Lineup, Stores<Row>),
+    (candidates, first): &(LaneCandidates, Stores<Row>),
     years: &Years,
     wanted: &[bool],
-) -> Vec<(usize, [Trial; LANES])> {
-    let (controller, first) = (Controller::new(simd, plant, lineup), first.map(|row| row.load(simd)));
+) -> Vec<(usize, [Totals; LANES])> {
+    let (controller, first) = (Controller::new(simd, plant, candidates), first.map(|row| row.load(simd)));
     let (mut start, mut trials) = (first, Vec::new());
     for (year, &is_wanted) in wanted.iter().enumerate() {
         if !is_wanted && wanted.get(year + 1) != Some(&true) {
@@ -91,13 +76,14 @@ fn run_chain<S: Simd>(
     trials
 }
 
-fn trial_of<S: Simd>(run: &Run<S>, plant: &Plant, lane: usize) -> Trial {
+fn trial_of<S: Simd>(run: &Run<S>, plant: &Plant, lane: usize) -> Totals {
     let yearly = |sums: Vector<S>| sums[lane] * plant.horizons_per_year();
-    Trial {
+    Totals {
         unserved_mwh: yearly(run.shortfall_mwh) + yearly(run.missed_t) * plant.electrolyzer.kwh_per_kg,
         hydrogen_t: yearly(run.delivered_t),
         thermal_mwh: yearly(run.thermal_mwh),
         thermal_hours: yearly(run.thermal_hours),
-        starts: yearly(run.starts) / f64::from(plant.electrolyzer.stacks),
+        electrolyzer_starts: yearly(run.starts) / f64::from(plant.electrolyzer.stacks),
+        ..Totals::default()
     }
 }

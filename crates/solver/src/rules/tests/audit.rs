@@ -1,6 +1,6 @@
 //! The audit names each constraint that a year's hours break.
 
-use super::{Random, by_rules, run, sizes_of};
+use super::{Dice, by_rules, run, sizes_of};
 use crate::lanes::{Output, Simd, Vector, baseline};
 use crate::plant::audit::by_rules::{Audit, Step, Stores};
 use crate::plant::{Dispatch, HydrogenHour, Plant, Size, Sizes, Totals, samples};
@@ -33,7 +33,7 @@ fn names_each_broken_constraint() {
     (plant.electrolyzer.stacks, plant.electrolyzer.start_minutes, plant.electrolyzer.min_load) = (3, 10.0, 0.5);
     (plant.thermal.min_load, plant.tank.kwh_per_kg) = (0.3, 2.0);
     let sizes = sizes_of(&Size::ALL.into_iter().zip([25.0, 20.0, 10.0, 2.0, 18.0, 2.0, 1.0]).collect::<Vec<_>>());
-    let year = Random::new(1).weather(200);
+    let year = Dice::new(1).weather(200);
     let (totals, sound) = run(&plant, sizes, &Output::of_wind(&[0.0; 200]), &year);
     let verdict = |plant: &Plant, sizes, hours: &Dispatch| audit(baseline(), plant, sizes, &year, hours);
     assert_eq!(verdict(&plant, sizes, &sound), Ok(totals));

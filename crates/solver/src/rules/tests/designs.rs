@@ -1,7 +1,7 @@
 //! The search, on short years.
 
-use super::{Random, by_rules, sizes_of};
-use crate::Service;
+use super::{Dice, by_rules, sizes_of};
+use crate::Adequacy;
 use crate::lanes::Output;
 use crate::plant::{DesignRule, Objective, Plant, Rating, Size, SizeLimits, Totals, samples};
 use crate::rules::search::{Found, Goal, Search, rough_guess};
@@ -10,22 +10,22 @@ use crate::rules::{Simulation, as_given};
 const HOURS: usize = 72;
 
 fn weather(count: usize) -> Vec<Output> {
-    let mut random = Random::new(5);
-    (0..count).map(|_| random.weather(HOURS)).collect()
+    let mut dice = Dice::new(5);
+    (0..count).map(|_| dice.weather(HOURS)).collect()
 }
 
 /// From a rough guess, with the audited years of what it finds.
-fn search(plant: &Plant, objective: Objective, rule: DesignRule, ensemble: &Vec<Output>) -> (Found, Vec<Service>) {
+fn search(plant: &Plant, objective: Objective, rule: DesignRule, ensemble: &Vec<Output>) -> (Found, Vec<Adequacy>) {
     let (start, years): (_, Vec<u64>) = (as_given(plant, rough_guess(plant)), (0..ensemble.len() as u64).collect());
     let (simulation, goal) =
         (&Simulation::new(plant, ensemble).unwrap(), Goal::new(plant, objective, rule, start.sizes));
     let found = Search { simulation, goal, years: &years, further_years: &[] }.sizes_and_settings(&start).unwrap();
-    let services = simulation.services(&found.candidate, &years).unwrap();
-    (found, services)
+    let adequacies = simulation.adequacies(&found.candidate, &years).unwrap();
+    (found, adequacies)
 }
 
-fn mean(services: &[Service], read: fn(&Totals) -> f64) -> f64 {
-    services.iter().map(|service| read(service.totals().unwrap())).sum::<f64>() / services.len() as f64
+fn mean(adequacies: &[Adequacy], read: fn(&Totals) -> f64) -> f64 {
+    adequacies.iter().map(|adequacy| read(adequacy.totals().unwrap())).sum::<f64>() / adequacies.len() as f64
 }
 
 #[test]
@@ -35,9 +35,9 @@ fn finds_the_plant_that_is_best_by_hand_and_does_not_live_on_the_first_filling()
     let mut plant = by_rules(samples::solar_and_tank(4), &[]);
     plant.electrolyzer.min_load = 0.0;
     let days = vec![Output { wind: vec![0.0; 4], solar: vec![1.0, 1.0, 0.0, 0.0] }];
-    let (found, services) = search(&plant, Objective::Cost, DesignRule::Reliability(1.0), &days);
+    let (found, adequacies) = search(&plant, Objective::Cost, DesignRule::Reliability(1.0), &days);
     let best = sizes_of(&[(Size::Solar, 2.0), (Size::Electrolyzer, 2.0), (Size::Tank, 0.04)]);
-    assert!(services[0].held());
+    assert!(adequacies[0].held());
     assert!(
         (plant.capital_cost(found.candidate.sizes) / plant.capital_cost(best) - 1.0).abs() < 0.01,
         "{:?}",
@@ -49,8 +49,8 @@ fn finds_the_plant_that_is_best_by_hand_and_does_not_live_on_the_first_filling()
 fn holds_in_as_many_years_as_asked_and_few_more() {
     for (count, reliability, fewest) in [(10, 0.8, 8), (200, 0.9, 180), (60, 1.0, 60)] {
         let plant = by_rules(samples::typical(HOURS), &[]);
-        let (_, services) = search(&plant, Objective::Cost, DesignRule::Reliability(reliability), &weather(count));
-        let held = services.iter().filter(|service| service.held()).count();
+        let (_, adequacies) = search(&plant, Objective::Cost, DesignRule::Reliability(reliability), &weather(count));
+        let held = adequacies.iter().filter(|adequacy| adequacy.held()).count();
         assert!((fewest..=fewest + 2).contains(&held), "{held} of {count}");
     }
 }
@@ -72,9 +72,9 @@ fn just_meets_the_target_and_the_co2_cap_on_the_mean() {
     (plant.offtake, plant.parts[Size::Tank].rating, plant.thermal.cost_per_mwh) = (None, Rating::Absent, 20.0);
     (plant.electrolyzer.annual_target_t, plant.thermal.max_co2_kg_per_kg) = (Some(1000.0), Some(3.0));
     for count in [6, 40] {
-        let (_, services) = search(&plant, Objective::Cost, DesignRule::UnservedCostPerMwh(2000.0), &weather(count));
-        let hydrogen_t = mean(&services, |year| year.hydrogen_t);
-        let co2_kg_per_kg = 0.78 * mean(&services, |year| year.thermal_mwh) / hydrogen_t;
+        let (_, adequacies) = search(&plant, Objective::Cost, DesignRule::UnservedCostPerMwh(2000.0), &weather(count));
+        let hydrogen_t = mean(&adequacies, |year| year.hydrogen_t);
+        let co2_kg_per_kg = 0.78 * mean(&adequacies, |year| year.thermal_mwh) / hydrogen_t;
         assert!(
             (1000.0..1100.0).contains(&hydrogen_t) && (2.4..=3.0).contains(&co2_kg_per_kg),
             "{hydrogen_t} {co2_kg_per_kg}"

@@ -4,12 +4,10 @@ mod designs;
 mod foresight;
 mod properties;
 
-use rand_xoshiro::Xoshiro256PlusPlus;
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
-
 use crate::lanes::Output;
 use crate::plant::operation::Setting;
 use crate::plant::{Dispatch, Offtake, Operation, Plant, RateLimit, Rating, Size, Sizes, Totals, samples};
+use crate::tests::Dice;
 
 fn by_rules(plant: Plant, settings: &[(Setting, f64)]) -> Plant {
     Plant { operation: Operation::Rules(settings.iter().copied().collect()), ..plant }
@@ -21,31 +19,12 @@ fn sizes_of(sizes: &[(Size, f64)]) -> Sizes {
 
 /// The audited totals and the hours of a year that follows its lead-in, which is the pilot year too.
 fn run(plant: &Plant, sizes: Sizes, lead_in: &Output, year: &Output) -> (Totals, Dispatch) {
-    let (service, dispatch) =
+    let (adequacy, dispatch) =
         super::hours(plant, sizes, &vec![lead_in.clone(), year.clone(), lead_in.clone()], 1).unwrap();
-    (*service.totals().unwrap_or_else(|| panic!("{service:?}\n{plant:?}\n{sizes:?}")), dispatch)
+    (*adequacy.totals().unwrap_or_else(|| panic!("{adequacy:?}\n{plant:?}\n{sizes:?}")), dispatch)
 }
 
-struct Random(Xoshiro256PlusPlus);
-
-impl Random {
-    fn new(seed: u64) -> Self {
-        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
-    }
-
-    fn between(&mut self, low: f64, high: f64) -> f64 {
-        low + (high - low) * self.0.next_u32() as f64 / 4_294_967_296.0
-    }
-
-    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
-        choices[self.between(0.0, choices.len() as f64) as usize]
-    }
-
-    /// Zero one time in three.
-    fn up_to(&mut self, most: f64) -> f64 {
-        self.between(-0.5 * most, most).max(0.0)
-    }
-
+impl Dice {
     /// Wind that wanders between calm and full output, and days of more and less sun.
     fn weather(&mut self, hours: usize) -> Output {
         let mut level = self.between(0.0, 1.0);
@@ -60,22 +39,22 @@ impl Random {
 
     /// Any mix of parts and settings, with edge values among them.
     fn plant(&mut self, hours: usize) -> (Plant, Sizes) {
-        let (mut plant, scale) = (samples::whole(hours), self.pick(&[1e-3, 1.0, 1.0, 300.0]));
+        let (mut plant, scale) = (samples::whole(hours), self.one_of(&[1e-3, 1.0, 1.0, 300.0]));
         plant.load_mw = (0..hours).map(|_| scale * self.up_to(1.0)).collect();
-        plant.battery.rate_limit = self.pick(&[RateLimit::Flow, RateLimit::Bus, RateLimit::SocChange]);
+        plant.battery.rate_limit = self.one_of(&[RateLimit::Flow, RateLimit::Bus, RateLimit::SocChange]);
         (plant.battery.self_discharge_per_hour, plant.battery.min_soc) = (self.up_to(0.03), self.up_to(0.3));
         let electrolyzer = &mut plant.electrolyzer;
-        (electrolyzer.min_load, electrolyzer.max_load) = self.pick(&[(0.0, 1.0), (0.1, 1.0), (0.4, 1.2), (1.0, 1.0)]);
-        (electrolyzer.can_stop, electrolyzer.standby_share) = (self.pick(&[true, true, false]), self.up_to(0.12));
-        (electrolyzer.stacks, electrolyzer.start_minutes) = (self.pick(&[1, 3, 40]), self.pick(&[0.0, 20.0, 60.0]));
-        if self.pick(&[true, false]) {
+        (electrolyzer.min_load, electrolyzer.max_load) = self.one_of(&[(0.0, 1.0), (0.1, 1.0), (0.4, 1.2), (1.0, 1.0)]);
+        (electrolyzer.can_stop, electrolyzer.standby_share) = (self.one_of(&[true, true, false]), self.up_to(0.12));
+        (electrolyzer.stacks, electrolyzer.start_minutes) = (self.one_of(&[1, 3, 40]), self.one_of(&[0.0, 20.0, 60.0]));
+        if self.one_of(&[true, false]) {
             electrolyzer.part_load = vec![[0.0, 90.0], [0.15, 75.0], [0.25, 55.0], [0.5, 51.0], [1.2, 56.0]];
         }
-        plant.thermal.min_load = self.pick(&[0.0, 0.3, 1.0]);
+        plant.thermal.min_load = self.one_of(&[0.0, 0.3, 1.0]);
         (plant.tank.min_level, plant.tank.kwh_per_kg) = (self.up_to(0.3), self.up_to(8.0));
-        let (min_share, max_share) = self.pick(&[(1.0, 1.0), (0.5, 1.2), (0.0, 3.0), (0.5, 1.0), (1.0, 2.0)]);
+        let (min_share, max_share) = self.one_of(&[(1.0, 1.0), (0.5, 1.2), (0.0, 3.0), (0.5, 1.0), (1.0, 2.0)]);
         let t_per_hour = (0..hours).map(|_| scale * self.up_to(0.25)).collect();
-        plant.offtake = self.pick(&[true, true, false]).then_some(Offtake { t_per_hour, min_share, max_share });
+        plant.offtake = self.one_of(&[true, true, false]).then_some(Offtake { t_per_hour, min_share, max_share });
         let mut sizes =
             Sizes::from_fn(|size| scale * self.up_to([25.0, 25.0, 30.0, 8.0, 0.0, 6.0, 2.0][size as usize]));
         sizes[Size::Electrolyzer] = scale * self.between(2.0, 20.0);

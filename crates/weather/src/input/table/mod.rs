@@ -96,7 +96,8 @@ impl Table {
         Ok(Self { preamble, columns, other_table: None, top_line: 1, separator, grid, body })
     }
 
-    pub(crate) fn len(&self) -> usize {
+    #[allow(clippy::len_without_is_empty)]
+    pub fn len(&self) -> usize {
         self.body.len()
     }
 

@@ -1,0 +1,121 @@
+//! One plant and its rules for all years: a search from the design with foresight, which is set beside it.
+
+use super::{DesignTask, Designed, Halt, Halting, first, unless_stopped, with_foresight};
+use crate::Ensemble;
+use crate::error::{Error, Result};
+use crate::plant::operation::{Setting, Settings};
+use crate::plant::{DesignRule, Objective, Operation, Plant, Rating, Size, Sizes};
+use crate::rules::search::{self, Effort, Found, Goal, Search, Standing};
+use crate::rules::{Candidate, Simulation, as_given};
+
+/// Over a horizon this short, single hours decide and the cost has many minima. A search is also quick enough to repeat.
+const LONGEST_RESTARTED_HOURS: usize = 1000;
+const MOST_RESTARTS: usize = 3;
+
+/// The settings of the plant that foresight would allow are tuned on no more years than this.
+const MOST_YARDSTICK_YEARS: usize = 256;
+
+pub fn design(task: DesignTask) -> Halting<Designed> {
+    let DesignTask { plant, method, rule, ensemble, training, further, validation } = task;
+    let yardstick = yardstick(task, plant)?;
+    let sizes = yardstick.as_ref().map_or_else(|_| search::rough_guess(plant), |&(sizes, _)| sizes);
+    let goal = Goal::new(plant, method.objective, rule, sizes);
+    let simulation = &Simulation::new(plant, ensemble)?;
+    let mut search = Search { simulation, goal, years: training, further_years: further };
+    let on_training = Search { years: first(training, MOST_YARDSTICK_YEARS), further_years: &[], ..search };
+    let mut starts = vec![sizes];
+    // A year with a CO2 cap of its own can make any generator a burden, which foresight, with a cap on the mean, cannot see.
+    let is_short = plant.horizon_hours() <= LONGEST_RESTARTED_HOURS;
+    let is_optional = plant.is_sized(Size::Thermal) && plant.parts[Size::Thermal].limits.min == 0.0;
+    if is_optional && sizes[Size::Thermal] > 0.0 && (is_short || plant.thermal.max_co2_kg_per_kg.is_some()) {
+        let mut without = plant.clone();
+        without.parts[Size::Thermal].rating = Rating::Absent;
+        starts.extend(self::yardstick(task, &without)?.ok().map(|(sizes, _)| sizes));
+    }
+    let starts: Vec<Candidate> =
+        starts.into_iter().map(|sizes| as_given(plant, search::scaled(plant, sizes, 1.0))).collect();
+    let restarts = if is_short { MOST_RESTARTS } else { 0 };
+    let mut found = search.best_from(&starts, restarts)?;
+    if !found.standing.meets_limits() && !further.is_empty() {
+        // The job's limits leave no margin to add. The fresh years will show what that costs.
+        search.further_years = &[];
+        found = search.best_from(&starts, restarts)?;
+    }
+    let tuned = match yardstick {
+        Ok((sizes, objective)) => Ok((
+            on_training.settings(&Candidate { sizes, ..found.candidate.clone() }, |_| true, Effort::Brief)?,
+            objective,
+        )),
+        Err(reason) => Err(reason),
+    };
+    let is_better = |other: &Found| other.standing.compare(&found.standing).is_lt();
+    if let Some((foresight_plant, _)) = tuned.as_ref().ok().filter(|(other, _)| is_better(other)) {
+        found = Some(search.best_of(vec![foresight_plant.candidate.clone()])?).filter(is_better).unwrap_or(found);
+    }
+    if !found.standing.meets_limits() {
+        return Err(Halt::NoDesign(failure(plant, &found.standing, tuned.err())));
+    }
+
+    let fare = |candidate: &Candidate| -> Result<Designed> {
+        let (training, validation) =
+            (simulation.adequacies(candidate, training)?, simulation.adequacies(candidate, validation)?);
+        let (sizes, settings) = (candidate.sizes, Some(settings_in_use(plant, candidate)));
+        Ok(Designed {
+            sizes,
+            objective: goal.objective(sizes, &training),
+            training,
+            validation,
+            settings,
+            ..Designed::default()
+        })
+    };
+    let foresight = match tuned {
+        Ok((tuned, objective)) => Some((objective, Box::new(fare(&tuned.candidate)?))),
+        Err(_) => None,
+    };
+    Ok(Designed { foresight, ..fare(&found.candidate)? })
+}
+
+/// The best values that are found for the `open` settings, for what a design would be asked.
+pub fn tuned_settings(
+    plant: &Plant,
+    (objective, rule): (Objective, DesignRule),
+    sizes: Sizes,
+    open: &[Setting],
+    ensemble: &dyn Ensemble,
+    years: &[u64],
+) -> Result<Settings> {
+    let (simulation, goal) = (&Simulation::new(plant, ensemble)?, Goal::new(plant, objective, rule, sizes));
+    let search = Search { simulation, goal, years, further_years: &[] };
+    Ok(search.settings(&as_given(plant, sizes), |setting| open.contains(&setting), Effort::Full)?.candidate.settings)
+}
+
+/// The sizes and the objective of the design with foresight, or why there is none.
+fn yardstick(task: DesignTask, plant: &Plant) -> Result<std::result::Result<(Sizes, f64), String>> {
+    let plant = &Plant { operation: Operation::Foresight, ..plant.clone() };
+    match unless_stopped(with_foresight(DesignTask { plant, ..task }, None)) {
+        // What is beyond an engine is not beyond the rules.
+        Err(Error::Input(reason)) => Ok(Err(reason)),
+        found => Ok(found?.map(|(found, _)| (found.sizes, found.objective))),
+    }
+}
+
+/// Leaves out those for parts that are not built.
+fn settings_in_use(plant: &Plant, candidate: &Candidate) -> Settings {
+    let built = plant.built(candidate.sizes);
+    candidate.settings.iter().filter(|(setting, _)| setting.applies_to(&built)).collect()
+}
+
+fn failure(plant: &Plant, nearest: &Standing, with_foresight: Option<String>) -> String {
+    let limits = ["design.reliability", "electrolyzer.annual_target_t", "thermal.max_co2_kg_per_kg"];
+    let is_set = [true, plant.electrolyzer.annual_target_t.is_some(), plant.thermal.max_co2_kg_per_kg.is_some()];
+    // The other two are part of holding.
+    let is_missed = |&limit: &usize| is_set[limit] && nearest.misses[limit].max(nearest.misses[0]) > 0.0;
+    let missed: Vec<&str> = (0..limits.len()).filter(is_missed).map(|limit| limits[limit]).collect();
+    let beside =
+        with_foresight.map_or(String::new(), |reason| format!(". There is none with foresight either: {reason}"));
+    format!(
+        "the search found no plant that meets {} under operating rules; ask for less, or let more be built{beside}",
+        missed.join(" and ")
+    )
+}
