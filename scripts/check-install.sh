@@ -25,8 +25,14 @@ install_and_use repository --git "file://$root" --rev "$(git -C "$root" rev-pars
 
 cargo package --locked --no-verify --allow-dirty --manifest-path "$root/Cargo.toml"
 version=$(sed -n 's/^version = "\(.*\)"/\1/p' "$root/Cargo.toml")
-tar -xzf "$CARGO_TARGET_DIR/package/h2plan-$version.crate"
-install_and_use package --path "h2plan-$version"
+patches=()
+for crate in h2plan h2plan-{core,solver,weather}; do
+  tar -xzf "$CARGO_TARGET_DIR/package/$crate-$version.crate"
+  [ $crate = h2plan ] || patches+=(--config "patch.crates-io.$crate.path='$scratch/$crate-$version'")
+done
+# The lower crates come from their packages too, which changes their lines of the lock file.
+(cd "h2plan-$version" && cargo metadata --format-version 1 "${patches[@]}" >/dev/null)
+install_and_use package --path "h2plan-$version" "${patches[@]}"
 
 python3 -m venv python
 env -u HDF5_DIR python/bin/pip install --quiet --disable-pip-version-check "git+file://$root@$(git -C "$root" rev-parse HEAD)"

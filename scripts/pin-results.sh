@@ -19,11 +19,12 @@ if [ "$numerics" = "$(cat "$pinned/numerics-version.txt" 2>/dev/null)" ]; then
   exit 1
 fi
 
+on_one_line() { sed 's/^ *//; s/": /":/' | tr -d '\n'; }
 while read -ra words; do
-  "$h2plan" "${words[@]:1}" --quiet --json | tr -d ' \n' >"$pinned/${words[0]}.json"
+  "$h2plan" "${words[@]:1}" --quiet --json | on_one_line >"$pinned/${words[0]}.json"
   rm -rf results
 done <"$pinned/commands.txt"
-tr -d ' \n' <model.json >"$pinned/seasonal-model.json"
+on_one_line <model.json >"$pinned/seasonal-model.json"
 for summary in "$root"/results/*.summary.json; do
   job=$root/jobs/$(basename "$summary" .summary.json).toml
   "$h2plan" run "$job" --quiet --json >"$summary"

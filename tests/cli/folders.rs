@@ -34,8 +34,14 @@ impl Sandbox {
         let results = hdf5::File::open(self.path(folder).join("results.h5")).unwrap();
         for group in results.member_names().unwrap() {
             for name in results.group(&group).unwrap().member_names().unwrap() {
-                let read = |folder| self.dataset(folder, &format!("{group}/{name}")).into_iter().map(f64::to_bits);
-                assert!(read(folder).eq(read(other)), "{group}/{name} differs in {other}");
+                let read = |folder| {
+                    let file = hdf5::File::open(self.path(folder).join("results.h5")).unwrap();
+                    let dataset = file.dataset(&format!("{group}/{name}")).unwrap();
+                    let numbers =
+                        dataset.read_raw().map(|numbers| Vec::from_iter(numbers.into_iter().map(f64::to_bits)));
+                    numbers.map_err(|_| dataset.read_raw::<hdf5::types::VarLenUnicode>().unwrap())
+                };
+                assert!(read(folder) == read(other), "{group}/{name} differs in {other}");
             }
         }
         assert!(self.dataset(other, "wind/speed_ms").iter().all(|speed| *speed >= 0.0), "{other} lacks series");

@@ -107,25 +107,21 @@ fn every_link_leads_to_a_file_and_the_readme_lists_every_page() {
 
 #[test]
 fn a_module_uses_only_those_above_it() {
-    let page = read("docs/architecture.md");
-    let layers: Vec<&str> =
-        page.lines().filter_map(|line| line.strip_prefix("| `")?.split_once('`')).map(|(name, _)| name).collect();
-    let source = Path::new(ROOT).join("src");
-    for path in files_under(&source).into_iter().filter(|path| path.extension().is_some_and(|kind| kind == "rs")) {
-        let top = path.strip_prefix(&source).unwrap().iter().next().unwrap().to_str().unwrap().trim_end_matches(".rs");
-        if matches!(top, "lib" | "main") {
-            continue;
+    for folder in ["src", "crates/core/src", "crates/weather/src", "crates/solver/src"] {
+        let (source, list) = (Path::new(ROOT).join(folder), read(format!("{folder}/lib.rs")));
+        let declared = |line| str::trim_start_matches(line, "pub ").strip_prefix("mod ")?.strip_suffix(';');
+        let layers: Vec<&str> = list.lines().filter_map(declared).collect();
+        for path in files_under(&source).into_iter().filter(|path| path.extension().is_some_and(|kind| kind == "rs")) {
+            let inside = path.strip_prefix(&source).unwrap();
+            let top = inside.iter().next().unwrap().to_str().unwrap().trim_end_matches(".rs");
+            if matches!(top, "lib" | "main") || inside.iter().any(|part| part == "tests" || part == "tests.rs") {
+                continue;
+            }
+            let place = layers.iter().position(|layer| *layer == top).unwrap();
+            let used = modules_named(&read(&path), inside.iter().count() - usize::from(path.ends_with("mod.rs")));
+            let later = layers[place + 1..].iter().find(|later| used.iter().any(|name| name == *later));
+            assert_eq!(later, None, "{}", path.display());
         }
-        let place =
-            layers.iter().position(|layer| *layer == top).unwrap_or_else(|| panic!("{top} is not in the table"));
-        let depth = path.strip_prefix(&source).unwrap().iter().count() - usize::from(path.ends_with("mod.rs"));
-        let used = modules_named(&read(&path), depth);
-        assert_eq!(
-            layers[place + 1..].iter().find(|lower| used.iter().any(|name| name == *lower)),
-            None,
-            "{}",
-            path.display()
-        );
     }
 }
 

@@ -8,8 +8,9 @@ fn pinned(name: &str) -> String {
     std::fs::read_to_string(fixture("pinned").join(name)).unwrap()
 }
 
-/// The figures of `pinned` that `found` lacks or has otherwise. Sentences may be reworded, and fields added.
+/// The figures of `pinned` that `found` lacks or has otherwise. Fields may be added, and the words of a sentence changed.
 pub fn moved(pinned: &Value, found: &Value, place: &str) -> Vec<String> {
+    let digits = |text: &str| String::from_iter(text.chars().filter(char::is_ascii_digit));
     match pinned {
         Value::Object(fields) => {
             fields.iter().flat_map(|(name, field)| moved(field, &found[name], &format!("{place}/{name}"))).collect()
@@ -17,7 +18,9 @@ pub fn moved(pinned: &Value, found: &Value, place: &str) -> Vec<String> {
         Value::Array(items) => {
             items.iter().enumerate().flat_map(|(at, item)| moved(item, &found[at], &format!("{place}/{at}"))).collect()
         }
-        Value::String(text) if text.contains(' ') && found.is_string() => Vec::new(),
+        Value::String(text) if text.split(' ').count() > 4 && found.as_str().map(digits) == Some(digits(text)) => {
+            Vec::new()
+        }
         _ => Vec::from_iter((pinned != found).then(|| format!("{place}: {pinned} is now {found}"))),
     }
 }

@@ -20,8 +20,11 @@ pub struct Sample {
     pub sizing_cost: Distribution,
     /// At 0, 1, ..., 100%, to draw its cumulative curve. Empty if no year is optimal.
     pub sizing_cost_percentiles: Vec<f64>,
-    pub wind_mw: Distribution,
-    pub battery_mwh: Distribution,
+    /// A folder of format 1 has these two in place of `sizes`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    wind_mw: Option<Distribution>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    battery_mwh: Option<Distribution>,
     pub lcoh_per_kg: Distribution,
     pub capacity_factor: Distribution,
     pub longest_calm_hours: Distribution,
@@ -81,8 +84,8 @@ impl Sample {
             optimal: costs.len(),
             sizing_cost: sizing_cost(years),
             sizing_cost_percentiles: percentiles.filter(|cost| !cost.is_nan()).collect(),
-            wind_mw: sized(Size::Wind),
-            battery_mwh: sized(Size::BatteryEnergy),
+            wind_mw: None,
+            battery_mwh: None,
             lcoh_per_kg: Distribution::of(optimal().map(|figures| figures.lcoh_per_kg)),
             capacity_factor: Distribution::of(years.iter().map(|year| year.capacity_factor)),
             longest_calm_hours: Distribution::of(years.iter().map(|year| year.longest_calm_hours as f64)),
@@ -94,9 +97,10 @@ impl Sample {
 
     /// The sizes that were found, in the parts' order.
     pub fn sized(&self) -> Vec<(Size, Distribution)> {
-        if self.sizes.is_empty() && self.wind_mw.mean > 0.0 && self.outputs.is_none() {
-            // A folder of format 1 has only these two.
-            return vec![(Size::Wind, self.wind_mw), (Size::BatteryEnergy, self.battery_mwh)];
+        if let (true, None, Some(wind_mw), Some(battery_mwh)) =
+            (self.sizes.is_empty(), &self.outputs, self.wind_mw, self.battery_mwh)
+        {
+            return vec![(Size::Wind, wind_mw), (Size::BatteryEnergy, battery_mwh)];
         }
         Size::ALL.into_iter().filter_map(|size| Some((size, *self.sizes.get(size.name())?))).collect()
     }

@@ -19,27 +19,15 @@ pub fn design(task: DesignTask) -> Halting<Designed> {
     let DesignTask { plant, method, rule, ensemble, training, further, validation } = task;
     let yardstick = yardstick(task, plant)?;
     let sizes = yardstick.as_ref().map_or_else(|_| search::rough_guess(plant), |&(sizes, _)| sizes);
-    let goal = Goal::new(plant, method.objective, rule, sizes);
-    let simulation = &Simulation::new(plant, ensemble)?;
+    let (simulation, goal) = (&Simulation::new(plant, ensemble)?, Goal::new(plant, method.objective, rule, sizes));
     let mut search = Search { simulation, goal, years: training, further_years: further };
     let on_training = Search { years: first(training, MOST_YARDSTICK_YEARS), further_years: &[], ..search };
-    let mut starts = vec![sizes];
-    // A year with a CO2 cap of its own can make any generator a burden, which foresight, with a cap on the mean, cannot see.
-    let is_short = plant.horizon_hours() <= LONGEST_RESTARTED_HOURS;
-    let is_optional = plant.is_sized(Size::Thermal) && plant.parts[Size::Thermal].limits.min == 0.0;
-    if is_optional && sizes[Size::Thermal] > 0.0 && (is_short || plant.thermal.max_co2_kg_per_kg.is_some()) {
-        let mut without = plant.clone();
-        without.parts[Size::Thermal].rating = Rating::Absent;
-        starts.extend(self::yardstick(task, &without)?.ok().map(|(sizes, _)| sizes));
-    }
-    let starts: Vec<Candidate> =
-        starts.into_iter().map(|sizes| as_given(plant, search::scaled(plant, sizes, 1.0))).collect();
-    let restarts = if is_short { MOST_RESTARTS } else { 0 };
-    let mut found = search.best_from(&starts, restarts)?;
+    let rival = without_generator(task, sizes)?;
+    let mut found = best_near(&search, sizes, rival.clone())?;
     if !found.standing.meets_limits() && !further.is_empty() {
         // The job's limits leave no margin to add. The fresh years will show what that costs.
         search.further_years = &[];
-        found = search.best_from(&starts, restarts)?;
+        found = best_near(&search, sizes, rival)?;
     }
     let tuned = match yardstick {
         Ok((sizes, objective)) => Ok((
@@ -74,6 +62,34 @@ pub fn design(task: DesignTask) -> Halting<Designed> {
         Err(_) => None,
     };
     Ok(Designed { foresight, ..fare(&found.candidate)? })
+}
+
+fn best_near(search: &Search, sizes: Sizes, rival: Option<Candidate>) -> Result<Found> {
+    let plant = search.simulation.plant;
+    let restarts = if plant.horizon_hours() <= LONGEST_RESTARTED_HOURS { MOST_RESTARTS } else { 0 };
+    search.best_from(&as_given(plant, search::scaled(plant, sizes, 1.0)), rival, restarts)
+}
+
+/// The design with no generator, where a search from the `foreseen` sizes could miss it. A year with a CO2 cap of its own
+/// can make any generator a burden, which foresight, with a cap on the mean, cannot see.
+fn without_generator(task: DesignTask, foreseen: Sizes) -> Result<Option<Candidate>> {
+    let plant = task.plant;
+    let is_optional = plant.is_sized(Size::Thermal) && plant.parts[Size::Thermal].limits.min == 0.0;
+    let is_capped = plant.thermal.max_co2_kg_per_kg.is_some() && foreseen[Size::Thermal] > 0.0;
+    if !(is_optional && (is_capped || plant.horizon_hours() <= LONGEST_RESTARTED_HOURS)) {
+        return Ok(None);
+    }
+    let mut without = plant.clone();
+    without.parts[Size::Thermal].rating = Rating::Absent;
+    let Ok((sizes, _)) = yardstick(task, &without)? else { return Ok(None) };
+    let (simulation, goal) =
+        (&Simulation::new(&without, task.ensemble)?, Goal::new(&without, task.method.objective, task.rule, sizes));
+    let found =
+        best_near(&Search { simulation, goal, years: task.training, further_years: task.further }, sizes, None)?
+            .candidate;
+    let mut candidate = as_given(plant, found.sizes);
+    found.settings.iter().for_each(|(setting, value)| candidate.settings.set(setting, value));
+    Ok(Some(candidate))
 }
 
 /// The best values that are found for the `open` settings, for what a design would be asked.

@@ -84,8 +84,10 @@ fn long_years_end_proved_with_the_same_bits_in_any_lane() {
                 let totals =
                     audit::check(&plant, Claim::Sized, &crate::lanes::Output::of_wind(wind), figures.sizes, &dispatch)
                         .unwrap();
-                let audited = crate::plant::Figures { gap: figures.gap, ..plant.figures(figures.sizes, &totals) };
-                prop_assert_eq!(format!("{audited:?}"), format!("{figures:?}"));
+                // The audit in lanes sums the same hours in other units.
+                let most_t = figures.sizes[Size::Electrolyzer] * 8760.0 / plant.electrolyzer.kwh_per_kg;
+                prop_assert!((totals.hydrogen_t - figures.totals.hydrogen_t).abs() <= 1e-11 * most_t);
+                prop_assert_eq!(plant.figures(figures.sizes, &totals).sizing_cost, figures.sizing_cost);
             }
         }
         Ok(())

@@ -119,9 +119,8 @@ impl<S: Simd> Audit<S> {
         }
     }
 
-    /// Without `SHORTFALL` none is read, so any that the dispatch relies on breaks the balance. Only the paper's plant
-    /// may have one, and its `solar` is not read.
-    /// `MORE_PARTS` may be off only for the paper's plant, whose audit is then faster.
+    /// Without `SHORTFALL` none is read, so any that the dispatch relies on breaks the balance. Only a plant that
+    /// `has_wind_alone` may have one, or leave `MORE_PARTS` off, which is faster.
     #[inline(always)]
     pub fn hour<const SHORTFALL: bool, const MORE_PARTS: bool>(
         &mut self,

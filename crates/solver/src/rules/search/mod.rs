@@ -15,6 +15,7 @@ use super::simulation::Simulation;
 use crate::Adequacy;
 use crate::error::Result;
 use crate::lanes::LANES;
+use crate::plant::Size;
 use crate::plant::operation::Setting;
 use crate::strata::{self, WeightedYears};
 use penalties::Penalties;
@@ -72,10 +73,11 @@ pub struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Searches from each start, and then again from the best, for as long as that gains.
-    pub fn best_from(&self, starts: &[Candidate], most_restarts: usize) -> Result<Found> {
-        let found = starts.iter().map(|start| self.sizes_and_settings(start)).collect::<Result<Vec<_>>>()?;
-        let mut best = best_among(found.into_iter()).expect("there is a start");
+    /// Searches from the start, and then again from the best, which may be the `rival`, for as long as that gains.
+    pub fn best_from(&self, start: &Candidate, rival: Option<Candidate>, most_restarts: usize) -> Result<Found> {
+        let rival = rival.map(|rival| self.best_of(vec![rival])).transpose()?;
+        let mut best =
+            best_among([self.sizes_and_settings(start)?].into_iter().chain(rival)).expect("there is a start");
         for _ in 0..most_restarts {
             let before = best.standing;
             best = best_among([self.sizes_and_settings(&best.candidate)?, best].into_iter()).expect("there are two");
@@ -187,12 +189,29 @@ impl Search<'_> {
         self.rescale_on(centre, &all.map(WeightedYears::all))
     }
 
-    /// Tries factors around one, further up until the limits are met, and then finer ones below the best.
+    /// A plant that is larger in every part emits as much for each kg. So under a CO2 cap its generator may shrink instead.
     fn rescale_on(&self, centre: &Candidate, years: &[WeightedYears; 2]) -> Result<Found> {
+        let plant = self.simulation.plant;
+        let may_shrink = plant.thermal.max_co2_kg_per_kg.is_some()
+            && plant.is_sized(Size::Thermal)
+            && centre.sizes[Size::Thermal] > 0.0;
+        let powers = &[1.0, -2.0][..1 + usize::from(may_shrink)];
+        let found = powers.iter().map(|&power| self.least_factor(centre, power, years)).collect::<Result<Vec<_>>>()?;
+        Ok(best_among(found.into_iter()).expect("there is a power"))
+    }
+
+    /// Tries factors around one, further up until the limits are met, and then finer ones below the best. The generator
+    /// gets a power of the factor.
+    fn least_factor(&self, centre: &Candidate, generator_power: f64, years: &[WeightedYears; 2]) -> Result<Found> {
         let try_factors = |first: f64, spacing: f64| -> Result<(f64, Found)> {
             let factors = (0..LANES).map(|step| first + spacing * step as f64);
-            let scale =
-                |factor| Candidate { sizes: scaled(self.simulation.plant, centre.sizes, factor), ..centre.clone() };
+            let scale = |factor: f64| {
+                let generator_mw = centre.sizes[Size::Thermal] * libm::pow(factor, generator_power - 1.0);
+                Candidate {
+                    sizes: scaled(self.simulation.plant, centre.sizes.with(Size::Thermal, generator_mw), factor),
+                    ..centre.clone()
+                }
+            };
             let candidates: Vec<Candidate> = factors.clone().map(scale).collect();
             let standings = self.standings_with_further(&candidates, years)?;
             let tried = factors.zip(paired(candidates, standings));
