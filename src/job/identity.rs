@@ -27,6 +27,8 @@ const INCIDENTAL: &[&str] = &[
     "electrolyzer.start_cost_per_mw",
     "thermal.min_load",
     "thermal.idle_cost_per_mw",
+    "thermal.units",
+    "load.priority",
 ];
 
 const ENGINE: &str = "solver.engine";

@@ -31,7 +31,7 @@ pub fn resolve(draft: &Draft, files: &Files, problems: &mut Problems) -> Keys {
         unused.push("turbine.cut_out_ms");
     }
     let is_left_out = |table: &&str| !draft.tables.contains_key(*table) && !keys.has_table(table);
-    let left_out: Vec<&str> = plant::OPTIONAL_TABLES.into_iter().filter(is_left_out).collect();
+    let left_out: Vec<&str> = plant::optional_tables().filter(is_left_out).collect();
     for key in KEYS.iter().filter(|key| !unused.contains(&key.name) && !left_out.contains(&schema::split(key.name).0)) {
         keys.fill(key, draft, problems);
         if let Kind::File | Kind::Paths = key.kind {

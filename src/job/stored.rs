@@ -63,6 +63,10 @@ impl Job {
                 for (name, text) in FORMER_DEFAULTS {
                     draft.entries.entry(name).or_insert(Entry { value: text.parse().ok(), origin: Origin::Default });
                 }
+                // The releases that had no load.priority ran any number of units as one generator.
+                if draft.entries.contains_key("thermal.unit_mw") && !draft.entries.contains_key("load.priority") {
+                    draft.entries.insert("thermal.units", Entry { value: Some(1.into()), origin: Origin::Default });
+                }
                 scenarios_of(&draft, &mut Files::already_read(), &mut problems)?
             }
             None => Vec::new(),

@@ -163,7 +163,7 @@ pub fn caveats(plant: &Plant, found: &Evaluation) -> impl Iterator<Item = String
 }
 
 fn distributions(plant: &Plant, found: &Evaluation) -> String {
-    terminal::distributions(words::results(plant, &words::OF_FIXED_SIZES).into_iter().filter_map(|quantity| {
+    terminal::distributions(words::results(plant, words::OF_FIXED_SIZES).into_iter().filter_map(|quantity| {
         Some((
             quantity.label,
             terminal::printable(&quantity.unit(&found.currency)),

@@ -74,27 +74,18 @@ pub fn not_counted(plant: &Plant) -> Option<String> {
     (!costs.is_empty()).then(|| format!("Not counted, since the job gives no cost for them: {}.", listed(costs)))
 }
 
-/// Whether a result says anything about this plant.
-pub fn concerns(plant: &Plant, quantity: &Quantity) -> bool {
-    match quantity.name {
-        "thermal_mwh" | "co2_kg_per_kg" | "thermal_hours" => plant.has(Size::Thermal),
-        "missed_t" | "vented_t" => plant.offtake.is_some(),
-        "battery_cycles" => plant.has(Size::BatteryEnergy),
-        "electrolyzer_starts" => plant.electrolyzer.can_stop,
-        _ => true,
-    }
-}
-
 /// Of these results, the ones that concern the plant.
 pub fn results(plant: &Plant, names: &[&str]) -> Vec<&'static Quantity> {
-    names.iter().map(|name| Quantity::named(name)).filter(|quantity| concerns(plant, quantity)).collect()
+    names.iter().map(|name| Quantity::named(name)).filter(|quantity| (quantity.concerns)(plant)).collect()
 }
 
 /// What is shown of a plant of fixed sizes, as far as its evaluation has them.
-pub const OF_FIXED_SIZES: [&str; 10] = [
+pub const OF_FIXED_SIZES: &[&str] = &[
     "lcoh_per_kg",
+    "net_lcoh_per_kg",
     "hydrogen_t",
     "unserved_mwh",
+    "load_unserved_mwh",
     "hours_short",
     "missed_t",
     "thermal_mwh",

@@ -43,7 +43,13 @@ impl Adequacy {
     pub(crate) fn audited(plant: &Plant, sizes: Sizes, output: &Output, dispatch: &Dispatch) -> Self {
         match audit::check(plant, Claim::Fixed, output, sizes, dispatch) {
             Ok(totals) if totals.unserved_mwh / plant.horizons_per_year() <= negligible_mwh(plant, sizes) => {
-                Self::Held(Totals { unserved_mwh: 0.0, hours_short: 0.0, missed_t: 0.0, ..totals })
+                Self::Held(Totals {
+                    unserved_mwh: 0.0,
+                    load_unserved_mwh: 0.0,
+                    hours_short: 0.0,
+                    missed_t: 0.0,
+                    ..totals
+                })
             }
             Ok(totals) => Self::Short(totals),
             Err(fault) => Self::Unsolved(fault),

@@ -90,6 +90,7 @@ fn keys_without_effect(keys: &Keys, problems: &mut Problems) {
         ("electrolyzer.start_cost_per_mw", true, by_rules, for_rules),
         ("thermal.min_load", true, by_rules, for_rules),
         ("thermal.idle_cost_per_mw", true, by_rules, for_rules),
+        ("thermal.units", keys.number("thermal.units") != Some(1.0), by_rules, for_rules),
     ];
     for (name, is_unusual, has_partner, partner) in needs {
         if is_positive(name) && is_unusual && !has_partner && keys.origin(name) != Origin::Default {
@@ -143,7 +144,8 @@ fn load(keys: &Keys, problems: &mut Problems) {
 pub fn dwarfing_load(keys: &Keys, mean_mw: f64) -> Option<String> {
     let for_offtake_mw = || Some(mean(keys, "offtake.kg_per_hour")? * kwh_per_kg(keys)? / 1000.0);
     let rating_mw = keys.number(Size::Electrolyzer.row().keys.rating).or_else(for_offtake_mw)?;
-    (mean_mw > LOAD_FACTOR * rating_mw && rating_mw > 0.0).then(|| {
+    let is_a_customer = keys.has("finance.load_price_per_mwh") || keys.optional("load.priority").ok()? == Some(true);
+    (mean_mw > LOAD_FACTOR * rating_mw && rating_mw > 0.0 && !is_a_customer).then(|| {
         let times = mean_mw / rating_mw;
         format!(
             "the load averages {mean_mw:.1} MW, {times:.0} times the electrolyzer's power; check that it is not in kW"

@@ -23,6 +23,7 @@ pub fn check(keys: &Keys, problems: &mut Problems) {
     parts_fit_together(keys, problems);
     scale_is_fixed(keys, problems);
     part_load_curve(keys, problems);
+    whole_generators(keys, problems);
     if keys.text("solver.engine") == Some("structured") && keys.text("battery.rate_limit") == Some("soc_change") {
         let text = "the structured engine does not cover battery.rate_limit = \"soc_change\"; \
                     use the engine \"auto\" or \"highs\", or rate_limit = \"flow\"";
@@ -137,4 +138,16 @@ fn part_load_curve(keys: &Keys, problems: &mut Problems) {
         return;
     };
     problems.error(keys.origin(PART_LOAD), format_args!("{PART_LOAD}: {fault}"));
+}
+
+fn whole_generators(keys: &Keys, problems: &mut Problems) {
+    let names = &Size::Thermal.row().keys;
+    let count = keys.number(names.rating).zip(keys.number(names.unit)).map(|(rating, unit)| rating / unit);
+    if let Some(count) = count.filter(|count| (count - count.round()).abs() > 1e-6 && !keys.has("thermal.units")) {
+        let ([rating, unit], count) = ([names.rating, names.unit].map(|name| keys.shown(name)), count.round().max(1.0));
+        problems.warn(
+            keys.origin(names.unit),
+            format_args!("{rating} is no multiple of {unit}, and is taken as {count} equal generators"),
+        );
+    }
 }

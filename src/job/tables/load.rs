@@ -28,6 +28,7 @@ pub const KEYS: &[Key] = &[
     key("load.date_order", DATE_ORDER, Optional),
     // How far the clock of the load and the offtake is ahead of UTC, where their files do not say.
     key("load.utc_offset_hours", Real(from_to(-12.0, 14.0)), Optional),
+    key("load.priority", Switch, Default("false")),
     // The hydrogen that is due in each hour: one number, or a list that repeats.
     key("offtake.kg_per_hour", Hourly(from_to(0.0, 1e8)), Required),
     // The same as a file, with keys like the load's.

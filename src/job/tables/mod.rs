@@ -14,24 +14,11 @@ use std::sync::LazyLock;
 use super::schema::{Key, Rivals, split};
 
 /// In the order in which a job is written out.
-const TABLES: [&str; 16] = [
-    "study",
-    "finance",
-    "weather",
-    "turbine",
-    "wind",
-    "solar",
-    "battery",
-    "electrolyzer",
-    "load",
-    "thermal",
-    "tank",
-    "offtake",
-    "operation",
-    "design",
-    "solver",
-    "output",
-];
+fn tables() -> impl Iterator<Item = &'static str> {
+    let parts = crate::plant::Size::ALL.map(|size| size.row().table);
+    let answer = ["load", "offtake", "operation", "design", "solver", "output"];
+    ["study", "finance", "weather", "turbine"].into_iter().chain(parts).chain(answer)
+}
 
 /// Every key, table by table.
 pub static KEYS: LazyLock<Vec<&'static Key>> = LazyLock::new(|| {
@@ -47,7 +34,7 @@ pub static KEYS: LazyLock<Vec<&'static Key>> = LazyLock::new(|| {
         operation::KEYS,
     ];
     let mut keys: Vec<&Key> = subjects.into_iter().flatten().collect();
-    keys.sort_by_key(|key| TABLES.iter().position(|table| *table == split(key.name).0));
+    keys.sort_by_key(|key| tables().position(|table| table == split(key.name).0));
     keys
 });
 

@@ -10,7 +10,9 @@ use crate::plant::{self, Battery, Electrolyzer, Finance, Investment, Offtake, Pa
 use crate::plant::{SizeLimits, Tank, Thermal};
 
 /// A job may leave these out, and then the plant lacks them.
-pub const OPTIONAL_TABLES: [&str; 6] = ["wind", "solar", "battery", "thermal", "tank", "offtake"];
+pub fn optional_tables() -> impl Iterator<Item = &'static str> {
+    Size::ALL.into_iter().filter(|&size| size != Size::Electrolyzer).map(|size| size.row().table).chain(["offtake"])
+}
 
 const DURATION: &str = "battery.duration_hours";
 
@@ -39,6 +41,7 @@ pub const KEYS: &[Key] = &[
     key("finance.discount_rate", BELOW_ONE, Required),
     key("finance.project_years", YEARS, Default("25")),
     key("finance.currency", Text, Default("\"USD\"")),
+    key("finance.load_price_per_mwh", MONEY, Optional),
     key("wind.life_years", YEARS, Required),
     key("wind.opex_share", BELOW_ONE, Default("0")),
     key("battery.life_years", YEARS, Required),
@@ -75,6 +78,7 @@ pub const KEYS: &[Key] = &[
     key("thermal.max_co2_kg_per_kg", Real(from_to(0.0, 1e6)), Optional),
     key("thermal.min_load", FRACTION, Default("0")),
     key("thermal.idle_cost_per_mw", MONEY, Default("0")),
+    key("thermal.units", Whole(1, 10_000), Optional),
     key("tank.life_years", YEARS, SameAs("finance.project_years")),
     key("tank.opex_share", BELOW_ONE, Default("0")),
     key("tank.min_level", BELOW_ONE, Default("0")),
@@ -95,6 +99,10 @@ pub fn unused_keys(keys: &Keys, problems: &mut Problems) -> Vec<&'static str> {
                 &[names.rating, names.min, names.max, names.unit][..],
                 format!("while the battery's power follows {DURATION}; set {} and no duration to size it", names.price),
             ),
+            // Its unit also says how many generators a given rating has.
+            Size::Thermal if keys.has(names.rating) => {
+                (&[names.min, names.max][..], format!("beside {}", names.rating))
+            }
             _ if keys.has(names.rating) => {
                 (&[names.min, names.max, names.unit][..], format!("beside {}", names.rating))
             }
@@ -141,6 +149,7 @@ pub fn plant(keys: &Keys, load_pattern_mw: &[f64], offtake_pattern_kg: &[f64]) -
         finance: Finance {
             discount_rate: keys.get("finance.discount_rate")?,
             project_years: keys.get("finance.project_years")?,
+            load_price_per_mwh: keys.optional("finance.load_price_per_mwh")?,
         },
         parts,
         battery: if keys.has_table("battery") { battery(keys)? } else { Battery::IDEAL },
@@ -150,6 +159,7 @@ pub fn plant(keys: &Keys, load_pattern_mw: &[f64], offtake_pattern_kg: &[f64]) -
         offtake: keys.has_table("offtake").then(offtake).transpose()?,
         operation: super::operation::operation(keys)?,
         load_mw: load_pattern_mw.iter().copied().cycle().take(hours).collect(),
+        load_has_priority: keys.get("load.priority")?,
     })
 }
 
@@ -220,6 +230,7 @@ fn thermal(keys: &Keys) -> Result<Thermal> {
         max_co2_kg_per_kg: keys.optional("thermal.max_co2_kg_per_kg")?,
         min_load: keys.get("thermal.min_load")?,
         idle_cost_per_mw: keys.get("thermal.idle_cost_per_mw")?,
+        units: keys.optional("thermal.units")?,
     })
 }
 

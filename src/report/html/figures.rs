@@ -6,8 +6,8 @@ use maud::{Markup, html};
 use plotters::style::RGBColor;
 
 use super::layout::{self, brief};
-use super::plot::colors::{BLUE, BROWN, GREEN, GREY, MINT, ORANGE, PINK, PURPLE, YELLOW};
-use crate::plant::{PerSize, Plant, Quantity, Size};
+use super::plot::colors::{BLUE, BROWN, GREEN, GREY, MINT, ORANGE, PINK, PURPLE, TEAL, YELLOW};
+use crate::plant::{Plant, Quantity, Size};
 use crate::report::{fixed, numbers, words};
 use crate::stats::Distribution;
 
@@ -22,7 +22,8 @@ pub struct Measure {
     pub color: RGBColor,
 }
 
-const SIZE_COLORS: PerSize<RGBColor> = PerSize([BLUE, YELLOW, GREEN, MINT, PURPLE, BROWN, PINK]);
+/// In the order of the sizes.
+const SIZE_COLORS: [RGBColor; 8] = [BLUE, YELLOW, GREEN, MINT, PURPLE, BROWN, PINK, TEAL];
 
 pub const LCOH: Measure = Measure { name: "lcoh_per_kg", color: PURPLE };
 pub const HYDROGEN: Measure = Measure { name: "hydrogen_t", color: GREY };
@@ -33,7 +34,7 @@ pub const CO2: Measure = Measure { name: "co2_kg_per_kg", color: ORANGE };
 
 impl Measure {
     pub fn of(size: Size) -> Self {
-        Self { name: size.name(), color: SIZE_COLORS[size] }
+        Self { name: size.name(), color: SIZE_COLORS[size as usize % SIZE_COLORS.len()] }
     }
 
     /// What every study is asked for: the sizes that it finds, and the cost of hydrogen.

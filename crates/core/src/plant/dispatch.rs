@@ -47,6 +47,21 @@ pub struct HydrogenHour<T = f64> {
     pub tank_t: T,
 }
 
+impl<T: Copy> HydrogenHour<T> {
+    #[inline(always)]
+    pub fn map<U>(self, convert: impl Fn(T) -> U) -> HydrogenHour<U> {
+        HydrogenHour {
+            compressor_mw: convert(self.compressor_mw),
+            electrolyzer_shortfall_mw: convert(self.electrolyzer_shortfall_mw),
+            made_t: convert(self.made_t),
+            delivered_t: convert(self.delivered_t),
+            vented_t: convert(self.vented_t),
+            missed_t: convert(self.missed_t),
+            tank_t: convert(self.tank_t),
+        }
+    }
+}
+
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Dispatch {
     pub initial_soc_mwh: f64,
@@ -72,12 +87,15 @@ pub struct Totals {
     pub dumped_mwh: f64,
     /// With the missed hydrogen, at the electrolyzer's `kwh_per_kg`.
     pub unserved_mwh: f64,
+    /// The part of that which falls on the load.
+    pub load_unserved_mwh: f64,
     pub hours_short: f64,
     /// Of the wind: mean output per MW installed, before any is dumped.
     pub capacity_factor: f64,
     pub solar_capacity_factor: f64,
     /// Of each stack. This and the next two are zero except under operating rules.
     pub electrolyzer_starts: f64,
+    /// Of each generator.
     pub thermal_hours: f64,
     pub battery_cycles: f64,
 }

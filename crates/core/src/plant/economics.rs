@@ -8,6 +8,8 @@ use super::{Plant, Rating, Size, Sizes, Totals};
 pub struct Finance {
     pub discount_rate: f64,
     pub project_years: f64,
+    /// What the load's power is worth.
+    pub load_price_per_mwh: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -27,6 +29,8 @@ pub struct Figures {
     pub annual_cost: f64,
     pub present_cost: f64,
     pub lcoh_per_kg: f64,
+    /// Less the worth of the load that is served. NaN if that has no price.
+    pub net_lcoh_per_kg: f64,
     pub co2_kg_per_kg: f64,
     /// For a sized year, its proved relative distance from the optimum.
     pub gap: f64,
@@ -105,6 +109,7 @@ impl Plant {
         let per_kg = |amount: f64| if hydrogen_kg > 0.0 { amount / hydrogen_kg } else { f64::NAN };
         let sizing_cost = self.capital_cost(sizes) + self.running_cost(sizes, totals);
         let annual_cost = sizing_cost + self.cost_of(sizes, false) + self.electrolyzer.cost_per_kg * hydrogen_kg;
+        let served_mwh = || self.yearly_load_mwh() - totals.load_unserved_mwh;
         Figures {
             sizes,
             totals: *totals,
@@ -112,6 +117,10 @@ impl Plant {
             annual_cost,
             present_cost: annual_cost / self.finance.capital_recovery_factor(self.finance.project_years),
             lcoh_per_kg: per_kg(annual_cost),
+            net_lcoh_per_kg: self
+                .finance
+                .load_price_per_mwh
+                .map_or(f64::NAN, |price| per_kg(annual_cost - price * served_mwh())),
             co2_kg_per_kg: per_kg(self.thermal.co2_kg_per_mwh * totals.thermal_mwh),
             gap: 0.0,
             sent_to_highs: false,
@@ -125,7 +134,7 @@ mod tests {
 
     #[test]
     fn capital_recovery_matches_annuity_tables() {
-        let at = |discount_rate| Finance { discount_rate, project_years: 25.0 };
+        let at = |discount_rate| Finance { discount_rate, project_years: 25.0, load_price_per_mwh: None };
         assert!((at(0.08).capital_recovery_factor(25.0) - 0.093_678_78).abs() < 1e-8);
         assert_eq!(at(0.0).capital_recovery_factor(20.0), 0.05);
         assert!((at(1e-18).capital_recovery_factor(20.0) - 0.05).abs() < 1e-12);

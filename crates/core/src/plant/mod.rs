@@ -16,7 +16,7 @@ pub use economics::{Figures, Finance, Investment};
 pub use electrolyzer::{Corner, Electrolyzer, corners, output_at};
 pub use operation::Operation;
 pub use outcome::Outcome;
-pub use parts::{PerSize, Size, Sizes};
+pub use parts::{PerSize, Role, Size, Sizes};
 pub use period::Period;
 pub use quantities::{Quantity, RUN_COLUMNS};
 
@@ -37,6 +37,8 @@ pub struct Plant {
     pub operation: Operation,
     /// The auxiliary load in each hour of the horizon.
     pub load_mw: Vec<f64>,
+    /// Under rules, a shortfall falls on hydrogen first, and the battery's reserve serves the load alone.
+    pub load_has_priority: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -85,9 +87,11 @@ pub struct Thermal {
     pub cost_per_mwh: f64,
     pub co2_kg_per_mwh: f64,
     pub max_co2_kg_per_kg: Option<f64>,
-    /// This and the next count only under operating rules.
+    /// This and the next two count only under operating rules.
     pub min_load: f64,
     pub idle_cost_per_mw: f64,
+    /// How many equal generators share the rating. None leaves that to its `unit`.
+    pub units: Option<u32>,
 }
 
 impl Thermal {
@@ -155,6 +159,10 @@ impl Plant {
 
     pub fn peak_load_mw(&self) -> f64 {
         self.load_mw.iter().copied().fold(0.0, f64::max)
+    }
+
+    pub fn yearly_load_mwh(&self) -> f64 {
+        self.load_mw.iter().sum::<f64>() * self.horizons_per_year()
     }
 
     /// Whether the size can be more than zero.

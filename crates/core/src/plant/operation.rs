@@ -107,6 +107,8 @@ impl Setting {
     fn default_for(self, plant: &Plant) -> f64 {
         let electrolyzer = &plant.electrolyzer;
         match self {
+            // The least draw gets none of this reserve.
+            Self::BatteryReserve if plant.puts_load_first() => 0.3,
             // If nothing can stand in for the battery, it is all kept for what must run.
             Self::BatteryReserve if !plant.has(Size::Thermal) || !plant.stacks_can_stop() => 1.0,
             Self::BatteryReserve => 0.5,
@@ -157,6 +159,16 @@ impl Plant {
     /// The share of its rating that the electrolyzer always draws.
     pub fn least_electrolyzer_load(&self) -> f64 {
         if self.stacks_can_stop() { self.electrolyzer.standby_share } else { self.electrolyzer.min_load }
+    }
+
+    pub fn puts_load_first(&self) -> bool {
+        self.load_has_priority && self.peak_load_mw() > 0.0
+    }
+
+    /// How many equal generators make up this rating.
+    pub fn generators(&self, rating_mw: f64) -> f64 {
+        let of_unit = self.parts[Size::Thermal].limits.unit.map(|unit_mw| (rating_mw / unit_mw).round().max(1.0));
+        self.thermal.units.map(f64::from).or(of_unit).unwrap_or(1.0)
     }
 
     pub fn starts_cost_something(&self) -> bool {

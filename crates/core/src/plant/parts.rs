@@ -17,6 +17,17 @@ pub enum Size {
     Tank,
 }
 
+/// What a part is for, which says how large it is likely to be.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// It makes power from the weather.
+    Source,
+    Store,
+    /// It gives power when the weather does not.
+    Backup,
+    Electrolyzer,
+}
+
 /// What is fixed about a size, whatever the plant.
 pub struct Row {
     /// Of its result and, with hyphens, its flag.
@@ -30,6 +41,7 @@ pub struct Row {
     pub noun: &'static str,
     /// What is paid for.
     pub equipment: &'static str,
+    pub role: Role,
     pub keys: SizeKeys,
     /// A usual price per kW, kWh or kg in US dollars, to tell when a job's is far off.
     pub usual_price: f64,
@@ -45,7 +57,7 @@ pub struct SizeKeys {
 }
 
 macro_rules! row {
-    ($table:literal, $suffix:literal, $unit:literal, $price:literal, $usual:literal, $label:literal, $noun:literal, $equipment:literal) => {
+    ($role:ident, $table:literal, $suffix:literal, $unit:literal, $price:literal, $usual:literal, $label:literal, $noun:literal, $equipment:literal) => {
         Row {
             name: concat!($table, "_", $suffix),
             table: $table,
@@ -53,6 +65,7 @@ macro_rules! row {
             label: $label,
             noun: $noun,
             equipment: $equipment,
+            role: Role::$role,
             keys: SizeKeys {
                 rating: concat!($table, ".rating_", $suffix),
                 min: concat!($table, ".min_", $suffix),
@@ -66,14 +79,15 @@ macro_rules! row {
 }
 
 /// In the order of `Size`.
+#[rustfmt::skip]
 const ROWS: [Row; Size::COUNT] = [
-    row!("wind", "mw", "MW", "capex_per_kw", 1500.0, "Wind rating", "wind", "Wind turbines"),
-    row!("solar", "mw", "MW", "capex_per_kw", 800.0, "Solar rating", "solar", "Solar plant"),
-    row!("battery", "mwh", "MWh", "capex_per_kwh", 300.0, "Battery rating", "battery", "Battery storage"),
-    row!("battery", "mw", "MW", "capex_per_kw", 300.0, "Battery power", "battery power", "Battery converter"),
-    row!("electrolyzer", "mw", "MW", "capex_per_kw", 1900.0, "Electrolyzer rating", "electrolyzer", "Electrolyzer"),
-    row!("thermal", "mw", "MW", "capex_per_kw", 900.0, "Generator rating", "generator", "Generator"),
-    row!("tank", "t", "t", "capex_per_kg", 200.0, "Tank rating", "hydrogen storage", "Hydrogen tank"),
+    row!(Source, "wind", "mw", "MW", "capex_per_kw", 1500.0, "Wind rating", "wind", "Wind turbines"),
+    row!(Source, "solar", "mw", "MW", "capex_per_kw", 800.0, "Solar rating", "solar", "Solar plant"),
+    row!(Store, "battery", "mwh", "MWh", "capex_per_kwh", 300.0, "Battery rating", "battery", "Battery storage"),
+    row!(Backup, "battery", "mw", "MW", "capex_per_kw", 300.0, "Battery power", "battery power", "Battery converter"),
+    row!(Electrolyzer, "electrolyzer", "mw", "MW", "capex_per_kw", 1900.0, "Electrolyzer rating", "electrolyzer", "Electrolyzer"),
+    row!(Backup, "thermal", "mw", "MW", "capex_per_kw", 900.0, "Generator rating", "generator", "Generator"),
+    row!(Store, "tank", "t", "t", "capex_per_kg", 200.0, "Tank rating", "hydrogen storage", "Hydrogen tank"),
 ];
 
 impl Size {

@@ -11,6 +11,8 @@ pub struct Quantity {
     unit: &'static str,
     kept: Kept,
     value: Value,
+    /// Whether it says anything about a plant.
+    pub concerns: fn(&Plant) -> bool,
 }
 
 /// Which commands report a quantity.
@@ -31,7 +33,14 @@ enum Value {
 
 const fn size(size: Size) -> Quantity {
     let row = size.row();
-    Quantity { name: row.name, label: row.label, unit: row.unit, kept: Kept::Run, value: Value::Size(size) }
+    Quantity {
+        name: row.name,
+        label: row.label,
+        unit: row.unit,
+        kept: Kept::Run,
+        value: Value::Size(size),
+        concerns: |_| true,
+    }
 }
 
 const fn figure(
@@ -41,12 +50,12 @@ const fn figure(
     kept: Kept,
     read: fn(&Figures) -> f64,
 ) -> Quantity {
-    Quantity { name, label, unit, kept, value: Value::Figure(read) }
+    Quantity { name, label, unit, kept, value: Value::Figure(read), concerns: |_| true }
 }
 
 /// The order of a run's columns is a promise, so a new row goes after the last of them.
 #[rustfmt::skip]
-static REGISTRY: [Quantity; 28] = [
+const REGISTRY: &[Quantity] = &[
     size(Size::Wind),
     size(Size::BatteryEnergy),
     size(Size::BatteryPower),
@@ -56,33 +65,55 @@ static REGISTRY: [Quantity; 28] = [
     figure("present_cost", "Present cost", "¤", Kept::Run, |year| year.present_cost),
     figure("hydrogen_t", "Hydrogen", "t/year", Kept::Both, |year| year.totals.hydrogen_t),
     figure("lcoh_per_kg", "LCOH", "¤/kg", Kept::Both, |year| year.lcoh_per_kg),
-    figure("thermal_mwh", "Thermal energy", "MWh/year", Kept::Both, |year| year.totals.thermal_mwh),
+    figure("thermal_mwh", "Thermal energy", "MWh/year", Kept::Both, |year| year.totals.thermal_mwh)
+        .only_if(|plant| plant.has(Size::Thermal)),
     figure("dumped_mwh", "Dumped energy", "MWh/year", Kept::Both, |year| year.totals.dumped_mwh),
-    figure("co2_kg_per_kg", "CO2 per kg", "kg/kg", Kept::Both, |year| year.co2_kg_per_kg),
+    figure("co2_kg_per_kg", "CO2 per kg", "kg/kg", Kept::Both, |year| year.co2_kg_per_kg)
+        .only_if(|plant| plant.has(Size::Thermal)),
     figure("capacity_factor", "Wind capacity factor", "1", Kept::Run, |year| year.totals.capacity_factor),
     figure("gap", "Proved gap", "1", Kept::Run, |year| year.gap),
     size(Size::Solar),
     size(Size::Electrolyzer),
     size(Size::Thermal),
     size(Size::Tank),
-    figure("vented_t", "Vented hydrogen", "t/year", Kept::Both, |year| year.totals.vented_t),
+    figure("vented_t", "Vented hydrogen", "t/year", Kept::Both, |year| year.totals.vented_t)
+        .only_if(|plant| plant.offtake.is_some()),
     figure("solar_capacity_factor", "Solar capacity factor", "1", Kept::Run, |year| year.totals.solar_capacity_factor),
     figure(FULL_LOAD_HOURS, "Electrolyzer full-load hours", "h/year", Kept::Both, Figures::electrolyzer_full_load_hours),
     figure("sent_to_highs", "Sent to HiGHS", "1", Kept::Run, |year| f64::from(year.sent_to_highs)),
+    figure(NET_LCOH, "Net LCOH", "¤/kg", Kept::Both, |year| year.net_lcoh_per_kg)
+        .only_if(|plant| plant.finance.load_price_per_mwh.is_some()),
     figure("unserved_mwh", "Unserved energy", "MWh/year", Kept::Evaluation, |year| year.totals.unserved_mwh),
+    figure("load_unserved_mwh", "Unserved load", "MWh/year", Kept::Evaluation, |year| year.totals.load_unserved_mwh)
+        .only_if(|plant| plant.peak_load_mw() > 0.0),
     figure("hours_short", "Hours short", "h/year", Kept::Evaluation, |year| year.totals.hours_short),
-    figure("missed_t", "Missed deliveries", "t/year", Kept::Evaluation, |year| year.totals.missed_t),
-    figure("electrolyzer_starts", "Starts of each stack", "1/year", Kept::Rules, |year| year.totals.electrolyzer_starts),
-    figure("thermal_hours", "Generator hours", "h/year", Kept::Rules, |year| year.totals.thermal_hours),
-    figure("battery_cycles", "Battery cycles", "1/year", Kept::Rules, |year| year.totals.battery_cycles),
+    figure("missed_t", "Missed deliveries", "t/year", Kept::Evaluation, |year| year.totals.missed_t)
+        .only_if(|plant| plant.offtake.is_some()),
+    figure("electrolyzer_starts", "Starts of each stack", "1/year", Kept::Rules, |year| year.totals.electrolyzer_starts)
+        .only_if(|plant| plant.electrolyzer.can_stop),
+    figure("thermal_hours", "Generator hours", "h/year", Kept::Rules, |year| year.totals.thermal_hours)
+        .only_if(|plant| plant.has(Size::Thermal)),
+    figure("battery_cycles", "Battery cycles", "1/year", Kept::Rules, |year| year.totals.battery_cycles)
+        .only_if(|plant| plant.has(Size::BatteryEnergy)),
 ];
 
+const NET_LCOH: &str = "net_lcoh_per_kg";
 const FULL_LOAD_HOURS: &str = "electrolyzer_full_load_hours";
 
 /// How many columns a run has.
-pub const RUN_COLUMNS: usize = 22;
+pub const RUN_COLUMNS: usize = {
+    let mut count = 0;
+    while matches!(REGISTRY[count].kept, Kept::Run | Kept::Both) {
+        count += 1;
+    }
+    count
+};
 
 impl Quantity {
+    const fn only_if(self, concerns: fn(&Plant) -> bool) -> Self {
+        Self { concerns, ..self }
+    }
+
     /// The columns of a run, in order.
     pub const fn of_run() -> &'static [Self; RUN_COLUMNS] {
         REGISTRY.first_chunk().expect("the columns of a run come first")
@@ -116,6 +147,7 @@ impl Quantity {
             Value::Figure(_) if self.name == FULL_LOAD_HOURS => {
                 hydrogen_t * plant.electrolyzer.kwh_per_kg / plant.given(Size::Electrolyzer)
             }
+            Value::Figure(_) if self.name == NET_LCOH => f64::NAN,
             Value::Figure(_) => 0.0,
         }
     }

@@ -3,6 +3,7 @@
 use super::battery::{Battery, Charge};
 use super::calendar::{self, Duty};
 use super::candidate::{Candidate, LaneCandidates, beyond, per_lane, reciprocal};
+use super::generators::Generators;
 use super::stacks::Stacks;
 use super::tank::{self, BOUNDLESS_T, Tank};
 use crate::lanes::{Mask, Simd, Vector};
@@ -42,8 +43,8 @@ pub struct Controller<S: Simd> {
     tank: Tank<S>,
     wind_mw: Vector<S>,
     solar_mw: Vector<S>,
-    generator_mw: Vector<S>,
-    generator_least_mw: Vector<S>,
+    pub generators: Generators<S>,
+    puts_load_first: bool,
     sheds_electrolyzer_first: bool,
     /// What the electrolyzer's least draw makes.
     least_t_per_mwh: f64,
@@ -88,9 +89,9 @@ impl<S: Simd> Controller<S> {
             tank: Tank::new(simd, plant, candidates, rounding_mw),
             wind_mw: per_lane(simd, candidates, |one| one.sizes[Size::Wind]),
             solar_mw: per_lane(simd, candidates, |one| one.sizes[Size::Solar]),
-            generator_mw: per_lane(simd, candidates, |one| one.sizes[Size::Thermal]),
-            generator_least_mw: per_lane(simd, candidates, |one| plant.thermal.min_load * one.sizes[Size::Thermal]),
-            sheds_electrolyzer_first: plant.offtake.is_none(),
+            generators: Generators::new(simd, plant, candidates),
+            puts_load_first: plant.puts_load_first(),
+            sheds_electrolyzer_first: plant.offtake.is_none() || plant.load_has_priority,
             least_t_per_mwh: if plant.stacks_can_stop() { 0.0 } else { least.t_per_hour * reciprocal(least.load) },
             rounding_mw,
             reserve_mwh: battery.level_mwh(reserve),
@@ -138,6 +139,7 @@ impl<S: Simd> Controller<S> {
         let Stores { stored_mwh, tank_t, stacks_on } = state.stores;
         let surplus_mw = self.wind_mw * wind + self.solar_mw * solar - duty.load_mw;
         let charge = self.battery.holding(stored_mwh);
+        let battery_mw = self.battery_mw(&charge, surplus_mw);
         let delivery @ [least_t, most_t] = self.tank.delivery(state.backlog_t, duty);
         let room_t = self.tank.full_t - tank_t;
         let uncompressed_t = self.tank.to_deliver(delivery, tank_t);
@@ -155,7 +157,7 @@ impl<S: Simd> Controller<S> {
         }
 
         let is_tank_low = (tank_t - state.backlog_t.max(0.0) * self.backlog_weight).simd_lt(help_below_t);
-        let offer = self.offer(&charge, surplus_mw, firm_mw, tank_t, is_tank_low);
+        let offer = self.offer(&charge, [surplus_mw, battery_mw], firm_mw, tank_t, is_tank_low);
         let mut running = self.stacks.for_power(offer.power_mw, most_t + room_t, uncompressed_t, stacks_on);
         if is_urgent.any_true() {
             let falls_short = running.made_t.simd_lt(urgent_t) & offer.power_mw.simd_ge(firm.drawn_mw);
@@ -163,7 +165,10 @@ impl<S: Simd> Controller<S> {
         }
 
         let electrolyzer_shortfall_mw = self.electrolyzer_shortfall_mw(offer.power_mw, duty.load_mw);
-        let made_t = (running.made_t - electrolyzer_shortfall_mw * self.least_t_per_mwh).max(0.0);
+        let mut made_t = (running.made_t - electrolyzer_shortfall_mw * self.least_t_per_mwh).max(0.0);
+        if self.puts_load_first {
+            made_t = beyond(made_t, self.tank.rounding_t);
+        }
         let hydrogen = self.tank.store_and_deliver(made_t, tank_t, delivery, offer.power_mw - running.drawn_mw);
         let flows = self.supply(&charge, &offer, running.drawn_mw + hydrogen.compressor_mw - surplus_mw);
 
@@ -176,30 +181,37 @@ impl<S: Simd> Controller<S> {
         }
     }
 
+    /// The most that the battery may give.
+    #[inline(always)]
+    fn battery_mw(&self, charge: &Charge<S>, surplus_mw: Vector<S>) -> Vector<S> {
+        let all_mw = charge.down_to(self.battery.empty_mwh);
+        if self.puts_load_first { all_mw.min((-surplus_mw).max(charge.down_to(self.reserve_mwh))) } else { all_mw }
+    }
+
     /// How much power the electrolyzer and its compressor may have.
     #[inline(always)]
     fn offer(
         &self,
         charge: &Charge<S>,
-        surplus_mw: Vector<S>,
+        [surplus_mw, battery_mw]: [Vector<S>; 2],
         firm_mw: Vector<S>,
         tank_t: Vector<S>,
         is_tank_low: Mask<S>,
     ) -> Offer<S> {
         let reserve_mwh = tank_t.simd_gt(self.battery_rests_above_t).select(self.battery.full_mwh, self.reserve_mwh);
         let (above_reserve_mw, to_reserve_mw) = (charge.down_to(reserve_mwh), charge.up_to(reserve_mwh));
-        let battery_mw = charge.down_to(self.battery.empty_mwh);
         let above_kept_mw = charge.down_to(self.generator_keeps_mwh).min(battery_mw);
         let to_kept_mw = charge.up_to(self.generator_keeps_mwh);
 
         let free_mw = surplus_mw + above_reserve_mw - to_reserve_mw;
-        let for_firm_mw = firm_mw.min(surplus_mw + battery_mw + self.generator_mw);
+        let for_firm_mw = firm_mw.min(surplus_mw + battery_mw + self.generators.rating_mw);
         // A generator that has to run anyway gives its least load, and none of that should be dumped.
         let must_burn = (firm_mw - surplus_mw - above_kept_mw + to_kept_mw).simd_gt(self.rounding_mw);
-        let unhelped_mw = must_burn.select(surplus_mw + self.generator_least_mw - to_reserve_mw, free_mw);
+        let unhelped_mw = must_burn.select(surplus_mw + self.generators.least_mw - to_reserve_mw, free_mw);
         let unhelped_mw = unhelped_mw.max(for_firm_mw);
-        let helped_mw = (surplus_mw + above_reserve_mw - to_kept_mw + self.generator_mw).min(self.help_up_to_mw);
-        let helps = is_tank_low & helped_mw.simd_gt(unhelped_mw) & self.generator_mw.simd_gt(0.0);
+        let helped_mw =
+            (surplus_mw + above_reserve_mw - to_kept_mw + self.generators.rating_mw).min(self.help_up_to_mw);
+        let helps = is_tank_low & helped_mw.simd_gt(unhelped_mw) & self.generators.rating_mw.simd_gt(0.0);
         Offer {
             power_mw: helps.select(helped_mw, unhelped_mw),
             before_generator_mw: helps.select(above_reserve_mw, above_kept_mw) - to_kept_mw,
@@ -220,7 +232,7 @@ impl<S: Simd> Controller<S> {
     fn supply(&self, charge: &Charge<S>, offer: &Offer<S>, lacking_mw: Vector<S>) -> Hour<Vector<S>> {
         let zero = Vector::splat(lacking_mw.token(), 0.0);
         let wanted_mw = lacking_mw - offer.before_generator_mw;
-        let burning_mw = wanted_mw.max(self.generator_least_mw).min(self.generator_mw);
+        let burning_mw = self.generators.output_mw(wanted_mw);
         let thermal_mw = wanted_mw.simd_gt(self.rounding_mw).select(burning_mw, zero);
         let (short_mw, over_mw) = ((lacking_mw - thermal_mw).max(0.0), (thermal_mw - lacking_mw).max(0.0));
         let discharge_mw = short_mw.min(offer.battery_mw);
@@ -242,6 +254,6 @@ struct Offer<S: Simd> {
     power_mw: Vector<S>,
     /// What the battery gives before the generator starts. Negative if the generator is to charge it.
     before_generator_mw: Vector<S>,
-    /// All that the battery can give.
+    /// The most that the battery may give.
     battery_mw: Vector<S>,
 }

@@ -11,6 +11,7 @@ pub fn describe(plant: &Plant, sizes: Sizes, settings: &Settings) -> Vec<String>
     let rules = Wording { plant, sizes, settings };
     let sentences = [
         Some(rules.sources()),
+        rules.priority(),
         rules.battery(),
         rules.generator_as_backup(),
         rules.generator_for_hydrogen(),
@@ -80,13 +81,19 @@ impl Wording<'_> {
         }
     }
 
+    fn priority(&self) -> Option<String> {
+        let first = "When power is short, serve the load first, and leave the electrolyzer without.";
+        self.plant.puts_load_first().then(|| first.into())
+    }
+
     fn battery(&self) -> Option<String> {
         if !self.has(Size::BatteryEnergy) || !self.has(Size::BatteryPower) {
             return None;
         }
         let (reserve, rests) =
             (self.get(Setting::BatteryReserve).max(self.kept_level()), self.get(Setting::BatteryTankLevel));
-        let all_reserve = "charge the battery before making more hydrogen, and use it only for what must run";
+        let served = if self.plant.puts_load_first() { "the load" } else { "what must run" };
+        let all_reserve = format!("charge the battery before making more hydrogen, and use it only for {served}");
         if reserve >= 1.0 {
             return Some(format!("Always {all_reserve}."));
         }
@@ -114,9 +121,14 @@ impl Wording<'_> {
                 self.charge(level)
             ),
         };
-        Some(match self.plant.thermal.min_load {
-            0.0 => text,
-            least => format!("{text} Never run it below {} of its rating.", percent(least)),
+        Some(match (self.plant.generators(self.sizes[Size::Thermal]), self.plant.thermal.min_load) {
+            (1.0, 0.0) => text,
+            (1.0, least) => format!("{text} Never run it below {} of its rating.", percent(least)),
+            (count, 0.0) => format!("{text} Run as few of its {count} units as will do."),
+            (count, least) => format!(
+                "{text} Run as few of its {count} units as will do, and none below {} of its rating.",
+                percent(least)
+            ),
         })
     }
 

@@ -7,7 +7,7 @@ use super::simulation::Simulation;
 use crate::error::Result;
 use crate::lanes::{InstructionSet, LANES, Row, Simd, Vector, Years, dispatch};
 use crate::plant::audit::by_rules::{Audit, Step, Stores};
-use crate::plant::{Dispatch, HydrogenHour, Plant};
+use crate::plant::{Dispatch, Plant};
 use crate::{Adequacy, Ensemble};
 
 impl Simulation<'_> {
@@ -109,13 +109,5 @@ fn push_lane_zero<S: Simd>(dispatch: &mut Dispatch, Step { flows, hydrogen, stac
     let first = |values: Vector<S>| values[0] + 0.0;
     dispatch.hours.push(flows.map(first));
     dispatch.stacks_on.push(first(stacks_on) as u32);
-    dispatch.hydrogen.push(HydrogenHour {
-        compressor_mw: first(hydrogen.compressor_mw),
-        electrolyzer_shortfall_mw: first(hydrogen.electrolyzer_shortfall_mw),
-        made_t: first(hydrogen.made_t),
-        delivered_t: first(hydrogen.delivered_t),
-        vented_t: first(hydrogen.vented_t),
-        missed_t: first(hydrogen.missed_t),
-        tank_t: first(hydrogen.tank_t),
-    });
+    dispatch.hydrogen.push(hydrogen.map(first));
 }

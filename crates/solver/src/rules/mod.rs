@@ -6,6 +6,7 @@ mod candidate;
 mod controller;
 mod describe;
 mod evaluate;
+mod generators;
 mod run;
 pub(crate) mod search;
 mod simulation;

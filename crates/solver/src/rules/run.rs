@@ -9,9 +9,11 @@ use crate::plant::audit::by_rules::Stores;
 pub struct Run<S: Simd> {
     pub state: State<S>,
     pub shortfall_mwh: Vector<S>,
+    pub electrolyzer_shortfall_mwh: Vector<S>,
     pub missed_t: Vector<S>,
     pub delivered_t: Vector<S>,
     pub thermal_mwh: Vector<S>,
+    /// Summed over the generators.
     pub thermal_hours: Vector<S>,
     pub starts: Vector<S>,
 }
@@ -23,6 +25,7 @@ impl<S: Simd> Run<S> {
         Self {
             state: State::new_year(stores),
             shortfall_mwh: zero,
+            electrolyzer_shortfall_mwh: zero,
             missed_t: zero,
             delivered_t: zero,
             thermal_mwh: zero,
@@ -74,10 +77,12 @@ fn run_day<S: Simd>(
             help_below_t,
         );
         run.shortfall_mwh += step.flows.shortfall_mw;
+        run.electrolyzer_shortfall_mwh += step.hydrogen.electrolyzer_shortfall_mw;
         run.missed_t += step.hydrogen.missed_t;
         run.delivered_t += step.hydrogen.delivered_t;
         run.thermal_mwh += step.flows.thermal_mw;
-        run.thermal_hours = step.flows.thermal_mw.simd_gt(0.0).select(run.thermal_hours + 1.0, run.thermal_hours);
+        let with_this_hour = run.thermal_hours + controller.generators.needed(step.flows.thermal_mw);
+        run.thermal_hours = step.flows.thermal_mw.simd_gt(0.0).select(with_this_hour, run.thermal_hours);
         run.starts += (step.stacks_on - on_before).max(0.0);
     }
     *so_far = run;

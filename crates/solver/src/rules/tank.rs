@@ -81,6 +81,14 @@ impl<S: Simd> Tank<S> {
         delivery @ [least_t, _]: Delivery<S>,
         spare_mw: Vector<S>,
     ) -> HydrogenHour<Vector<S>> {
+        let zero = Vector::splat(made_t.token(), 0.0);
+        let nothing = HydrogenHour::default().map(
+            #[inline(always)]
+            |_: f64| zero,
+        );
+        if self.shares.is_none() {
+            return HydrogenHour { made_t, delivered_t: made_t, ..nothing };
+        }
         let on_hand_t = before_t + made_t;
         let delivered_t = self.to_deliver(delivery, on_hand_t).min(on_hand_t - self.empty_t);
         let mut most_t = self.full_t;
@@ -93,12 +101,12 @@ impl<S: Simd> Tank<S> {
         let tank_t = is_full.select(self.full_t, left_t.min(most_t).max(self.empty_t));
         HydrogenHour {
             compressor_mw: (tank_t - before_t).max(0.0) * self.compressor_mwh_per_t,
-            electrolyzer_shortfall_mw: Vector::splat(made_t.token(), 0.0),
             made_t,
             delivered_t,
             vented_t: beyond(left_t - tank_t, self.rounding_t),
             missed_t: beyond(least_t - delivered_t, self.rounding_t * 2.0),
             tank_t,
+            ..nothing
         }
     }
 }

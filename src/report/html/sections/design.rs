@@ -149,7 +149,7 @@ impl<'a> Fixed<'a> {
     }
 
     fn table(&self) -> Markup {
-        let listed = Measure::concerning(self.plant, &words::OF_FIXED_SIZES).into_iter();
+        let listed = Measure::concerning(self.plant, words::OF_FIXED_SIZES).into_iter();
         let kept = listed.filter(|measure| self.found.distributions.contains_key(measure.name));
         let co2 = self.estimate(CO2);
         html! {

@@ -21,10 +21,9 @@ pub fn section(run: &Run) -> Result<Option<Section>> {
         return Ok(None);
     }
     let (thermal, co2, values) = (run.estimate(THERMAL), run.estimate(CO2), run.column(CO2)?);
-    let load_mwh = plant.load_mw.iter().sum::<f64>() * plant.horizons_per_year();
     let [rating_mw, hours] =
         [Measure::of(Size::Electrolyzer), FULL_LOAD_HOURS].map(|measure| run.estimate(measure).found.mean);
-    let used_mwh = rating_mw * hours + load_mwh;
+    let used_mwh = rating_mw * hours + plant.yearly_load_mwh();
     let percent = |energy_mwh: f64| if used_mwh > 0.0 { 100.0 * energy_mwh / used_mwh } else { 0.0 };
     let decimals = numbers::decimals(percent(thermal.found.mean), percent(thermal.found.mean_se)).min(1);
     let producing = values.iter().filter(|value| !value.is_nan()).count();

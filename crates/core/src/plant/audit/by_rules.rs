@@ -61,6 +61,7 @@ enum Sum {
     Dumped,
     Discharged,
     Unserved,
+    LoadUnserved,
     HoursShort,
     Starts,
     Wind,
@@ -76,6 +77,7 @@ pub struct Audit<'a, S: Simd> {
     curve: Vec<Corner>,
     /// The plant's order of magnitude.
     power_mw: f64,
+    generators: f64,
     initial_mwh: Vector<S>,
     before: Stores<Vector<S>>,
     /// The largest miss of each constraint.
@@ -94,6 +96,7 @@ impl<'a, S: Simd> Audit<'a, S> {
             sizes,
             curve: plant.electrolyzer.running_curve(),
             power_mw: sizes[Size::Electrolyzer].max(peak_t * plant.electrolyzer.kwh_per_kg) + plant.peak_load_mw(),
+            generators: plant.generators(sizes[Size::Thermal]),
             initial_mwh: start.stored_mwh,
             before: start,
             misses: [zero; _],
@@ -136,13 +139,17 @@ impl<'a, S: Simd> Audit<'a, S> {
         self.zero(Constraint::Balance, supply - demand - flows.dumped_mw);
         self.at_most_zero(Constraint::Balance, -flows.dumped_mw.min(flows.charge_mw).min(flows.discharge_mw));
 
-        let (rating_mw, is_on) = (self.sizes[Size::Thermal], one_above(flows.thermal_mw, 0.0));
-        let below_least_mw = is_on * (self.plant.thermal.min_load * rating_mw) - flows.thermal_mw;
+        // The fewest generators that give this much are on.
+        let (rating_mw, mut on) = (self.sizes[Size::Thermal], one_above(flows.thermal_mw, 0.0));
+        if self.generators > 1.0 && rating_mw > 0.0 {
+            on = on.max((flows.thermal_mw * (self.generators / rating_mw) - 1e-9).ceil());
+        }
+        let below_least_mw = on * (self.plant.thermal.min_load * rating_mw / self.generators) - flows.thermal_mw;
         self.at_most_zero(Constraint::Thermal, below_least_mw.max(flows.thermal_mw - rating_mw));
 
         let unserved_mwh = flows.shortfall_mw + hydrogen.missed_t * self.plant.electrolyzer.kwh_per_kg;
         self.add(Sum::Thermal, flows.thermal_mw);
-        self.add(Sum::ThermalHours, is_on);
+        self.add(Sum::ThermalHours, on);
         self.add(Sum::Dumped, flows.dumped_mw);
         self.add(Sum::Unserved, unserved_mwh);
         self.add(Sum::HoursShort, one_above(unserved_mwh, SHORT_SHARE * self.power_mw));
@@ -197,7 +204,8 @@ impl<'a, S: Simd> Audit<'a, S> {
         let (load_short_mw, least_draw_mw) = (flows.shortfall_mw - short_mw, least_mw + standby_mw);
         self.at_most_zero(Constraint::Shortfall, (-short_mw).max(short_mw - least_draw_mw));
         self.at_most_zero(Constraint::Shortfall, (-load_short_mw).max(load_short_mw - self.plant.load_mw[hour]));
-        if self.plant.offtake.is_none() {
+        self.add(Sum::LoadUnserved, load_short_mw * one_above(load_short_mw, SHORT_SHARE * self.power_mw));
+        if self.plant.offtake.is_none() || self.plant.load_has_priority {
             self.at_most_zero(Constraint::Shortfall, load_short_mw.min(least_draw_mw - short_mw));
         }
         self.add(Sum::Drawn, flows.electrolyzer_mw);
@@ -270,11 +278,12 @@ impl<'a, S: Simd> Audit<'a, S> {
             thermal_mwh: yearly(Sum::Thermal),
             dumped_mwh: yearly(Sum::Dumped),
             unserved_mwh: yearly(Sum::Unserved),
+            load_unserved_mwh: yearly(Sum::LoadUnserved),
             hours_short: yearly(Sum::HoursShort),
             capacity_factor: sum(Sum::Wind) / plant.horizon_hours() as f64,
             solar_capacity_factor: sum(Sum::Solar) / plant.horizon_hours() as f64,
             electrolyzer_starts: yearly(Sum::Starts) / f64::from(plant.electrolyzer.stacks),
-            thermal_hours: yearly(Sum::ThermalHours),
+            thermal_hours: yearly(Sum::ThermalHours) / self.generators,
             battery_cycles: per(yearly(Sum::Discharged), sizes[Size::BatteryEnergy]),
         })
     }

@@ -243,6 +243,7 @@ impl Findings {
             thermal_mwh: yearly(seen.thermal),
             dumped_mwh: yearly(seen.dumped),
             unserved_mwh: yearly(seen.unserved),
+            load_unserved_mwh: (yearly(seen.unserved) - yearly(seen.electrolysis_lost)).max(0.0),
             hours_short: yearly(seen.hours_short),
             capacity_factor: seen.wind[lane] / plant.horizon_hours() as f64,
             solar_capacity_factor: seen.solar[lane] / plant.horizon_hours() as f64,

@@ -121,6 +121,7 @@ impl Audit<'_> {
             worst(&mut self.misses.shortfall, [load_short_mw.min(least_mw - short_mw)]);
         }
         self.nan_trap += error;
+        self.sums.load_unserved_mwh += if load_short_mw > SHORT_SHARE * self.power_mw { load_short_mw } else { 0.0 };
         self.sums.electrolyzer_mwh += drawn_mw;
         self.sums.electrolysis_mwh += drawn_mw - short_mw;
     }
@@ -199,6 +200,7 @@ impl Audit<'_> {
             thermal_mwh: yearly(sums.thermal_mwh),
             dumped_mwh: yearly(sums.dumped_mwh),
             unserved_mwh: yearly(sums.unserved_mwh),
+            load_unserved_mwh: yearly(sums.load_unserved_mwh),
             hours_short: yearly(sums.hours_short),
             vented_t: yearly(sums.vented_t),
             missed_t: yearly(sums.missed_t),

@@ -6,6 +6,9 @@ use crate::{Adequacy, years_to_hold};
 /// The reliability; and under a price, the yearly target and the CO2 cap.
 pub const LIMITS: usize = 3;
 
+/// Among plants that fall short, a load with priority counts this many times as much as hydrogen.
+const LOAD_WEIGHT: f64 = 100.0;
+
 #[derive(Clone, Copy)]
 pub struct Goal<'a> {
     plant: &'a Plant,
@@ -76,7 +79,8 @@ impl<'a> Goal<'a> {
     /// What keeps a year from holding. With no price, the target and the CO2 cap are part of that.
     pub fn lacking_mwh(&self, year: &Totals) -> f64 {
         let [target, cap] = self.plant.goals_missed_by_mwh(year.hydrogen_t, year.thermal_mwh);
-        year.unserved_mwh + if let DesignRule::Reliability(_) = self.rule { target + cap } else { 0.0 }
+        let extra = if self.plant.load_has_priority { LOAD_WEIGHT - 1.0 } else { 0.0 } * year.load_unserved_mwh;
+        year.unserved_mwh + extra + if let DesignRule::Reliability(_) = self.rule { target + cap } else { 0.0 }
     }
 
     fn value(&self, sizes: Sizes, mean: &Totals) -> f64 {

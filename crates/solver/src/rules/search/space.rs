@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::goal::Goal;
 use crate::plant::operation::Setting;
-use crate::plant::{HOURS_PER_YEAR, Plant, Size, SizeLimits, Sizes};
+use crate::plant::{HOURS_PER_YEAR, Plant, Role, Size, SizeLimits, Sizes};
 use crate::rules::calendar::{self, DAYS_PER_YEAR};
 use crate::rules::candidate::Candidate;
 
@@ -61,7 +61,9 @@ impl<'a> Space<'a> {
             };
             match setting {
                 // Hydrogen that is worth nothing is not worth any of the battery, or any fuel.
-                Setting::BatteryReserve if !goal.values_hydrogen() => start.settings.set(setting, 1.0),
+                Setting::BatteryReserve if !goal.values_hydrogen() && !plant.puts_load_first() => {
+                    start.settings.set(setting, 1.0)
+                }
                 Setting::GeneratorHelpLoad if !goal.values_hydrogen() => start.settings.set(setting, 0.0),
                 Setting::GeneratorHelpLoad => add([0.0, electrolyzer.max_load]),
                 Setting::StackStartLoad | Setting::StackStopLoad => {
@@ -176,13 +178,13 @@ pub fn rough_guess(plant: &Plant) -> Sizes {
     ];
     let rating_mw = choices.into_iter().find(|&mw| mw > 0.0).unwrap_or(load_mw);
     let firm_mw = load_mw + rating_mw * plant.least_electrolyzer_load().max(0.05);
-    let guess = |size| match size {
-        Size::Wind | Size::Solar => 1.3 * rating_mw + 2.0 * load_mw,
-        Size::BatteryEnergy => 12.0 * firm_mw,
-        Size::BatteryPower => 2.0 * firm_mw,
-        Size::Electrolyzer => rating_mw,
-        Size::Thermal => firm_mw,
-        Size::Tank => 100.0 * rating_mw / electrolyzer.kwh_per_kg,
+    let guess = |size: Size| match size.row().role {
+        Role::Source => 1.3 * rating_mw + 2.0 * load_mw,
+        Role::Store if size == Size::Tank => 100.0 * rating_mw / electrolyzer.kwh_per_kg,
+        Role::Store => 12.0 * firm_mw,
+        Role::Backup if size == Size::BatteryPower => 2.0 * firm_mw,
+        Role::Backup => firm_mw,
+        Role::Electrolyzer => rating_mw,
     };
     scaled(plant, Sizes::from_fn(guess), 1.0)
 }

@@ -70,19 +70,23 @@ fn run_chain<S: Simd>(
         let mut run = Run::new(simd, if is_wanted { start } else { first });
         start = run_twice(simd, &controller, days, (years, year), &mut run, first);
         if is_wanted {
-            trials.push((year, std::array::from_fn(|lane| trial_of(&run, plant, lane))));
+            trials.push((
+                year,
+                std::array::from_fn(|lane| trial_of(&run, plant, controller.generators.count[lane], lane)),
+            ));
         }
     }
     trials
 }
 
-fn trial_of<S: Simd>(run: &Run<S>, plant: &Plant, lane: usize) -> Totals {
+fn trial_of<S: Simd>(run: &Run<S>, plant: &Plant, generators: f64, lane: usize) -> Totals {
     let yearly = |sums: Vector<S>| sums[lane] * plant.horizons_per_year();
     Totals {
         unserved_mwh: yearly(run.shortfall_mwh) + yearly(run.missed_t) * plant.electrolyzer.kwh_per_kg,
+        load_unserved_mwh: (yearly(run.shortfall_mwh) - yearly(run.electrolyzer_shortfall_mwh)).max(0.0),
         hydrogen_t: yearly(run.delivered_t),
         thermal_mwh: yearly(run.thermal_mwh),
-        thermal_hours: yearly(run.thermal_hours),
+        thermal_hours: yearly(run.thermal_hours) / generators,
         electrolyzer_starts: yearly(run.starts) / f64::from(plant.electrolyzer.stacks),
         ..Totals::default()
     }

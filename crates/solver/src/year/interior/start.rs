@@ -9,7 +9,7 @@ use super::point::{Point, SingleRow};
 use super::wide::Wide;
 use crate::lanes::Simd;
 use crate::model::{Column, Expression, PerSeries};
-use crate::plant::{Size, Sizes};
+use crate::plant::{Role, Size, Sizes};
 
 /// Each price times its slack is at least this, and grows with the cost of the guess. With lower prices the relaxation
 /// would be cheaper than the plant, whose sizes would first collapse and then creep back.
@@ -41,11 +41,11 @@ pub fn start<'a, S: Simd>(simd: S, chain: &'a Chain, series: &[PerSeries]) -> Po
 
 fn guess(chain: &Chain) -> Sizes {
     Sizes::from_fn(|size| {
-        let usual = match size {
-            Size::Wind | Size::Solar | Size::Electrolyzer => SOURCE,
-            Size::BatteryEnergy => STORE,
-            Size::BatteryPower | Size::Thermal => BACKUP,
-            Size::Tank => (chain.hours as f64 / 10.0).min(TANK_HOURS),
+        let usual = match size.row().role {
+            Role::Source | Role::Electrolyzer => SOURCE,
+            Role::Store if size == Size::Tank => (chain.hours as f64 / 10.0).min(TANK_HOURS),
+            Role::Store => STORE,
+            Role::Backup => BACKUP,
         };
         usual.clamp(chain.limits[size][0], chain.limits[size][1])
     })
