@@ -46,8 +46,8 @@ fn study(summary: &Summary, plant: &Plant) -> String {
     if summary.realizations.optimal == 0 {
         return String::new();
     }
-    let results = ["lcoh_per_kg", "net_lcoh_per_kg", "hydrogen_t", "annual_cost", "thermal_mwh", "co2_kg_per_kg"];
-    let names: Vec<&str> = plant.sized().map(Size::name).chain(results).collect();
+    
+    let names: Vec<&str> = plant.sized().map(Size::name).chain(words::OF_SIZED_YEARS.iter().copied()).collect();
     let shown = words::results(plant, &names).into_iter();
     let rows =
         shown.map(|quantity| (quantity.label, unit(quantity.name, summary), &summary.distributions[quantity.name]));

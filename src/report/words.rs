@@ -79,6 +79,8 @@ pub fn results(plant: &Plant, names: &[&str]) -> Vec<&'static Quantity> {
     names.iter().map(|name| Quantity::named(name)).filter(|quantity| (quantity.concerns)(plant)).collect()
 }
 
+pub const OF_SIZED_YEARS: &[&str] = &["lcoh_per_kg", "net_lcoh_per_kg", "hydrogen_t", "annual_cost", "fuel_cell_mwh", "thermal_mwh", "co2_kg_per_kg"];
+
 /// What is shown of a plant of fixed sizes, as far as its evaluation has them.
 pub const OF_FIXED_SIZES: &[&str] = &[
     "lcoh_per_kg",
@@ -88,6 +90,7 @@ pub const OF_FIXED_SIZES: &[&str] = &[
     "load_unserved_mwh",
     "hours_short",
     "missed_t",
+    "fuel_cell_mwh",
     "thermal_mwh",
     "co2_kg_per_kg",
     "thermal_hours",

@@ -7,7 +7,7 @@ use crate::job::value;
 use crate::plant::{HOURS_PER_YEAR, Size};
 
 /// Hydrogen's lower heating value.
-const LEAST_KWH_PER_KG: f64 = 33.3;
+pub const LEAST_KWH_PER_KG: f64 = 33.3;
 /// Not even a steam electrolyzer that is given its heat comes below this.
 const IMPOSSIBLE_KWH_PER_KG: f64 = 30.0;
 

@@ -24,6 +24,7 @@ pub fn check(keys: &Keys, problems: &mut Problems) {
     scale_is_fixed(keys, problems);
     part_load_curve(keys, problems);
     whole_generators(keys, problems);
+    fuel_cell_loses_energy(keys, problems);
     if keys.text("solver.engine") == Some("structured") && keys.text("battery.rate_limit") == Some("soc_change") {
         let text = "the structured engine does not cover battery.rate_limit = \"soc_change\"; \
                     use the engine \"auto\" or \"highs\", or rate_limit = \"flow\"";
@@ -149,5 +150,17 @@ fn whole_generators(keys: &Keys, problems: &mut Problems) {
             keys.origin(names.unit),
             format_args!("{rating} is no multiple of {unit}, and is taken as {count} equal generators"),
         );
+    }
+}
+
+fn fuel_cell_loses_energy(keys: &Keys, problems: &mut Problems) {
+    let Some((returned, electrolyzer)) = keys.number(plant::FUEL_CELL_YIELD).zip(plant::electrolyzer(keys).ok()) else { return };
+    let of_curve = electrolyzer.part_load.iter().map(|&[_, kwh_per_kg]| kwh_per_kg);
+    let (least, shown) = (of_curve.fold(electrolyzer.kwh_per_kg, f64::min), keys.shown(plant::FUEL_CELL_YIELD));
+    let (origin, usual) = (keys.origin(plant::FUEL_CELL_YIELD), "It is what the fuel cell gives, usually 15 to 20");
+    if returned >= least {
+        problems.error(origin, format_args!("{shown} would make power from nothing, since the electrolyzer takes only {least}. {usual}"));
+    } else if returned > doubts::LEAST_KWH_PER_KG {
+        problems.warn(origin, format_args!("{shown} is more than the energy in a kg of hydrogen. {usual}"));
     }
 }

@@ -14,6 +14,7 @@ pub fn optional_tables() -> impl Iterator<Item = &'static str> {
     Size::ALL.into_iter().filter(|&size| size != Size::Electrolyzer).map(|size| size.row().table).chain(["offtake"])
 }
 
+pub const FUEL_CELL_YIELD: &str = "fuel_cell.kwh_per_kg";
 const DURATION: &str = "battery.duration_hours";
 
 /// The keys that each row of the table of parts brings.
@@ -83,6 +84,9 @@ pub const KEYS: &[Key] = &[
     key("tank.opex_share", BELOW_ONE, Default("0")),
     key("tank.min_level", BELOW_ONE, Default("0")),
     key("tank.kwh_per_kg", Real(from_to(0.0, 30.0)), Default("0")),
+    key("fuel_cell.life_years", YEARS, SameAs("finance.project_years")),
+    key("fuel_cell.opex_share", BELOW_ONE, Default("0")),
+    key(FUEL_CELL_YIELD, Real(from_to(0.1, 1000.0)), Default("16.7")),
     key("offtake.min_share", FRACTION, Default("1")),
     key("offtake.max_share", Real(from_to(1.0, 1000.0)), Default("1")),
 ];
@@ -156,6 +160,7 @@ pub fn plant(keys: &Keys, load_pattern_mw: &[f64], offtake_pattern_kg: &[f64]) -
         electrolyzer: electrolyzer(keys)?,
         thermal: if keys.has_table("thermal") { thermal(keys)? } else { Thermal::default() },
         tank: if keys.has_table("tank") { tank(keys)? } else { Tank::default() },
+        fuel_cell_kwh_per_kg: keys.number(FUEL_CELL_YIELD).unwrap_or(1.0),
         offtake: keys.has_table("offtake").then(offtake).transpose()?,
         operation: super::operation::operation(keys)?,
         load_mw: load_pattern_mw.iter().copied().cycle().take(hours).collect(),

@@ -35,6 +35,7 @@ impl<T: Copy> Hour<T> {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct HydrogenHour<T = f64> {
     pub compressor_mw: T,
+    pub fuel_cell_mw: T,
     /// The part of the hour's `shortfall_mw` that falls on the electrolyzer's least draw.
     pub electrolyzer_shortfall_mw: T,
     pub made_t: T,
@@ -52,6 +53,7 @@ impl<T: Copy> HydrogenHour<T> {
     pub fn map<U>(self, convert: impl Fn(T) -> U) -> HydrogenHour<U> {
         HydrogenHour {
             compressor_mw: convert(self.compressor_mw),
+            fuel_cell_mw: convert(self.fuel_cell_mw),
             electrolyzer_shortfall_mw: convert(self.electrolyzer_shortfall_mw),
             made_t: convert(self.made_t),
             delivered_t: convert(self.delivered_t),
@@ -84,6 +86,7 @@ pub struct Totals {
     pub vented_t: f64,
     pub missed_t: f64,
     pub thermal_mwh: f64,
+    pub fuel_cell_mwh: f64,
     pub dumped_mwh: f64,
     /// With the missed hydrogen, at the electrolyzer's `kwh_per_kg`.
     pub unserved_mwh: f64,

@@ -33,6 +33,8 @@ pub struct Plant {
     pub electrolyzer: Electrolyzer,
     pub thermal: Thermal,
     pub tank: Tank,
+    /// What the fuel cell makes of hydrogen. The same number is MWh per tonne.
+    pub fuel_cell_kwh_per_kg: f64,
     pub offtake: Option<Offtake>,
     pub operation: Operation,
     /// The auxiliary load in each hour of the horizon.
@@ -159,6 +161,11 @@ impl Plant {
 
     pub fn peak_load_mw(&self) -> f64 {
         self.load_mw.iter().copied().fold(0.0, f64::max)
+    }
+
+    /// If not, it only supplies power, and its contract asks for nothing.
+    pub fn delivers_hydrogen(&self) -> bool {
+        self.offtake.as_ref().is_none_or(|offtake| offtake.t_per_hour.iter().any(|&due_t| due_t > 0.0))
     }
 
     pub fn yearly_load_mwh(&self) -> f64 {

@@ -46,10 +46,16 @@ pub enum Setting {
     StackStartLoad,
     /// A stack stops if those that are on would run below this load.
     StackStopLoad,
+    /// The fuel cell keeps the battery at this level.
+    FuelCellBatteryLevel,
+    /// Below this level of the tank, the generator goes before the fuel cell.
+    FuelCellTankLevel,
+    /// Below this level of the tank, the hydrogen is kept for the contract.
+    FuelCellStopLevel,
 }
 
 impl Setting {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 14] = [
         Self::BatteryReserve,
         Self::BatteryTankLevel,
         Self::GeneratorBatteryLevel,
@@ -61,6 +67,9 @@ impl Setting {
         Self::BacklogWeight,
         Self::StackStartLoad,
         Self::StackStopLoad,
+        Self::FuelCellBatteryLevel,
+        Self::FuelCellTankLevel,
+        Self::FuelCellStopLevel,
     ];
 
     /// Its job key, and the least and the most that it may be.
@@ -77,6 +86,9 @@ impl Setting {
             Self::BacklogWeight => ("operation.backlog_weight", [0.0, 1.0]),
             Self::StackStartLoad => ("operation.stack_start_load", [0.0, 2.0]),
             Self::StackStopLoad => ("operation.stack_stop_load", [0.0, 2.0]),
+            Self::FuelCellBatteryLevel => ("operation.fuel_cell_battery_level", [0.0, 1.0]),
+            Self::FuelCellTankLevel => ("operation.fuel_cell_tank_level", [0.0, 1.0]),
+            Self::FuelCellStopLevel => ("operation.fuel_cell_stop_level", [0.0, 1.0]),
         }
     }
 
@@ -92,6 +104,7 @@ impl Setting {
     /// Whether it can change what this plant does.
     pub fn applies_to(self, plant: &Plant) -> bool {
         let [battery, generator, tank] = [Size::BatteryEnergy, Size::Thermal, Size::Tank].map(|size| plant.has(size));
+        let fuel_cell = tank && plant.has(Size::FuelCell);
         match self {
             Self::BatteryReserve => battery,
             Self::BatteryTankLevel => battery && tank,
@@ -101,6 +114,9 @@ impl Setting {
             Self::DeliveryTankLevel => tank && plant.has_flexible_offtake(),
             Self::BacklogWeight => generator && plant.has_flexible_offtake(),
             Self::StackStartLoad | Self::StackStopLoad => plant.stacks_can_stop() && plant.electrolyzer.stacks > 1,
+            Self::FuelCellBatteryLevel => fuel_cell && battery,
+            Self::FuelCellTankLevel => fuel_cell && generator,
+            Self::FuelCellStopLevel => fuel_cell && plant.delivers_hydrogen(),
         }
     }
 
@@ -117,12 +133,15 @@ impl Setting {
             Self::GeneratorBatteryLevel | Self::GeneratorTankSwing => 0.0,
             Self::GeneratorTankLevel | Self::DeliveryTankLevel => 0.3,
             Self::GeneratorPeakDay => 1.0,
-            Self::GeneratorHelpLoad if plant.offtake.is_some() => electrolyzer.max_load,
+            Self::GeneratorHelpLoad if plant.offtake.is_some() && plant.delivers_hydrogen() => electrolyzer.max_load,
             Self::GeneratorHelpLoad => 0.0,
             Self::BacklogWeight => 0.2,
             Self::StackStartLoad if plant.starts_cost_something() => electrolyzer.max_load,
             Self::StackStopLoad if plant.starts_cost_something() => electrolyzer.min_load,
             Self::StackStartLoad | Self::StackStopLoad => most_efficient_load(plant),
+            Self::FuelCellBatteryLevel => 0.5,
+            Self::FuelCellTankLevel => 0.3,
+            Self::FuelCellStopLevel => 0.0,
         }
     }
 }

@@ -15,6 +15,7 @@ pub enum Size {
     Electrolyzer,
     Thermal,
     Tank,
+    FuelCell,
 }
 
 /// What a part is for, which says how large it is likely to be.
@@ -88,10 +89,11 @@ const ROWS: [Row; Size::COUNT] = [
     row!(Electrolyzer, "electrolyzer", "mw", "MW", "capex_per_kw", 1900.0, "Electrolyzer rating", "electrolyzer", "Electrolyzer"),
     row!(Backup, "thermal", "mw", "MW", "capex_per_kw", 900.0, "Generator rating", "generator", "Generator"),
     row!(Store, "tank", "t", "t", "capex_per_kg", 200.0, "Tank rating", "hydrogen storage", "Hydrogen tank"),
+    row!(Backup, "fuel_cell", "mw", "MW", "capex_per_kw", 1400.0, "Fuel cell rating", "fuel cell", "Fuel cell"),
 ];
 
 impl Size {
-    pub const COUNT: usize = 7;
+    pub const COUNT: usize = 8;
 
     pub const ALL: [Self; Self::COUNT] = [
         Self::Wind,
@@ -101,6 +103,7 @@ impl Size {
         Self::Electrolyzer,
         Self::Thermal,
         Self::Tank,
+        Self::FuelCell,
     ];
 
     pub const fn row(self) -> &'static Row {

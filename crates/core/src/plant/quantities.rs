@@ -83,6 +83,9 @@ const REGISTRY: &[Quantity] = &[
     figure("sent_to_highs", "Sent to HiGHS", "1", Kept::Run, |year| f64::from(year.sent_to_highs)),
     figure(NET_LCOH, "Net LCOH", "¤/kg", Kept::Both, |year| year.net_lcoh_per_kg)
         .only_if(|plant| plant.finance.load_price_per_mwh.is_some()),
+    size(Size::FuelCell),
+    figure("fuel_cell_mwh", "Fuel cell energy", "MWh/year", Kept::Both, |year| year.totals.fuel_cell_mwh)
+        .only_if(|plant| plant.has(Size::FuelCell)),
     figure("unserved_mwh", "Unserved energy", "MWh/year", Kept::Evaluation, |year| year.totals.unserved_mwh),
     figure("load_unserved_mwh", "Unserved load", "MWh/year", Kept::Evaluation, |year| year.totals.load_unserved_mwh)
         .only_if(|plant| plant.peak_load_mw() > 0.0),

@@ -34,6 +34,7 @@ pub fn lossless(hours: usize) -> Plant {
         },
         thermal: Thermal { co2_kg_per_mwh: 780.0, ..Thermal::default() },
         tank: Tank::default(),
+        fuel_cell_kwh_per_kg: 20.0,
         offtake: None,
         operation: Operation::default(),
         load_mw: vec![0.0; hours],

@@ -28,10 +28,11 @@ pub enum Variable {
     Starved,
     /// Due, but not delivered.
     Missed,
+    FuelCell,
 }
 
 impl Variable {
-    pub const ALL: [Self; 13] = [
+    pub const ALL: [Self; 14] = [
         Self::Stored,
         Self::Tank,
         Self::Charge,
@@ -45,6 +46,7 @@ impl Variable {
         Self::Shed,
         Self::Starved,
         Self::Missed,
+        Self::FuelCell,
     ];
 
     /// Those that link one hour to the next.
@@ -65,6 +67,7 @@ impl Variable {
             Self::Shed => "shed_mw",
             Self::Starved => "starved_mw",
             Self::Missed => "missed_t",
+            Self::FuelCell => "fuel_cell_mw",
         }
     }
 

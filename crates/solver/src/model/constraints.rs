@@ -21,12 +21,13 @@ impl Statement<'_> {
         let (drawn, starved) = self.electrolyzer(may_fall_short);
         let hydrogen = self.electrolysis(drawn, starved);
         let (due, missed) = self.offtake(may_fall_short);
-        let compressor = self.tank(hydrogen, due - missed);
+        let fuel_cell = self.up_to(Variable::FuelCell, "fuel_cell", self.size(Size::FuelCell));
+        let compressor = self.tank(hydrogen, due - missed + fuel_cell / plant.fuel_cell_kwh_per_kg);
 
         let renewable = self.size(Size::Wind) * Series::Wind + self.size(Size::Solar) * Series::Solar;
-        let most_dumped = renewable + self.size(Size::BatteryEnergy) + self.size(Size::Thermal);
+        let most_dumped = renewable + self.size(Size::BatteryEnergy) + self.size(Size::Thermal) + self.size(Size::FuelCell);
         let dumped = self.declare(Variable::Dumped, FLOORED, most_dumped);
-        let supply = renewable + discharge + thermal + shed + starved;
+        let supply = renewable + discharge + thermal + fuel_cell + shed + starved;
         self.require("balance", supply.equals(charge + drawn + compressor + dumped + Series::LoadMw));
 
         let paid = Size::ALL.into_iter().filter(|&size| plant.has(size) && plant.is_in_sizing_cost(size));
@@ -130,7 +131,7 @@ impl Statement<'_> {
             self.require("offtake_max", due.at_most(offtake.max_share * demand));
             self.yearly.push(due.equals(demand).named("offtake_total"));
         }
-        if !may_fall_short {
+        if !may_fall_short || !self.plant.delivers_hydrogen() {
             return (due, 0.0.into());
         }
         let missed = self.declare(Variable::Missed, FLOORED, offtake.max_share * demand);
@@ -139,18 +140,18 @@ impl Statement<'_> {
     }
 
     /// The compressor's power.
-    fn tank(&mut self, hydrogen: Expression, delivered: Expression) -> Expression {
+    fn tank(&mut self, hydrogen: Expression, taken: Expression) -> Expression {
         if self.plant.offtake.is_none() {
             return 0.0.into();
         }
         if !self.plant.has(Size::Tank) {
-            self.require("tank", hydrogen.equals(delivered));
+            self.require("tank", hydrogen.equals(taken));
             return 0.0.into();
         }
         let (tank, rating) = (self.plant.tank, self.size(Size::Tank));
         let level = self.declare(Variable::Tank, IMPLIED, rating);
         let before = Expression::from(Column::Before(Variable::Tank));
-        self.require("tank", level.equals(before + hydrogen - delivered));
+        self.require("tank", level.equals(before + hydrogen - taken));
         self.require("tank_window_min", level.at_least(tank.min_level * rating));
         self.require("tank_window_max", level.at_most(rating));
         self.cyclic.push(Variable::Tank);

@@ -3,6 +3,7 @@
 use super::battery::{Battery, Charge};
 use super::calendar::{self, Duty};
 use super::candidate::{Candidate, LaneCandidates, beyond, per_lane, reciprocal};
+use super::fuel_cell::{self, FuelCell};
 use super::generators::Generators;
 use super::stacks::Stacks;
 use super::tank::{self, BOUNDLESS_T, Tank};
@@ -41,6 +42,7 @@ pub struct Controller<S: Simd> {
     battery: Battery<S>,
     stacks: Stacks<S>,
     tank: Tank<S>,
+    fuel_cell: Option<FuelCell<S>>,
     wind_mw: Vector<S>,
     solar_mw: Vector<S>,
     pub generators: Generators<S>,
@@ -81,12 +83,14 @@ impl<S: Simd> Controller<S> {
             false => 0.0,
         };
         let battery = Battery::new(simd, plant, candidates);
-        let reserve = per_lane(simd, candidates, |one| setting(one, Setting::BatteryReserve).max(kept_share(one)));
+        let reserve = per_lane(simd, candidates, |one| setting(one, Setting::BatteryReserve).max(kept_share(one)).max(fuel_cell::kept_share(plant, one)));
+ let fuel_cell = FuelCell::new(simd, plant, candidates, &battery, rounding_mw);
         let kept = per_lane(simd, candidates, kept_share);
         let least = plant.electrolyzer.running_curve()[0];
         Self {
             stacks: Stacks::new(simd, plant, candidates),
             tank: Tank::new(simd, plant, candidates, rounding_mw),
+            fuel_cell: plant.has(Size::FuelCell).then_some(fuel_cell),
             wind_mw: per_lane(simd, candidates, |one| one.sizes[Size::Wind]),
             solar_mw: per_lane(simd, candidates, |one| one.sizes[Size::Solar]),
             generators: Generators::new(simd, plant, candidates),
@@ -137,15 +141,24 @@ impl<S: Simd> Controller<S> {
         help_below_t: Vector<S>,
     ) -> Step<Vector<S>> {
         let Stores { stored_mwh, tank_t, stacks_on } = state.stores;
-        let surplus_mw = self.wind_mw * wind + self.solar_mw * solar - duty.load_mw;
+        let mut surplus_mw = self.wind_mw * wind + self.solar_mw * solar - duty.load_mw;
         let charge = self.battery.holding(stored_mwh);
         let battery_mw = self.battery_mw(&charge, surplus_mw);
         let delivery @ [least_t, most_t] = self.tank.delivery(state.backlog_t, duty);
-        let room_t = self.tank.full_t - tank_t;
-        let uncompressed_t = self.tank.to_deliver(delivery, tank_t);
+        let (mut left_t, mut fuel_cell_mw) = (tank_t, Vector::splat(tank_t.token(), 0.0));
+        let (mut burnt_t, mut uncompressed_t) = (fuel_cell_mw, self.tank.to_deliver(delivery, tank_t));
+        if let Some(fuel_cell) = &self.fuel_cell {
+            let (least_mw, generator_mw) = (self.stacks.least.drawn_mw, self.generators.rating_mw);
+            let helps = generator_mw.min(self.help_up_to_mw - least_mw).simd_gt(0.0);
+            let levels_t = [tank_t, least_t, helps.select(help_below_t, burnt_t)];
+            [fuel_cell_mw, burnt_t] = fuel_cell.run(&charge, [least_mw - surplus_mw, least_mw], [battery_mw, generator_mw], levels_t);
+            (surplus_mw, left_t) = (surplus_mw + fuel_cell_mw, tank_t - burnt_t);
+            uncompressed_t = self.tank.to_deliver(delivery, left_t) + burnt_t;
+        }
+        let room_t = self.tank.full_t - left_t;
 
         // What must run: the least draw, and the hydrogen that is due now and is not in the tank.
-        let urgent_t = least_t - (tank_t - self.tank.empty_t);
+        let urgent_t = least_t - (left_t - self.tank.empty_t);
         let is_urgent = urgent_t.simd_gt(self.tank.rounding_t);
         let mut firm = self.stacks.least;
         if is_urgent.any_true() {
@@ -169,14 +182,14 @@ impl<S: Simd> Controller<S> {
         if self.puts_load_first {
             made_t = beyond(made_t, self.tank.rounding_t);
         }
-        let hydrogen = self.tank.store_and_deliver(made_t, tank_t, delivery, offer.power_mw - running.drawn_mw);
+        let hydrogen = self.tank.store_and_deliver(made_t, [tank_t, left_t], delivery, offer.power_mw - running.drawn_mw);
         let flows = self.supply(&charge, &offer, running.drawn_mw + hydrogen.compressor_mw - surplus_mw);
 
         state.backlog_t += self.tank.added_backlog_t(delivery, hydrogen.delivered_t, duty);
         state.stores = Stores { stored_mwh: flows.stored_mwh, tank_t: hydrogen.tank_t, stacks_on: running.stacks_on };
         Step {
             flows: Hour { electrolyzer_mw: running.drawn_mw, ..flows },
-            hydrogen: HydrogenHour { electrolyzer_shortfall_mw, ..hydrogen },
+            hydrogen: HydrogenHour { electrolyzer_shortfall_mw, fuel_cell_mw, ..hydrogen },
             stacks_on: running.stacks_on,
         }
     }

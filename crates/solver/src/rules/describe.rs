@@ -13,6 +13,7 @@ pub fn describe(plant: &Plant, sizes: Sizes, settings: &Settings) -> Vec<String>
         Some(rules.sources()),
         rules.priority(),
         rules.battery(),
+        rules.fuel_cell(),
         rules.generator_as_backup(),
         rules.generator_for_hydrogen(),
         rules.stacks(),
@@ -59,7 +60,7 @@ impl Wording<'_> {
         let duties = [
             (plant.peak_load_mw() > 0.0, "the auxiliary load"),
             (plant.least_electrolyzer_load() > 0.0, least),
-            (plant.offtake.is_some(), due),
+            (plant.offtake.is_some() && plant.delivers_hydrogen(), due),
         ];
         let duties: Vec<&str> = duties.into_iter().filter_map(|(applies, duty)| applies.then_some(duty)).collect();
         let source = match (self.has(Size::Wind), self.has(Size::Solar)) {
@@ -91,7 +92,7 @@ impl Wording<'_> {
             return None;
         }
         let (reserve, rests) =
-            (self.get(Setting::BatteryReserve).max(self.kept_level()), self.get(Setting::BatteryTankLevel));
+            (self.get(Setting::BatteryReserve).max(self.kept_level()).max(self.kept_by_fuel_cell()), self.get(Setting::BatteryTankLevel));
         let served = if self.plant.puts_load_first() { "the load" } else { "what must run" };
         let all_reserve = format!("charge the battery before making more hydrogen, and use it only for {served}");
         if reserve >= 1.0 {
@@ -107,6 +108,32 @@ impl Wording<'_> {
         if self.has(Size::Tank) && rests < 1.0 {
             text +=
                 &format!(" While the tank is above {}, keep the whole battery for what must run.", self.tank(rests));
+        }
+        Some(text)
+    }
+
+    fn kept_by_fuel_cell(&self) -> f64 {
+        if self.has(Size::FuelCell) && self.has(Size::Tank) { self.get(Setting::FuelCellBatteryLevel) } else { 0.0 }
+    }
+
+    fn fuel_cell(&self) -> Option<String> {
+        let mut text = match self.kept_by_fuel_cell() {
+            _ if !self.has(Size::FuelCell) || !self.has(Size::Tank) => return None,
+            _ if !self.has(Size::BatteryEnergy) => "Run the fuel cell when the load needs it.".into(),
+            0.0 => "Run the fuel cell when the battery cannot cover the load.".into(),
+            level => format!(
+                "Run the fuel cell to keep the battery at {} charge, and when the battery cannot cover the load.",
+                self.charge(level)
+            ),
+        };
+        let [lead, stop] = [Setting::FuelCellTankLevel, Setting::FuelCellStopLevel].map(|level| self.get(level));
+        if self.has(Size::Thermal) {
+            let level = self.tank(lead.max(stop));
+            text += &format!(" It goes before the generator while the tank is above {level}, unless that is making hydrogen.");
+        }
+        if stop > 0.0 {
+            let unless = if self.plant.puts_load_first() { ", unless the load would go short" } else { "" };
+            text += &format!(" Below {} in the tank, keep the hydrogen for the contract{unless}.", self.tank(stop));
         }
         Some(text)
     }

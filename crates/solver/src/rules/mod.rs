@@ -6,6 +6,7 @@ mod candidate;
 mod controller;
 mod describe;
 mod evaluate;
+mod fuel_cell;
 mod generators;
 mod run;
 pub(crate) mod search;

@@ -77,7 +77,7 @@ impl<S: Simd> Tank<S> {
     pub fn store_and_deliver(
         &self,
         made_t: Vector<S>,
-        before_t: Vector<S>,
+        [before_t, unburnt_t]: [Vector<S>; 2],
         delivery @ [least_t, _]: Delivery<S>,
         spare_mw: Vector<S>,
     ) -> HydrogenHour<Vector<S>> {
@@ -89,8 +89,8 @@ impl<S: Simd> Tank<S> {
         if self.shares.is_none() {
             return HydrogenHour { made_t, delivered_t: made_t, ..nothing };
         }
-        let on_hand_t = before_t + made_t;
-        let delivered_t = self.to_deliver(delivery, on_hand_t).min(on_hand_t - self.empty_t);
+        let on_hand_t = unburnt_t + made_t;
+        let delivered_t = self.to_deliver(delivery, on_hand_t).min((on_hand_t - self.empty_t).max(0.0));
         let mut most_t = self.full_t;
         if self.compressor_mwh_per_t > 0.0 {
             most_t = most_t.min(before_t + spare_mw.max(0.0) * (1.0 / self.compressor_mwh_per_t));

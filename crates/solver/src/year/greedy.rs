@@ -19,6 +19,8 @@ pub struct Greedy<'a> {
     /// What each store must hold at the end of each hour for the later ones.
     reserve_mwh: Vec<f64>,
     reserve_t: Vec<f64>,
+    /// The same if the fuel cell gives all that it can. Empty without one.
+    floor_mwh: Vec<f64>,
     /// The least and the most of the contract that an hour may take.
     shares: [f64; 2],
     hours: Vec<Hour>,
@@ -33,6 +35,7 @@ struct Hour {
     tank_t: f64,
     made_t: f64,
     due_t: f64,
+    fuel_cell_mw: f64,
     unserved_mwh: f64,
 }
 
@@ -53,12 +56,16 @@ impl<'a> Greedy<'a> {
             curve,
             spare_mw: spare_mw.collect(),
             reserve_mwh: Vec::new(),
+            floor_mwh: Vec::new(),
             reserve_t: vec![0.0; plant.horizon_hours()],
             shares: flexible.map_or([1.0; 2], |offtake| [offtake.min_share, offtake.max_share]),
             hours: Vec::new(),
             unserved_mwh: 0.0,
         };
-        year.reserve_mwh = year.battery_reserves();
+        year.reserve_mwh = year.battery_reserves(0.0);
+        if sizes[Size::FuelCell] > 0.0 {
+            year.floor_mwh = year.battery_reserves(sizes[Size::FuelCell]);
+        }
         if year.is_flexible() {
             year.reserve_t = year.tank_reserves();
         }
@@ -81,6 +88,7 @@ impl<'a> Greedy<'a> {
         let mut schedule = Schedule { initial_soc_mwh: self.full_mwh(), ..Schedule::default() };
         schedule.values[Variable::Stored as usize] = self.hours.iter().map(|hour| hour.stored_mwh).collect();
         schedule.values[Variable::Tank as usize] = self.hours.iter().map(|hour| hour.tank_t).collect();
+        schedule.values[Variable::FuelCell as usize] = self.hours.iter().map(|hour| hour.fuel_cell_mw).collect();
         if self.is_flexible() {
             // It has delivered all that it could, which is more than is due.
             let (asked_t, delivered_t) = self.contract_totals();
@@ -92,11 +100,11 @@ impl<'a> Greedy<'a> {
     }
 
     /// What the load and the electrolyzer's least draw will need.
-    fn battery_reserves(&self) -> Vec<f64> {
+    fn battery_reserves(&self, backup_mw: f64) -> Vec<f64> {
         let (battery, most_gain_mwh) = (&self.plant.battery, self.rate_limits_mwh(0.0)[1]);
         let (floor_mwh, regained) = (battery.min_soc * self.sizes[Size::BatteryEnergy], 1.0 / battery.retention());
         let before =
-            |t: usize, after_mwh: f64| (after_mwh - self.gain_mwh(self.spare_mw[t]).min(most_gain_mwh)) * regained;
+            |t: usize, after_mwh: f64| (after_mwh - self.gain_mwh(self.spare_mw[t] + backup_mw).min(most_gain_mwh)) * regained;
         reserves(self.spare_mw.len(), [floor_mwh, self.full_mwh()], battery.start == Start::Cyclic, before)
     }
 
@@ -104,7 +112,7 @@ impl<'a> Greedy<'a> {
     fn tank_reserves(&self) -> Vec<f64> {
         let make_all = |before: &mut Hour, t: usize| {
             *before = self.hour(t, before.stored_mwh, f64::NEG_INFINITY);
-            Some(before.made_t - self.shares[0] * self.asked_t(t))
+            Some(before.made_t - before.fuel_cell_mw / self.plant.fuel_cell_kwh_per_kg - self.shares[0] * self.asked_t(t))
         };
         let start = Hour { stored_mwh: self.reserve_mwh[self.spare_mw.len() - 1], ..Hour::default() };
         let rises_t: Vec<f64> = (0..self.spare_mw.len()).scan(start, make_all).collect();
@@ -141,22 +149,28 @@ impl<'a> Greedy<'a> {
         let (battery, [empty_t, full_t]) = (&self.plant.battery, self.tank_window_t());
         let kept_mwh = battery.retention() * before_mwh;
         let [least_gain_mwh, most_gain_mwh] = self.rate_limits_mwh(before_mwh - kept_mwh);
-        let needed_mwh = (self.reserve_mwh[t] - kept_mwh).max(least_gain_mwh);
-        let free_mw =
-            self.spare_mw[t] - (needed_mwh / battery.charge_efficiency).max(needed_mwh * battery.discharge_efficiency);
+        let up_to = |level_mwh: f64| {
+            let needed_mwh = (level_mwh - kept_mwh).max(least_gain_mwh);
+            (needed_mwh, self.spare_mw[t] - (needed_mwh / battery.charge_efficiency).max(needed_mwh * battery.discharge_efficiency))
+        };
+        let reserved @ (_, free_mw) = up_to(self.reserve_mwh[t]);
+        let (needed_mwh, left_mw) = self.floor_mwh.get(t).map_or(reserved, |&floor_mwh| up_to(floor_mwh));
+        let fuel_cell_mw = (-left_mw).max(0.0).min(self.sizes[Size::FuelCell]);
+        let burnt_t = fuel_cell_mw / self.plant.fuel_cell_kwh_per_kg;
 
         let [least_t, most_t] = self.shares.map(|share| share * self.asked_t(t));
-        let (made_t, used_mw) = self.electrolysis(free_mw.max(0.0), least_t, full_t - before_t + most_t);
-        let due_t = (before_t + made_t - self.reserve_t[t]).max(least_t).min(most_t);
-        let tank_t = before_t + made_t - due_t;
+        let (made_t, used_mw) = self.electrolysis(free_mw.max(0.0), least_t + burnt_t, full_t - before_t + most_t + burnt_t);
+        let due_t = (before_t + made_t - burnt_t - self.reserve_t[t]).max(least_t).min(most_t);
+        let tank_t = before_t + made_t - burnt_t - due_t;
 
         let gain_mwh = self.gain_mwh(self.spare_mw[t] - used_mw).min(most_gain_mwh).max(needed_mwh);
-        let short_mw = (-free_mw).max(needed_mwh - most_gain_mwh).max(0.0);
+        let short_mw = (-left_mw - fuel_cell_mw).max(needed_mwh - most_gain_mwh).max(0.0);
         Hour {
             stored_mwh: (kept_mwh + gain_mwh).min(self.full_mwh()),
             tank_t: tank_t.max(empty_t).min(full_t),
             made_t,
             due_t,
+            fuel_cell_mw,
             unserved_mwh: short_mw + (empty_t - tank_t).max(0.0) * self.plant.electrolyzer.kwh_per_kg,
         }
     }

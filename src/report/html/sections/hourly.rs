@@ -71,10 +71,11 @@ impl View<'_> {
         let renewable: Reading = |year, t| year.wind_output_mw(t) + year.solar_output_mw(t);
         let electrolyzer: Reading = |year, t| year.dispatch.hours[t].electrolyzer_mw;
         let thermal: Reading = |year, t| year.dispatch.hours[t].thermal_mw;
+        let fuel_cell: Reading = |year, t| year.dispatch.hydrogen[t].fuel_cell_mw;
         let short: Reading = |year, t| year.dispatch.hours[t].shortfall_mw;
         let [wind, solar] = [Size::Wind, Size::Solar].map(|size| Measure::of(size).color);
         let above_wind = self.flow(Hours::wind_output_mw).into_iter().zip(self.flow(renewable));
-        self.frame(self.axis("Power, MW", &[renewable, electrolyzer, thermal]), "")
+        self.frame(self.axis("Power, MW", &[renewable, electrolyzer, thermal, fuel_cell]), "")
             .mark_if(self.plant.has(Size::Wind), "Wind", wind, Shape::Area(self.flow(Hours::wind_output_mw)))
             .mark_if(
                 self.plant.has(Size::Solar),
@@ -84,6 +85,7 @@ impl View<'_> {
             )
             .mark("Electrolyzer", PURPLE, Shape::Line(self.flow(electrolyzer)))
             .mark_if(self.plant.has(Size::Thermal), "Generator", ORANGE, Shape::Line(self.flow(thermal)))
+            .mark_if(self.plant.has(Size::FuelCell), "Fuel cell", Measure::of(Size::FuelCell).color, Shape::Line(self.flow(fuel_cell)))
             .mark_if(self.occurs(short), "Unserved", RED, Shape::Line(self.flow(short)))
     }
 

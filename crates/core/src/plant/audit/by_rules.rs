@@ -42,6 +42,7 @@ enum Constraint {
     StackLoad,
     Electrolysis,
     Thermal,
+    FuelCell,
     Shortfall,
     Compressor,
     Tank,
@@ -58,6 +59,7 @@ enum Sum {
     Missed,
     Thermal,
     ThermalHours,
+    FuelCell,
     Dumped,
     Discharged,
     Unserved,
@@ -134,7 +136,7 @@ impl<'a, S: Simd> Audit<'a, S> {
     #[inline(always)]
     fn bus(&mut self, hour: usize, [wind, solar]: [Vector<S>; 2], Step { flows, hydrogen, .. }: &Step<Vector<S>>) {
         let renewable_mw = wind * self.sizes[Size::Wind] + solar * self.sizes[Size::Solar];
-        let supply = renewable_mw + flows.discharge_mw + flows.thermal_mw + flows.shortfall_mw;
+        let supply = renewable_mw + flows.discharge_mw + flows.thermal_mw + flows.shortfall_mw + hydrogen.fuel_cell_mw;
         let demand = flows.charge_mw + flows.electrolyzer_mw + hydrogen.compressor_mw + self.plant.load_mw[hour];
         self.zero(Constraint::Balance, supply - demand - flows.dumped_mw);
         self.at_most_zero(Constraint::Balance, -flows.dumped_mw.min(flows.charge_mw).min(flows.discharge_mw));
@@ -146,6 +148,9 @@ impl<'a, S: Simd> Audit<'a, S> {
         }
         let below_least_mw = on * (self.plant.thermal.min_load * rating_mw / self.generators) - flows.thermal_mw;
         self.at_most_zero(Constraint::Thermal, below_least_mw.max(flows.thermal_mw - rating_mw));
+
+        self.at_most_zero(Constraint::FuelCell, (-hydrogen.fuel_cell_mw).max(hydrogen.fuel_cell_mw - self.sizes[Size::FuelCell]));
+        self.add(Sum::FuelCell, hydrogen.fuel_cell_mw);
 
         let unserved_mwh = flows.shortfall_mw + hydrogen.missed_t * self.plant.electrolyzer.kwh_per_kg;
         self.add(Sum::Thermal, flows.thermal_mw);
@@ -217,7 +222,8 @@ impl<'a, S: Simd> Audit<'a, S> {
     fn tank(&mut self, hour: usize, hydrogen: &HydrogenHour<Vector<S>>) {
         let &HydrogenHour { compressor_mw, made_t, delivered_t, vented_t, missed_t, tank_t, .. } = hydrogen;
         let (tank, rating_t, rise_t) = (&self.plant.tank, self.sizes[Size::Tank], tank_t - self.before.tank_t);
-        self.zero(Constraint::Tank, made_t - delivered_t - vented_t - rise_t);
+        let burnt_t = hydrogen.fuel_cell_mw * (1.0 / self.plant.fuel_cell_kwh_per_kg);
+        self.zero(Constraint::Tank, made_t - delivered_t - vented_t - burnt_t - rise_t);
         self.at_most_zero(Constraint::Tank, -vented_t.min(delivered_t).min(missed_t));
         self.at_most_zero(Constraint::TankWindow, (-tank_t + tank.min_level * rating_t).max(tank_t - rating_t));
         self.zero(Constraint::Compressor, compressor_mw - rise_t.max(0.0) * tank.kwh_per_kg);
@@ -257,6 +263,7 @@ impl<'a, S: Simd> Audit<'a, S> {
             ("stack load", miss(Constraint::StackLoad), power_mw),
             ("electrolysis", miss(Constraint::Electrolysis), flow_t),
             ("thermal", miss(Constraint::Thermal), power_mw),
+            ("fuel cell", miss(Constraint::FuelCell), power_mw),
             ("shortfall", miss(Constraint::Shortfall), power_mw),
             ("compressor", miss(Constraint::Compressor), power_mw),
             ("tank", miss(Constraint::Tank), stock_t),
@@ -276,6 +283,7 @@ impl<'a, S: Simd> Audit<'a, S> {
             vented_t: yearly(Sum::Vented),
             missed_t: yearly(Sum::Missed),
             thermal_mwh: yearly(Sum::Thermal),
+            fuel_cell_mwh: yearly(Sum::FuelCell),
             dumped_mwh: yearly(Sum::Dumped),
             unserved_mwh: yearly(Sum::Unserved),
             load_unserved_mwh: yearly(Sum::LoadUnserved),

@@ -14,6 +14,7 @@ struct Misses {
     charge_window: f64,
     electrolyzer: f64,
     thermal: f64,
+    fuel_cell: f64,
     shortfall: f64,
     compressor: f64,
     electrolysis: f64,
@@ -72,11 +73,13 @@ fn worst<const N: usize>(miss: &mut f64, excesses: [f64; N]) {
 impl Audit<'_> {
     fn bus(&mut self, t: usize, output: &Output, flows: &Hour, hydrogen: &HydrogenHour) {
         let renewable_mw = self.sizes[Size::Wind] * output.wind[t] + self.sizes[Size::Solar] * output.solar[t];
-        let supply = renewable_mw + flows.discharge_mw + flows.thermal_mw + flows.shortfall_mw;
+        let supply = renewable_mw + flows.discharge_mw + flows.thermal_mw + flows.shortfall_mw + hydrogen.fuel_cell_mw;
         let demand = flows.charge_mw + flows.electrolyzer_mw + hydrogen.compressor_mw + self.plant.load_mw[t];
         let imbalance = supply - demand - flows.dumped_mw;
         worst(&mut self.misses.balance, [imbalance.abs(), -flows.dumped_mw, -flows.charge_mw, -flows.discharge_mw]);
         worst(&mut self.misses.thermal, [-flows.thermal_mw, flows.thermal_mw - self.sizes[Size::Thermal]]);
+        worst(&mut self.misses.fuel_cell, [-hydrogen.fuel_cell_mw, hydrogen.fuel_cell_mw - self.sizes[Size::FuelCell]]);
+        self.sums.fuel_cell_mwh += hydrogen.fuel_cell_mw;
         let unserved_mwh = flows.shortfall_mw + hydrogen.missed_t * self.plant.electrolyzer.kwh_per_kg;
         self.nan_trap += imbalance + unserved_mwh;
         self.sums.thermal_mwh += flows.thermal_mw;
@@ -129,7 +132,7 @@ impl Audit<'_> {
     fn tank(&mut self, t: usize, before_t: f64, hydrogen: &HydrogenHour) {
         let &HydrogenHour { compressor_mw, made_t, delivered_t, vented_t, missed_t, tank_t, .. } = hydrogen;
         let (tank, rating_t, rise_t) = (&self.plant.tank, self.sizes[Size::Tank], tank_t - before_t);
-        let error = made_t - delivered_t - vented_t - rise_t;
+        let error = made_t - delivered_t - vented_t - rise_t - hydrogen.fuel_cell_mw / self.plant.fuel_cell_kwh_per_kg;
         worst(&mut self.misses.tank, [error.abs(), -vented_t, -delivered_t, -missed_t]);
         worst(&mut self.misses.tank_window, [tank.min_level * rating_t - tank_t, tank_t - rating_t]);
         worst(&mut self.misses.compressor, [(compressor_mw - tank.kwh_per_kg * rise_t.max(0.0)).abs()]);
@@ -170,6 +173,7 @@ impl Audit<'_> {
             ("electrolyzer", misses.electrolyzer, power_mw),
             ("electrolysis", misses.electrolysis, flow_t),
             ("thermal", misses.thermal, power_mw),
+            ("fuel cell", misses.fuel_cell, power_mw),
             ("shortfall", misses.shortfall, power_mw),
             ("compressor", misses.compressor, power_mw),
             ("tank", misses.tank.max((final_t - dispatch.initial_tank_t).abs()), stock_t),
@@ -198,6 +202,7 @@ impl Audit<'_> {
             electrolysis_mwh: yearly(sums.electrolysis_mwh),
             hydrogen_t: yearly(sums.hydrogen_t),
             thermal_mwh: yearly(sums.thermal_mwh),
+            fuel_cell_mwh: yearly(sums.fuel_cell_mwh),
             dumped_mwh: yearly(sums.dumped_mwh),
             unserved_mwh: yearly(sums.unserved_mwh),
             load_unserved_mwh: yearly(sums.load_unserved_mwh),
@@ -260,7 +265,7 @@ mod tests {
     #[test]
     fn names_each_broken_constraint() {
         type Damage = fn(&mut Plant, &mut Dispatch);
-        let cases: [(&str, Damage); 12] = [
+        let cases: [(&str, Damage); 13] = [
             ("balance", |_, year| year.hours[0].dumped_mw = 0.001),
             ("electrolyzer", |plant, _| plant.electrolyzer.standby_share = 0.01),
             ("electrolysis", |plant, _| plant.electrolyzer.kwh_per_kg = 49.0),
@@ -274,6 +279,10 @@ mod tests {
             }),
             ("shortfall", |_, year| (year.hours[2].shortfall_mw, year.hours[2].dumped_mw) = (0.5, 0.5)),
             ("thermal", |_, year| (year.hours[2].thermal_mw, year.hours[2].dumped_mw) = (0.5, 0.5)),
+            ("fuel cell", |_, year| {
+                year.hydrogen[0] = HydrogenHour { fuel_cell_mw: 0.2, delivered_t: 0.01, ..year.hydrogen[0] };
+                year.hours[0].dumped_mw = 0.2;
+            }),
             ("tank_t", |plant, _| plant.parts[Size::Tank].limits.min = 0.05),
             ("not a number", |_, year| year.hydrogen[1].vented_t = f64::NAN),
         ];

@@ -3,6 +3,8 @@
 //! The program may charge and discharge at once, run a store down for nothing, or make hydrogen only to vent it, since
 //! none of that costs anything. This keeps its fuel, shortfall and deliveries, and runs the rest as an operator would.
 
+mod fuel_cell;
+
 use super::Variable;
 use crate::lanes::Output;
 use crate::plant::{Corner, Dispatch, Hour, HydrogenHour, Plant, RateLimit, Size, Sizes, Start, output_at};
@@ -41,8 +43,13 @@ pub fn settle(plant: &Plant, output: &Output, sizes: Sizes, schedule: &Schedule)
         gains_mwh: Vec::new(),
     };
     year.read(output, schedule);
+    let levels_t = &schedule.values[Variable::Tank as usize];
+    if sizes[Size::FuelCell] > 0.0 {
+        year.run_with_fuel_cell(levels_t);
+        return year.dispatch;
+    }
     if plant.offtake.is_some() {
-        year.run_tank(schedule);
+        year.run_tank(levels_t);
     } else {
         year.make_all_that_power_allows();
     }
@@ -85,6 +92,7 @@ impl Year<'_> {
                 _ => 0.0,
             };
             let thermal_mw = up_to(Variable::Thermal, noise_mw, sizes[Size::Thermal]);
+            let fuel_cell_mw = up_to(Variable::FuelCell, 0.0, sizes[Size::FuelCell]);
             let mut starved_mw = up_to(Variable::Starved, noise_mw, self.curve[0].load);
             let shortfall_mw = starved_mw + up_to(Variable::Shed, noise_mw, load_mw);
             if plant.offtake.is_none() {
@@ -101,10 +109,11 @@ impl Year<'_> {
             before_mwh = stored_mwh(t);
 
             let renewable_mw = sizes[Size::Wind] * output.wind[t] + sizes[Size::Solar] * output.solar[t];
-            self.spare_mw.push(renewable_mw + thermal_mw + shortfall_mw - load_mw - self.at_bus_mw(gain_mwh));
+            self.spare_mw.push(renewable_mw + thermal_mw + fuel_cell_mw + shortfall_mw - load_mw - self.at_bus_mw(gain_mwh));
             self.gains_mwh.push(gain_mwh);
             self.dispatch.hours.push(Hour { thermal_mw, shortfall_mw, stored_mwh: before_mwh, ..Hour::default() });
             self.dispatch.hydrogen.push(HydrogenHour {
+                fuel_cell_mw,
                 electrolyzer_shortfall_mw: starved_mw,
                 delivered_t: due_t - missed_t,
                 missed_t,
@@ -121,13 +130,12 @@ impl Year<'_> {
     }
 
     /// Keeps the tank as full as it can be; or, if a minimum load can force venting, as empty, to leave room.
-    fn run_tank(&mut self, schedule: &Schedule) {
+    fn run_tank(&mut self, levels_t: &[f64]) {
         let (hours, full_t) = (self.spare_mw.len(), self.sizes[Size::Tank]);
         let empty_t = self.plant.tank.min_level * full_t;
-        let level_t = |t: usize| schedule.get(Variable::Tank, t % hours).clamp(empty_t, full_t);
+        let level_t = |t: usize| levels_t[t % hours].clamp(empty_t, full_t);
         // A solution's own levels may lean on its solver's leeway.
-        let has_levels = !schedule.values[Variable::Tank as usize].is_empty();
-        let own_rise_t = |t: usize| if has_levels { level_t(t) - level_t(t + hours - 1) } else { f64::NEG_INFINITY };
+        let own_rise_t = |t: usize| if levels_t.is_empty() { f64::NEG_INFINITY } else { level_t(t) - level_t(t + hours - 1) };
         let most_rises_t: Vec<f64> = (0..hours).map(|t| self.most_rise_t(t).max(own_rise_t(t))).collect();
         let forced_rise_t = |t: usize| self.curve[0].t_per_hour - self.taken_t(t);
         let is_forced = self.curve[0].t_per_hour > 0.0 && (0..hours).any(|t| forced_rise_t(t) > 0.0);
@@ -153,8 +161,8 @@ impl Year<'_> {
                 (tank_t - before_t, self.plant.tank.kwh_per_kg * (tank_t - before_t).max(0.0));
             self.draw(t, self.load_for_mw(self.taken_t(t) + rise_t));
             self.spare_mw[t] -= compressor_mw;
-            let hour = &mut self.dispatch.hydrogen[t];
-            let vented_t = if is_forced { (hour.made_t - hour.delivered_t - rise_t).max(0.0) } else { 0.0 };
+            let (burnt_t, hour) = (self.burnt_t(t), &mut self.dispatch.hydrogen[t]);
+            let vented_t = if is_forced { (hour.made_t - hour.delivered_t - burnt_t - rise_t).max(0.0) } else { 0.0 };
             *hour = HydrogenHour { compressor_mw, vented_t, tank_t, ..*hour };
             before_t = tank_t;
         }
@@ -162,19 +170,10 @@ impl Year<'_> {
 
     /// Keeps the battery as full as it can be, which serves every hour that any other way does.
     fn run_battery(&mut self) {
-        let (battery, power_mw) = (self.plant.battery, self.sizes[Size::BatteryPower]);
-        let (_, full_mwh) = self.charge_window_mwh();
-        let most_gain_mwh = match battery.rate_limit {
-            RateLimit::Flow => power_mw,
-            RateLimit::Bus => power_mw * battery.charge_efficiency,
-            // There a fuller battery can give less, so the solution's own levels stay.
-            RateLimit::SocChange => f64::NEG_INFINITY,
-        };
+        let (battery, (_, full_mwh)) = (self.plant.battery, self.charge_window_mwh());
         for t in 0..self.spare_mw.len() {
             self.spare_mw[t] += self.at_bus_mw(self.gains_mwh[t]);
-            let spare_mw = self.spare_mw[t];
-            let gain_mwh = (spare_mw * battery.charge_efficiency).min(spare_mw / battery.discharge_efficiency);
-            self.gains_mwh[t] = gain_mwh.min(most_gain_mwh).max(self.gains_mwh[t]);
+            self.gains_mwh[t] = self.most_gain_mwh(self.spare_mw[t]).max(self.gains_mwh[t]);
         }
         let next_mwh = |before_mwh: f64, gain_mwh: &f64| (battery.retention() * before_mwh + gain_mwh).min(full_mwh);
         let known_mwh = self.dispatch.initial_soc_mwh;
@@ -275,9 +274,9 @@ impl Year<'_> {
         self.curve.iter().zip(&self.curve[1..]).map(on_piece).fold(self.curve[0].load, f64::max)
     }
 
-    /// From the curve's output, by the delivery and by any shortfall.
+    /// From the curve's output, by the delivery, the fuel cell and any shortfall.
     fn taken_t(&self, t: usize) -> f64 {
-        self.dispatch.hydrogen[t].delivered_t + self.lost_t(t)
+        self.dispatch.hydrogen[t].delivered_t + self.burnt_t(t) + self.lost_t(t)
     }
 
     fn lost_t(&self, t: usize) -> f64 {
@@ -291,6 +290,18 @@ impl Year<'_> {
     fn charge_window_mwh(&self) -> (f64, f64) {
         let (battery, rating_mwh) = (&self.plant.battery, self.sizes[Size::BatteryEnergy]);
         (battery.min_soc * rating_mwh, battery.max_soc * rating_mwh)
+    }
+
+    /// What the battery can gain from this much at the bus.
+    fn most_gain_mwh(&self, spare_mw: f64) -> f64 {
+        let (battery, power_mw) = (&self.plant.battery, self.sizes[Size::BatteryPower]);
+        let gain_mwh = (spare_mw * battery.charge_efficiency).min(spare_mw / battery.discharge_efficiency);
+        match battery.rate_limit {
+            RateLimit::Flow => gain_mwh.min(power_mw),
+            RateLimit::Bus => gain_mwh.min(power_mw * battery.charge_efficiency),
+            // There a fuller battery can give less, so the solution's own levels stay.
+            RateLimit::SocChange => f64::NEG_INFINITY,
+        }
     }
 
     /// What the battery takes from the bus to gain this much.
