@@ -25,6 +25,7 @@ CASES = [
     ("whole-plant", []),
     ("whole-plant", ["study.objective=lcoh", "offtake.min_share=0.5", "offtake.max_share=1.2", "tank.unit_t=0.5"]),
     ("whole-plant", ["battery.rate_limit=bus", "thermal.max_co2_kg_per_kg=0.5", "solar.rating_mw=5"]),
+    ("mine", ["fuel_cell.capex_per_kw=100", "battery.max_mwh=1"]),
 ]
 
 

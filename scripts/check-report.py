@@ -73,6 +73,7 @@ def studies(scratch: Path) -> dict[str, list[list[str]]]:
         "sweep": [["run", sweep, "--realizations", "200"]],
         "whole-plant": [["run", whole, *with_foresight], ["design", whole, *with_foresight]],
         "rules": [["design", whole, "--realizations", "24"]],
+        "mine": [[command, str(JOBS / "mine.toml"), "--realizations", "24"] for command in ["run", "design"]],
         "record": [["run", str(job_with_record(scratch))]],
     }
 

@@ -49,6 +49,18 @@ def test_a_design_and_its_evaluation_match_the_command(command):
     assert (small["wind_mw"], small["reliability"]) == (1, 0)
 
 
+def test_a_fuel_cell_matches_the_command(command):
+    command("init mine --example mine")
+    short = {"realizations": 3, "set": {"study.horizon_hours": 120}}
+    flags = "--realizations 3 --set study.horizon_hours=120"
+    sized = h2plan.run("mine/job.toml", **short)
+    assert sized.summary == command(f"run mine/job.toml {flags} --out cli")
+    assert sized.realizations["net_lcoh_per_kg"].lt(sized.realizations["lcoh_per_kg"]).all()
+    sizes = {"wind_mw": 9, "solar_mw": 9, "battery_mwh": 2, "battery_mw": 1, "electrolyzer_mw": 9, "tank_t": 9}
+    evaluated = h2plan.evaluate("mine/job.toml", fuel_cell_mw=2, **sizes, **short)
+    assert 0 < evaluated.dispatch(0)["fuel_cell_mw"].max() <= 2
+
+
 def test_fit_and_inspect_match_the_command(command):
     fitted = h2plan.fit("job.toml", realizations=8, save="python.json")
     assert fitted == command("fit job.toml --realizations 8 --save cli.json")

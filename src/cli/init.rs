@@ -18,6 +18,8 @@ enum Example {
     Case2,
     /// Wind, solar, a battery, a generator and a tank meet a contract, under operating rules
     WholePlant,
+    /// The same for a remote mine, whose load comes first, with a fuel cell
+    Mine,
 }
 
 impl Example {
@@ -26,6 +28,7 @@ impl Example {
             Self::Case1 => include_str!("../../jobs/case1.toml"),
             Self::Case2 => include_str!("../../jobs/case2.toml"),
             Self::WholePlant => include_str!("../../jobs/whole-plant.toml"),
+            Self::Mine => include_str!("../../jobs/mine.toml"),
         }
     }
 }

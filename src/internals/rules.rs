@@ -37,7 +37,12 @@ impl Workload {
 
     /// Runs each year after its lead-in, and audits it. Returns how many passed.
     pub fn evaluate(&self, years: u64) -> usize {
-        let (sizes, indices) = (PerSize([22.0, 25.0, 10.0, 2.0, 19.0, 4.0, 24.0]), Vec::from_iter(0..years));
+        let (sizes, indices) = (
+            PerSize(std::array::from_fn(|size| {
+                [22.0, 25.0, 10.0, 2.0, 19.0, 4.0, 24.0].get(size).copied().unwrap_or(0.0)
+            })),
+            Vec::from_iter(0..years),
+        );
         let services = rules::evaluate(&self.plant, sizes, self, &indices).expect("nothing stops it");
         services.iter().filter(|service| service.totals().is_some()).count()
     }

@@ -106,6 +106,14 @@ mod tests {
     }
 
     #[test]
+    fn a_former_release_ran_its_units_as_one_generator() {
+        let keys = ["thermal.cost_per_mwh=200", "thermal.capex_per_kw=900", "thermal.unit_mw=1.5"];
+        let [today, mut former] = [(); 2].map(|()| job(BASE, &keys).stored());
+        former.keys.retain(|(name, _)| name != "load.priority");
+        assert_eq!([today, former].map(|stored| Job::from_stored(stored).unwrap().plant.generators(4.5)), [3.0, 1.0]);
+    }
+
+    #[test]
     fn a_stored_job_opens_though_it_would_be_refused_today() {
         assert_eq!(stored_with(&[("electrolyzer.kwh_per_kg", "5")]).plant.electrolyzer.kwh_per_kg, 5.0);
     }

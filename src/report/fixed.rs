@@ -2,7 +2,7 @@
 
 use super::{numbers, terminal, words};
 use crate::job::Job;
-use crate::plant::{DesignRule, Objective, Operation, Plant, Sizes};
+use crate::plant::{DesignRule, Objective, Operation, Plant, Quantity, Sizes};
 use crate::solver;
 use crate::study::design::Design;
 use crate::study::evaluate::Evaluation;
@@ -163,7 +163,7 @@ pub fn caveats(plant: &Plant, found: &Evaluation) -> impl Iterator<Item = String
 }
 
 fn distributions(plant: &Plant, found: &Evaluation) -> String {
-    terminal::distributions(words::results(plant, words::OF_FIXED_SIZES).into_iter().filter_map(|quantity| {
+    terminal::distributions(Quantity::in_brief(plant, false).into_iter().filter_map(|quantity| {
         Some((
             quantity.label,
             terminal::printable(&quantity.unit(&found.currency)),

@@ -46,9 +46,8 @@ fn study(summary: &Summary, plant: &Plant) -> String {
     if summary.realizations.optimal == 0 {
         return String::new();
     }
-    
-    let names: Vec<&str> = plant.sized().map(Size::name).chain(words::OF_SIZED_YEARS.iter().copied()).collect();
-    let shown = words::results(plant, &names).into_iter();
+
+    let shown = plant.sized().map(|size| Quantity::named(size.name())).chain(Quantity::in_brief(plant, true));
     let rows =
         shown.map(|quantity| (quantity.label, unit(quantity.name, summary), &summary.distributions[quantity.name]));
     let mut text = terminal::distributions(rows) + "\n";
@@ -76,24 +75,25 @@ pub fn sized_in_any(contents: &Contents) -> Vec<Size> {
 
 fn scenarios(sweep: &SweepSummary, sized: &[Size]) -> String {
     let first = &sweep.scenarios[0];
+    let cost = Quantity::named(if sweep.supplies_only_power() { "lcoe_per_mwh" } else { "lcoh_per_kg" });
     let shown = || {
         sized
             .iter()
             .map(|size| (size.row().label.trim_end_matches(" rating"), size.name()))
-            .chain([("LCOH", "lcoh_per_kg")])
+            .chain([(cost.label, cost.name)])
     };
     let has_gaps = sweep.realizations.optimal < sweep.realizations.requested;
     let mut header: Vec<String> = ["#".into()].into_iter().chain(first.settings.keys().cloned()).collect();
     header.extend(has_gaps.then(|| "optimal".into()));
     header.extend(shown().map(|(label, name)| format!("{label}, {}", unit(name, &first.summary))));
-    header.push("LCOH less #0".into());
+    header.push(format!("{} less #0", cost.label));
     let row = |ScenarioSummary { scenario, settings, differences, summary, .. }: &ScenarioSummary| {
         let setting = |value: &serde_json::Value| value.as_str().map_or_else(|| value.to_string(), terminal::printable);
         let mut row: Vec<String> = [scenario.to_string()].into_iter().chain(settings.values().map(setting)).collect();
         row.extend(has_gaps.then(|| numbers::count(summary.realizations.optimal)));
         let means = shown().map(|(_, name)| &summary.distributions[name]);
         row.extend(means.map(|found| numbers::estimate(found.mean, found.mean_se)));
-        let difference = differences["lcoh_per_kg"];
+        let difference = differences[cost.name];
         row.extend((*scenario > 0).then(|| numbers::estimate(difference.mean, difference.mean_se)));
         row
     };

@@ -1,7 +1,7 @@
 //! A plant in words, for the terminal and the page alike.
 
 use super::numbers;
-use crate::plant::{Investment, Plant, Quantity, Rating, Size, Sizes};
+use crate::plant::{Investment, Plant, Rating, Size, Sizes};
 
 /// What goes before each item of a list, as in "a, b and c".
 pub fn separator(place: usize, count: usize) -> &'static str {
@@ -66,37 +66,13 @@ pub fn not_counted(plant: &Plant) -> Option<String> {
         lacking("capital", |part| part.capex),
         lacking("upkeep", |part| part.opex_share),
         (plant.electrolyzer.stack_share == 0.0).then(|| "new stacks".into()),
-        (plant.electrolyzer.cost_per_kg == 0.0).then(|| "water".into()),
+        (plant.electrolyzer.cost_per_kg == 0.0 && plant.delivers_hydrogen()).then(|| "water".into()),
     ]
     .into_iter()
     .flatten()
     .collect();
     (!costs.is_empty()).then(|| format!("Not counted, since the job gives no cost for them: {}.", listed(costs)))
 }
-
-/// Of these results, the ones that concern the plant.
-pub fn results(plant: &Plant, names: &[&str]) -> Vec<&'static Quantity> {
-    names.iter().map(|name| Quantity::named(name)).filter(|quantity| (quantity.concerns)(plant)).collect()
-}
-
-pub const OF_SIZED_YEARS: &[&str] = &["lcoh_per_kg", "net_lcoh_per_kg", "hydrogen_t", "annual_cost", "fuel_cell_mwh", "thermal_mwh", "co2_kg_per_kg"];
-
-/// What is shown of a plant of fixed sizes, as far as its evaluation has them.
-pub const OF_FIXED_SIZES: &[&str] = &[
-    "lcoh_per_kg",
-    "net_lcoh_per_kg",
-    "hydrogen_t",
-    "unserved_mwh",
-    "load_unserved_mwh",
-    "hours_short",
-    "missed_t",
-    "fuel_cell_mwh",
-    "thermal_mwh",
-    "co2_kg_per_kg",
-    "thermal_hours",
-    "electrolyzer_starts",
-    "battery_cycles",
-];
 
 #[cfg(test)]
 mod tests {

@@ -192,7 +192,7 @@ impl Hours {
         let (plant, is_fixed) = (&self.plant, self.status != OPTIMAL);
         let (flows, hydrogen) = (&self.dispatch.hours, &self.dispatch.hydrogen);
         let (has_tank, has_offtake) = (plant.has(Size::Tank), plant.offtake.is_some());
-        let columns: [Column; 20] = [
+        let columns: [Column; 19] = [
             ("hour", true, &|t| t as f64),
             ("speed_ms", !self.speeds_ms.is_empty(), &|t| self.speeds_ms[t].into()),
             ("wind_output_mw", true, &|t| self.wind_output_mw(t)),
@@ -212,11 +212,13 @@ impl Hours {
             ("missed_kg", is_fixed, &|t| 1000.0 * hydrogen[t].missed_t),
             ("shortfall_mw", is_fixed, &|t| flows[t].shortfall_mw),
             ("stacks_on", !self.dispatch.stacks_on.is_empty(), &|t| self.dispatch.stacks_on[t].into()),
-            ("fuel_cell_mw", plant.has(Size::FuelCell), &|t| hydrogen[t].fuel_cell_mw),
         ];
         let kept = columns.into_iter().filter(|(_, is_kept, _)| *is_kept);
         // Adding zero drops the sign of a zero.
-        kept.map(|(name, _, read)| (name, (0..self.len()).map(|hour| read(hour) + 0.0).collect())).collect()
+        let values = |read: &dyn Fn(usize) -> f64| (0..self.len()).map(|hour| read(hour) + 0.0).collect();
+        let backups = Dispatch::BACKUPS.into_iter().filter(|&(size, _)| plant.has(size) && size != Size::Thermal);
+        let backups = backups.map(|(size, read)| (size.name(), values(&|t| read(&self.dispatch, t))));
+        kept.map(|(name, _, read)| (name, values(read))).chain(backups).collect()
     }
 }
 

@@ -94,7 +94,7 @@ impl Summary {
 
         let mut warnings = Vec::from_iter(partial_warning(realizations, missing));
         warnings.extend(failure_warnings(table, realizations));
-        warnings.extend(no_hydrogen_warning(table, realizations));
+        warnings.extend(no_hydrogen_warning(table, realizations).filter(|_| job.plant.delivers_hydrogen()));
         if job.method.objective == Objective::Cost {
             warnings.extend(expensive_hydrogen_warning(&job.plant, distributions["hydrogen_t"].mean));
         }

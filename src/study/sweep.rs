@@ -21,6 +21,15 @@ pub struct SweepSummary {
     pub scenarios: Vec<ScenarioSummary>,
 }
 
+impl SweepSummary {
+    pub fn supplies_only_power(&self) -> bool {
+        let has_lcoe = |one: &ScenarioSummary| {
+            one.summary.distributions.get("lcoe_per_mwh").is_some_and(|cost| cost.mean.is_finite())
+        };
+        self.scenarios.iter().any(has_lcoe)
+    }
+}
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct ScenarioSummary {
     pub scenario: usize,

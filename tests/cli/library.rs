@@ -57,7 +57,8 @@ fn two_studies_run_at_once_with_the_numbers_of_the_command_and_a_third_is_cancel
         let lcoh = results.summary().unwrap().distributions["lcoh_per_kg"];
         assert_eq!(lcoh.mean, number(&printed["distributions"]["lcoh_per_kg"]["mean"]));
         for (name, column) in results.realizations().unwrap() {
-            assert_eq!(column, sandbox.dataset(&seed.to_string(), &format!("realizations/{name}")), "{name}");
+            let stored = sandbox.dataset(&seed.to_string(), &format!("realizations/{name}"));
+            assert_eq!(format!("{column:?}"), format!("{stored:?}"), "{name}");
         }
         assert!(results.report_html().unwrap().contains("</html>"));
         let folder = results.path().to_owned();

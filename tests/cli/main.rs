@@ -15,6 +15,7 @@ mod inspect;
 mod job_file;
 mod keeping;
 mod library;
+mod mine;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod references;

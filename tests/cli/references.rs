@@ -10,7 +10,9 @@ fn pinned(name: &str) -> String {
 
 /// The figures of `pinned` that `found` lacks or has otherwise. Fields may be added, and the words of a sentence changed.
 pub fn moved(pinned: &Value, found: &Value, place: &str) -> Vec<String> {
-    let digits = |text: &str| String::from_iter(text.chars().filter(char::is_ascii_digit));
+    let keeps_numbers = |text: &str, other: &str| {
+        text.split(' ').filter(|word| word.contains(char::is_numeric)).all(|word| other.contains(word))
+    };
     match pinned {
         Value::Object(fields) => {
             fields.iter().flat_map(|(name, field)| moved(field, &found[name], &format!("{place}/{name}"))).collect()
@@ -18,7 +20,9 @@ pub fn moved(pinned: &Value, found: &Value, place: &str) -> Vec<String> {
         Value::Array(items) => {
             items.iter().enumerate().flat_map(|(at, item)| moved(item, &found[at], &format!("{place}/{at}"))).collect()
         }
-        Value::String(text) if text.split(' ').count() > 4 && found.as_str().map(digits) == Some(digits(text)) => {
+        Value::String(text)
+            if text.split(' ').count() > 4 && found.as_str().is_some_and(|found| keeps_numbers(text, found)) =>
+        {
             Vec::new()
         }
         _ => Vec::from_iter((pinned != found).then(|| format!("{place}: {pinned} is now {found}"))),

@@ -27,10 +27,13 @@ fn the_table_the_datasets_and_the_summary_agree() {
     );
 
     let columns = csv_columns(&sandbox.read("results/job/realizations.csv"));
-    assert_eq!(columns.len(), 24);
+    assert_eq!(columns.len(), 28);
     for (name, values) in columns {
-        assert_eq!(values, sandbox.dataset("results/job", &format!("realizations/{name}")), "{name}");
-        if name != "index" && name != "status" {
+        let stored = sandbox.dataset("results/job", &format!("realizations/{name}"));
+        assert_eq!(format!("{values:?}"), format!("{stored:?}"), "{name}");
+        if ["net_lcoh_per_kg", "lcoe_per_mwh"].contains(&name.as_str()) {
+            assert!(values[0].is_nan() && summary["distributions"][&name]["mean"].is_null());
+        } else if name != "index" && name != "status" {
             let (mean, reported) = (values.iter().sum::<f64>() / 20.0, &summary["distributions"][&name]["mean"]);
             assert!((reported.as_f64().unwrap() - mean).abs() <= 1e-12 * mean.abs(), "{name}");
         }

@@ -59,7 +59,11 @@ fn shortage(plant: &Plant, output: &Output) -> Option<String> {
         |t| least.schedule.get(Variable::Shed, t) + least.schedule.get(Variable::Starved, t) + missed_mwh(t);
     let unserved_mwh: Vec<f64> = (0..plant.horizon_hours()).map(short_mwh).collect();
     let total_mwh: f64 = unserved_mwh.iter().sum();
-    let duty = if plant.offtake.is_some() { "carries the load and meets the contract" } else { "carries the load" };
+    let duty = if plant.offtake.is_some() && plant.delivers_hydrogen() {
+        "carries the load and meets the contract"
+    } else {
+        "carries the load"
+    };
     (total_mwh > NONE * statement.scale_mw() * unserved_mwh.len() as f64).then(|| {
         let (spell, least_mwh) = (worst_spell(&unserved_mwh), rounded(total_mwh, f64::floor, NOISE));
         format!("no plant {within} {duty} through {spell}: at least {least_mwh} MWh go unserved")

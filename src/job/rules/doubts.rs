@@ -144,7 +144,9 @@ fn load(keys: &Keys, problems: &mut Problems) {
 pub fn dwarfing_load(keys: &Keys, mean_mw: f64) -> Option<String> {
     let for_offtake_mw = || Some(mean(keys, "offtake.kg_per_hour")? * kwh_per_kg(keys)? / 1000.0);
     let rating_mw = keys.number(Size::Electrolyzer.row().keys.rating).or_else(for_offtake_mw)?;
-    let is_a_customer = keys.has("finance.load_price_per_mwh") || keys.optional("load.priority").ok()? == Some(true);
+    let is_a_customer = keys.has_table("fuel_cell")
+        || keys.has("finance.load_price_per_mwh")
+        || keys.optional("load.priority").ok()? == Some(true);
     (mean_mw > LOAD_FACTOR * rating_mw && rating_mw > 0.0 && !is_a_customer).then(|| {
         let times = mean_mw / rating_mw;
         format!(
@@ -163,7 +165,7 @@ fn kwh_per_kg(keys: &Keys) -> Option<f64> {
 }
 
 /// Of a key that holds a number or a list.
-fn mean(keys: &Keys, name: &str) -> Option<f64> {
+pub fn mean(keys: &Keys, name: &str) -> Option<f64> {
     match keys.value(name)?.as_array() {
         Some(hours) => Some(hours.iter().filter_map(value::number).sum::<f64>() / hours.len() as f64),
         None => keys.number(name),

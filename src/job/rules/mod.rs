@@ -82,9 +82,10 @@ fn parts_fit_together(keys: &Keys, problems: &mut Problems) {
     if !SOURCES.iter().any(|source| keys.has_table(source.row().table)) {
         problems.error(Origin::Default, "the plant has no source of power; add [wind], [solar] or [thermal]");
     }
-    if keys.has_table("tank") && !keys.has_table("offtake") {
-        let text =
-            "[tank] needs an [offtake], since nothing else draws on it; add one with kg_per_hour, or remove the tank";
+    if plant::only_supplies_power(keys) {
+        power_alone(keys, problems);
+    } else if keys.has_table("tank") && !keys.has_table("offtake") {
+        let text = "[tank] needs an [offtake] or a [fuel_cell] to draw on it; add an [offtake] with kg_per_hour, or remove the tank";
         problems.error(keys.origin(Size::Tank.row().keys.price), text);
     }
     if keys.has(TARGET) && keys.has_table("offtake") {
@@ -100,10 +101,28 @@ fn parts_fit_together(keys: &Keys, problems: &mut Problems) {
     }
 }
 
+/// What a plant that delivers no hydrogen needs, and what has no meaning for it.
+fn power_alone(keys: &Keys, problems: &mut Problems) {
+    const WHY: &str = "a plant with a [fuel_cell] and no [offtake] only supplies power";
+    let has_load = keys.has("load.file") || doubts::mean(keys, "load.mw") != Some(0.0);
+    for (is_there, what) in [(keys.has_table("tank"), "a [tank]"), (has_load, "a [load] with mw or file")] {
+        if !is_there {
+            problems.error(keys.origin(Size::FuelCell.row().keys.price), format_args!("{WHY}, so it needs {what}"));
+        }
+    }
+    let by_lcoh = (keys.text("study.objective") == Some("lcoh")).then_some("study.objective");
+    for name in [TARGET, "thermal.max_co2_kg_per_kg"].into_iter().filter(|name| keys.has(name)).chain(by_lcoh) {
+        problems.error(
+            keys.origin(name),
+            format_args!("{} has no meaning, since {WHY}; remove it, or add an [offtake]", keys.shown(name)),
+        );
+    }
+}
+
 /// Every cost is in proportion to size, so without an anchor the cheapest plant is none, and any size has the same LCOH.
 fn scale_is_fixed(keys: &Keys, problems: &mut Problems) {
     let names = &Size::Electrolyzer.row().keys;
-    if !is_sized(keys, Size::Electrolyzer) || keys.has_table("offtake") {
+    if !is_sized(keys, Size::Electrolyzer) || keys.has_table("offtake") || plant::only_supplies_power(keys) {
         return;
     }
     let is_bounded = |size: Size| !is_sized(keys, size) || keys.has(size.row().keys.max);
@@ -154,12 +173,17 @@ fn whole_generators(keys: &Keys, problems: &mut Problems) {
 }
 
 fn fuel_cell_loses_energy(keys: &Keys, problems: &mut Problems) {
-    let Some((returned, electrolyzer)) = keys.number(plant::FUEL_CELL_YIELD).zip(plant::electrolyzer(keys).ok()) else { return };
+    let Some((returned, electrolyzer)) = keys.number(plant::FUEL_CELL_YIELD).zip(plant::electrolyzer(keys).ok()) else {
+        return;
+    };
     let of_curve = electrolyzer.part_load.iter().map(|&[_, kwh_per_kg]| kwh_per_kg);
     let (least, shown) = (of_curve.fold(electrolyzer.kwh_per_kg, f64::min), keys.shown(plant::FUEL_CELL_YIELD));
     let (origin, usual) = (keys.origin(plant::FUEL_CELL_YIELD), "It is what the fuel cell gives, usually 15 to 20");
     if returned >= least {
-        problems.error(origin, format_args!("{shown} would make power from nothing, since the electrolyzer takes only {least}. {usual}"));
+        problems.error(
+            origin,
+            format_args!("{shown} would make power from nothing, since the electrolyzer takes only {least}. {usual}"),
+        );
     } else if returned > doubts::LEAST_KWH_PER_KG {
         problems.warn(origin, format_args!("{shown} is more than the energy in a kg of hydrogen. {usual}"));
     }

@@ -14,7 +14,7 @@ fn a_part_is_given_sized_or_absent() {
     let (absent, sized) = (Rating::Absent, Rating::Sized);
     assert_eq!(
         plant.parts.0.map(|part| part.rating),
-        [Rating::Given(30.0), absent, absent, absent, sized, absent, sized]
+        [Rating::Given(30.0), absent, absent, absent, sized, absent, sized, absent]
     );
     assert_eq!(plant.offtake.unwrap().t_per_hour, vec![0.1; 8760]);
 }

@@ -125,6 +125,10 @@ fn has_own_battery_power(keys: &Keys) -> bool {
     (keys.has(names.price) || keys.has(names.rating)) && !keys.has(DURATION)
 }
 
+pub fn only_supplies_power(keys: &Keys) -> bool {
+    keys.has_table("fuel_cell") && !keys.has_table("offtake")
+}
+
 /// Of resolved keys.
 pub fn rating(keys: &Keys, size: Size) -> Rating {
     match keys.number(size.row().keys.rating) {
@@ -149,6 +153,7 @@ pub fn plant(keys: &Keys, load_pattern_mw: &[f64], offtake_pattern_kg: &[f64]) -
             max_share: keys.get("offtake.max_share")?,
         })
     };
+    let nothing_due = || Offtake { t_per_hour: vec![0.0; hours], min_share: 1.0, max_share: 1.0 };
     Ok(Plant {
         finance: Finance {
             discount_rate: keys.get("finance.discount_rate")?,
@@ -161,7 +166,7 @@ pub fn plant(keys: &Keys, load_pattern_mw: &[f64], offtake_pattern_kg: &[f64]) -
         thermal: if keys.has_table("thermal") { thermal(keys)? } else { Thermal::default() },
         tank: if keys.has_table("tank") { tank(keys)? } else { Tank::default() },
         fuel_cell_kwh_per_kg: keys.number(FUEL_CELL_YIELD).unwrap_or(1.0),
-        offtake: keys.has_table("offtake").then(offtake).transpose()?,
+        offtake: keys.has_table("offtake").then(offtake).transpose()?.or(only_supplies_power(keys).then(nothing_due)),
         operation: super::operation::operation(keys)?,
         load_mw: load_pattern_mw.iter().copied().cycle().take(hours).collect(),
         load_has_priority: keys.get("load.priority")?,

@@ -26,6 +26,7 @@ pub struct Measure {
 const SIZE_COLORS: [RGBColor; 8] = [BLUE, YELLOW, GREEN, MINT, PURPLE, BROWN, PINK, TEAL];
 
 pub const LCOH: Measure = Measure { name: "lcoh_per_kg", color: PURPLE };
+pub const LCOE: Measure = Measure { name: "lcoe_per_mwh", color: PURPLE };
 pub const HYDROGEN: Measure = Measure { name: "hydrogen_t", color: GREY };
 pub const SIZING_COST: Measure = Measure { name: "sizing_cost", color: GREY };
 pub const FULL_LOAD_HOURS: Measure = Measure { name: "electrolyzer_full_load_hours", color: PURPLE };
@@ -37,14 +38,32 @@ impl Measure {
         Self { name: size.name(), color: SIZE_COLORS[size as usize % SIZE_COLORS.len()] }
     }
 
-    /// What every study is asked for: the sizes that it finds, and the cost of hydrogen.
-    pub fn headline(sizes: impl IntoIterator<Item = Size>) -> Vec<Self> {
-        sizes.into_iter().map(Self::of).chain([LCOH]).collect()
+    /// What the plant's product costs.
+    pub fn levelized(plant: &Plant) -> Self {
+        if plant.delivers_hydrogen() { LCOH } else { LCOE }
+    }
+
+    /// What a levelized cost is of.
+    pub fn product(self) -> Option<&'static str> {
+        [(LCOH, "hydrogen"), (LCOE, "power")]
+            .into_iter()
+            .find(|(cost, _)| cost.name == self.name)
+            .map(|(_, product)| product)
+    }
+
+    /// What every study is asked for: the sizes that it finds, and this cost.
+    pub fn after(self, sizes: impl IntoIterator<Item = Size>) -> Vec<Self> {
+        sizes.into_iter().map(Self::of).chain([self]).collect()
     }
 
     /// Of these results, the ones that concern the plant.
     pub fn concerning(plant: &Plant, names: &[&str]) -> Vec<Self> {
-        words::results(plant, names).into_iter().map(|quantity| Self { name: quantity.name, color: GREY }).collect()
+        names
+            .iter()
+            .map(|name| Quantity::named(name))
+            .filter(|quantity| (quantity.concerns)(plant))
+            .map(|quantity| Self { name: quantity.name, color: GREY })
+            .collect()
     }
 
     pub fn label(self) -> &'static str {

@@ -110,7 +110,9 @@ impl Sample {
         let row = |label: &str, unit: &str, found| (label.to_owned(), unit.to_owned(), found);
         let mut rows = vec![row("Sizing cost", &format!("{currency}/year"), self.sizing_cost)];
         rows.extend(self.sized().into_iter().map(|(size, found)| row(size.row().label, size.row().unit, found)));
-        rows.push(row("LCOH", &format!("{currency}/kg"), self.lcoh_per_kg));
+        rows.extend(
+            self.lcoh_per_kg.mean.is_finite().then(|| row("LCOH", &format!("{currency}/kg"), self.lcoh_per_kg)),
+        );
         if self.outputs.as_ref().is_none_or(|outputs| outputs.wind.is_some()) {
             rows.push(row("Wind capacity factor", "", self.capacity_factor));
             let label = format!("Longest spell below {:.0}% wind output", 100.0 * CALM_OUTPUT);

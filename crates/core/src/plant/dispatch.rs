@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Size;
+
 /// One hour's flows at the bus. `T` is a number, or a vector of them.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Hour<T = f64> {
@@ -73,6 +75,16 @@ pub struct Dispatch {
     /// Empty except under operating rules.
     pub stacks_on: Vec<u32>,
 }
+
+impl Dispatch {
+    /// The parts that give power on demand and are no store, each with its output in an hour.
+    pub const BACKUPS: [(Size, Output); 2] = [
+        (Size::Thermal, |year, t| year.hours[t].thermal_mw),
+        (Size::FuelCell, |year, t| year.hydrogen[t].fuel_cell_mw),
+    ];
+}
+
+type Output = fn(&Dispatch, usize) -> f64;
 
 /// An audited dispatch, summed and scaled to a year.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]

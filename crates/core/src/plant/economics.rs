@@ -31,6 +31,8 @@ pub struct Figures {
     pub lcoh_per_kg: f64,
     /// Less the worth of the load that is served. NaN if that has no price.
     pub net_lcoh_per_kg: f64,
+    /// NaN unless the plant only supplies power.
+    pub lcoe_per_mwh: f64,
     pub co2_kg_per_kg: f64,
     /// For a sized year, its proved relative distance from the optimum.
     pub gap: f64,
@@ -121,6 +123,11 @@ impl Plant {
                 .finance
                 .load_price_per_mwh
                 .map_or(f64::NAN, |price| per_kg(annual_cost - price * served_mwh())),
+            lcoe_per_mwh: if self.delivers_hydrogen() || served_mwh() <= 0.0 {
+                f64::NAN
+            } else {
+                annual_cost / served_mwh()
+            },
             co2_kg_per_kg: per_kg(self.thermal.co2_kg_per_mwh * totals.thermal_mwh),
             gap: 0.0,
             sent_to_highs: false,

@@ -13,6 +13,8 @@ pub struct Quantity {
     value: Value,
     /// Whether it says anything about a plant.
     pub concerns: fn(&Plant) -> bool,
+    /// Its place in a short table of results, if it has one.
+    rank: Option<u8>,
 }
 
 /// Which commands report a quantity.
@@ -40,6 +42,7 @@ const fn size(size: Size) -> Quantity {
         kept: Kept::Run,
         value: Value::Size(size),
         concerns: |_| true,
+        rank: None,
     }
 }
 
@@ -50,7 +53,7 @@ const fn figure(
     kept: Kept,
     read: fn(&Figures) -> f64,
 ) -> Quantity {
-    Quantity { name, label, unit, kept, value: Value::Figure(read), concerns: |_| true }
+    Quantity { name, label, unit, kept, value: Value::Figure(read), concerns: |_| true, rank: None }
 }
 
 /// The order of a run's columns is a promise, so a new row goes after the last of them.
@@ -61,15 +64,18 @@ const REGISTRY: &[Quantity] = &[
     size(Size::BatteryPower),
     figure("initial_soc_mwh", "Charge at the start", "MWh", Kept::Run, |year| year.totals.initial_soc_mwh),
     figure("sizing_cost", "Sizing cost", "¤/year", Kept::Both, |year| year.sizing_cost),
-    figure("annual_cost", "Annual cost", "¤/year", Kept::Both, |year| year.annual_cost),
+    figure("annual_cost", "Annual cost", "¤/year", Kept::Both, |year| year.annual_cost)
+        .ranked(2),
     figure("present_cost", "Present cost", "¤", Kept::Run, |year| year.present_cost),
-    figure("hydrogen_t", "Hydrogen", "t/year", Kept::Both, |year| year.totals.hydrogen_t),
-    figure("lcoh_per_kg", "LCOH", "¤/kg", Kept::Both, |year| year.lcoh_per_kg),
+    figure("hydrogen_t", "Hydrogen", "t/year", Kept::Both, |year| year.totals.hydrogen_t)
+        .only_if(Plant::delivers_hydrogen).ranked(1),
+    figure("lcoh_per_kg", "LCOH", "¤/kg", Kept::Both, |year| year.lcoh_per_kg)
+        .only_if(Plant::delivers_hydrogen).ranked(0),
     figure("thermal_mwh", "Thermal energy", "MWh/year", Kept::Both, |year| year.totals.thermal_mwh)
-        .only_if(|plant| plant.has(Size::Thermal)),
+        .only_if(|plant| plant.has(Size::Thermal)).ranked(5),
     figure("dumped_mwh", "Dumped energy", "MWh/year", Kept::Both, |year| year.totals.dumped_mwh),
     figure("co2_kg_per_kg", "CO2 per kg", "kg/kg", Kept::Both, |year| year.co2_kg_per_kg)
-        .only_if(|plant| plant.has(Size::Thermal)),
+        .only_if(|plant| plant.has(Size::Thermal) && plant.delivers_hydrogen()).ranked(5),
     figure("capacity_factor", "Wind capacity factor", "1", Kept::Run, |year| year.totals.capacity_factor),
     figure("gap", "Proved gap", "1", Kept::Run, |year| year.gap),
     size(Size::Solar),
@@ -82,24 +88,29 @@ const REGISTRY: &[Quantity] = &[
     figure(FULL_LOAD_HOURS, "Electrolyzer full-load hours", "h/year", Kept::Both, Figures::electrolyzer_full_load_hours),
     figure("sent_to_highs", "Sent to HiGHS", "1", Kept::Run, |year| f64::from(year.sent_to_highs)),
     figure(NET_LCOH, "Net LCOH", "¤/kg", Kept::Both, |year| year.net_lcoh_per_kg)
-        .only_if(|plant| plant.finance.load_price_per_mwh.is_some()),
+        .only_if(|plant| plant.finance.load_price_per_mwh.is_some() && plant.delivers_hydrogen()).ranked(0),
     size(Size::FuelCell),
     figure("fuel_cell_mwh", "Fuel cell energy", "MWh/year", Kept::Both, |year| year.totals.fuel_cell_mwh)
-        .only_if(|plant| plant.has(Size::FuelCell)),
-    figure("unserved_mwh", "Unserved energy", "MWh/year", Kept::Evaluation, |year| year.totals.unserved_mwh),
+        .only_if(|plant| plant.has(Size::FuelCell)).ranked(4),
+    figure(LCOE, "LCOE", "¤/MWh", Kept::Both, |year| year.lcoe_per_mwh)
+        .only_if(|plant| !plant.delivers_hydrogen()).ranked(0),
+    figure("unserved_mwh", "Unserved energy", "MWh/year", Kept::Evaluation, |year| year.totals.unserved_mwh)
+        .ranked(3),
     figure("load_unserved_mwh", "Unserved load", "MWh/year", Kept::Evaluation, |year| year.totals.load_unserved_mwh)
-        .only_if(|plant| plant.peak_load_mw() > 0.0),
-    figure("hours_short", "Hours short", "h/year", Kept::Evaluation, |year| year.totals.hours_short),
+        .only_if(|plant| plant.peak_load_mw() > 0.0).ranked(3),
+    figure("hours_short", "Hours short", "h/year", Kept::Evaluation, |year| year.totals.hours_short)
+        .ranked(3),
     figure("missed_t", "Missed deliveries", "t/year", Kept::Evaluation, |year| year.totals.missed_t)
-        .only_if(|plant| plant.offtake.is_some()),
+        .only_if(|plant| plant.offtake.is_some() && plant.delivers_hydrogen()).ranked(3),
     figure("electrolyzer_starts", "Starts of each stack", "1/year", Kept::Rules, |year| year.totals.electrolyzer_starts)
-        .only_if(|plant| plant.electrolyzer.can_stop),
+        .only_if(|plant| plant.electrolyzer.can_stop).ranked(6),
     figure("thermal_hours", "Generator hours", "h/year", Kept::Rules, |year| year.totals.thermal_hours)
-        .only_if(|plant| plant.has(Size::Thermal)),
+        .only_if(|plant| plant.has(Size::Thermal)).ranked(5),
     figure("battery_cycles", "Battery cycles", "1/year", Kept::Rules, |year| year.totals.battery_cycles)
-        .only_if(|plant| plant.has(Size::BatteryEnergy)),
+        .only_if(|plant| plant.has(Size::BatteryEnergy)).ranked(6),
 ];
 
+const LCOE: &str = "lcoe_per_mwh";
 const NET_LCOH: &str = "net_lcoh_per_kg";
 const FULL_LOAD_HOURS: &str = "electrolyzer_full_load_hours";
 
@@ -115,6 +126,18 @@ pub const RUN_COLUMNS: usize = {
 impl Quantity {
     const fn only_if(self, concerns: fn(&Plant) -> bool) -> Self {
         Self { concerns, ..self }
+    }
+
+    const fn ranked(self, rank: u8) -> Self {
+        Self { rank: Some(rank), ..self }
+    }
+
+    /// What a short table shows of a plant: of its sized years, or of its evaluation.
+    pub fn in_brief(plant: &Plant, is_sized: bool) -> Vec<&'static Self> {
+        let all = if is_sized { &REGISTRY[..RUN_COLUMNS] } else { REGISTRY };
+        let mut shown = Vec::from_iter(all.iter().filter(|one| one.rank.is_some() && (one.concerns)(plant)));
+        shown.sort_by_key(|one| one.rank);
+        shown
     }
 
     /// The columns of a run, in order.
@@ -150,7 +173,7 @@ impl Quantity {
             Value::Figure(_) if self.name == FULL_LOAD_HOURS => {
                 hydrogen_t * plant.electrolyzer.kwh_per_kg / plant.given(Size::Electrolyzer)
             }
-            Value::Figure(_) if self.name == NET_LCOH => f64::NAN,
+            Value::Figure(_) if [NET_LCOH, LCOE].contains(&self.name) => f64::NAN,
             Value::Figure(_) => 0.0,
         }
     }

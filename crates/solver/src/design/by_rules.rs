@@ -22,12 +22,12 @@ pub fn design(task: DesignTask) -> Halting<Designed> {
     let (simulation, goal) = (&Simulation::new(plant, ensemble)?, Goal::new(plant, method.objective, rule, sizes));
     let mut search = Search { simulation, goal, years: training, further_years: further };
     let on_training = Search { years: first(training, MOST_YARDSTICK_YEARS), further_years: &[], ..search };
-    let rival = without_generator(task, sizes)?;
-    let mut found = best_near(&search, sizes, rival.clone())?;
+    let rivals = Vec::from_iter(without_generator(task, sizes)?.into_iter().chain(with_firm_backup(&search, sizes)?));
+    let mut found = best_near(&search, sizes, &rivals)?;
     if !found.standing.meets_limits() && !further.is_empty() {
         // The job's limits leave no margin to add. The fresh years will show what that costs.
         search.further_years = &[];
-        found = best_near(&search, sizes, rival)?;
+        found = best_near(&search, sizes, &rivals)?;
     }
     let tuned = match yardstick {
         Ok((sizes, objective)) => Ok((
@@ -64,10 +64,22 @@ pub fn design(task: DesignTask) -> Halting<Designed> {
     Ok(Designed { foresight, ..fare(&found.candidate)? })
 }
 
-fn best_near(search: &Search, sizes: Sizes, rival: Option<Candidate>) -> Result<Found> {
+fn best_near(search: &Search, sizes: Sizes, rivals: &[Candidate]) -> Result<Found> {
     let plant = search.simulation.plant;
     let restarts = if plant.horizon_hours() <= LONGEST_RESTARTED_HOURS { MOST_RESTARTS } else { 0 };
-    search.best_from(&as_given(plant, search::scaled(plant, sizes, 1.0)), rival, restarts)
+    search.best_from(&as_given(plant, search::scaled(plant, sizes, 1.0)), rivals, restarts)
+}
+
+/// Foresight needs little backup, since it knows when to save the battery. Rules can always save it, or have a backup
+/// that carries the load alone, and a search that starts near the one seldom finds the other.
+fn with_firm_backup(search: &Search, foreseen: Sizes) -> Result<Option<Candidate>> {
+    let plant = search.simulation.plant;
+    let least_mw = plant.peak_load_mw() + plant.least_electrolyzer_load() * foreseen[Size::Electrolyzer];
+    let needed_mw = 1.05 * least_mw - foreseen[Size::Thermal];
+    if !plant.is_sized(Size::FuelCell) || needed_mw <= foreseen[Size::FuelCell] {
+        return Ok(None);
+    }
+    Ok(Some(best_near(search, foreseen.with(Size::FuelCell, needed_mw), &[])?.candidate))
 }
 
 /// The design with no generator, where a search from the `foreseen` sizes could miss it. A year with a CO2 cap of its own
@@ -84,9 +96,8 @@ fn without_generator(task: DesignTask, foreseen: Sizes) -> Result<Option<Candida
     let Ok((sizes, _)) = yardstick(task, &without)? else { return Ok(None) };
     let (simulation, goal) =
         (&Simulation::new(&without, task.ensemble)?, Goal::new(&without, task.method.objective, task.rule, sizes));
-    let found =
-        best_near(&Search { simulation, goal, years: task.training, further_years: task.further }, sizes, None)?
-            .candidate;
+    let found = best_near(&Search { simulation, goal, years: task.training, further_years: task.further }, sizes, &[])?
+        .candidate;
     let mut candidate = as_given(plant, found.sizes);
     found.settings.iter().for_each(|(setting, value)| candidate.settings.set(setting, value));
     Ok(Some(candidate))

@@ -25,7 +25,8 @@ impl Statement<'_> {
         let compressor = self.tank(hydrogen, due - missed + fuel_cell / plant.fuel_cell_kwh_per_kg);
 
         let renewable = self.size(Size::Wind) * Series::Wind + self.size(Size::Solar) * Series::Solar;
-        let most_dumped = renewable + self.size(Size::BatteryEnergy) + self.size(Size::Thermal) + self.size(Size::FuelCell);
+        let most_dumped =
+            renewable + self.size(Size::BatteryEnergy) + self.size(Size::Thermal) + self.size(Size::FuelCell);
         let dumped = self.declare(Variable::Dumped, FLOORED, most_dumped);
         let supply = renewable + discharge + thermal + fuel_cell + shed + starved;
         self.require("balance", supply.equals(charge + drawn + compressor + dumped + Series::LoadMw));

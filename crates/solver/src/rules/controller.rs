@@ -83,8 +83,10 @@ impl<S: Simd> Controller<S> {
             false => 0.0,
         };
         let battery = Battery::new(simd, plant, candidates);
-        let reserve = per_lane(simd, candidates, |one| setting(one, Setting::BatteryReserve).max(kept_share(one)).max(fuel_cell::kept_share(plant, one)));
- let fuel_cell = FuelCell::new(simd, plant, candidates, &battery, rounding_mw);
+        let reserve = per_lane(simd, candidates, |one| {
+            setting(one, Setting::BatteryReserve).max(kept_share(one)).max(fuel_cell::kept_share(plant, one))
+        });
+        let fuel_cell = FuelCell::new(simd, plant, candidates, &battery, rounding_mw);
         let kept = per_lane(simd, candidates, kept_share);
         let least = plant.electrolyzer.running_curve()[0];
         Self {
@@ -151,7 +153,8 @@ impl<S: Simd> Controller<S> {
             let (least_mw, generator_mw) = (self.stacks.least.drawn_mw, self.generators.rating_mw);
             let helps = generator_mw.min(self.help_up_to_mw - least_mw).simd_gt(0.0);
             let levels_t = [tank_t, least_t, helps.select(help_below_t, burnt_t)];
-            [fuel_cell_mw, burnt_t] = fuel_cell.run(&charge, [least_mw - surplus_mw, least_mw], [battery_mw, generator_mw], levels_t);
+            [fuel_cell_mw, burnt_t] =
+                fuel_cell.run(&charge, [least_mw - surplus_mw, least_mw], [battery_mw, generator_mw], levels_t);
             (surplus_mw, left_t) = (surplus_mw + fuel_cell_mw, tank_t - burnt_t);
             uncompressed_t = self.tank.to_deliver(delivery, left_t) + burnt_t;
         }
@@ -182,7 +185,8 @@ impl<S: Simd> Controller<S> {
         if self.puts_load_first {
             made_t = beyond(made_t, self.tank.rounding_t);
         }
-        let hydrogen = self.tank.store_and_deliver(made_t, [tank_t, left_t], delivery, offer.power_mw - running.drawn_mw);
+        let hydrogen =
+            self.tank.store_and_deliver(made_t, [tank_t, left_t], delivery, offer.power_mw - running.drawn_mw);
         let flows = self.supply(&charge, &offer, running.drawn_mw + hydrogen.compressor_mw - surplus_mw);
 
         state.backlog_t += self.tank.added_backlog_t(delivery, hydrogen.delivered_t, duty);

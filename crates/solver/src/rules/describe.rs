@@ -91,8 +91,10 @@ impl Wording<'_> {
         if !self.has(Size::BatteryEnergy) || !self.has(Size::BatteryPower) {
             return None;
         }
-        let (reserve, rests) =
-            (self.get(Setting::BatteryReserve).max(self.kept_level()).max(self.kept_by_fuel_cell()), self.get(Setting::BatteryTankLevel));
+        let (reserve, rests) = (
+            self.get(Setting::BatteryReserve).max(self.kept_level()).max(self.kept_by_fuel_cell()),
+            self.get(Setting::BatteryTankLevel),
+        );
         let served = if self.plant.puts_load_first() { "the load" } else { "what must run" };
         let all_reserve = format!("charge the battery before making more hydrogen, and use it only for {served}");
         if reserve >= 1.0 {
@@ -129,7 +131,9 @@ impl Wording<'_> {
         let [lead, stop] = [Setting::FuelCellTankLevel, Setting::FuelCellStopLevel].map(|level| self.get(level));
         if self.has(Size::Thermal) {
             let level = self.tank(lead.max(stop));
-            text += &format!(" It goes before the generator while the tank is above {level}, unless that is making hydrogen.");
+            text += &format!(
+                " It goes before the generator while the tank is above {level}, unless that is making hydrogen."
+            );
         }
         if stop > 0.0 {
             let unless = if self.plant.puts_load_first() { ", unless the load would go short" } else { "" };

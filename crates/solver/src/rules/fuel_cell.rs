@@ -27,7 +27,13 @@ pub fn kept_share(plant: &Plant, one: &Candidate) -> f64 {
 
 impl<S: Simd> FuelCell<S> {
     #[inline(always)]
-    pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates, battery: &Battery<S>, rounding_mw: Vector<S>) -> Self {
+    pub fn new(
+        simd: S,
+        plant: &Plant,
+        candidates: &LaneCandidates,
+        battery: &Battery<S>,
+        rounding_mw: Vector<S>,
+    ) -> Self {
         let stop = |one: &Candidate| one.settings.get(Setting::FuelCellStopLevel, plant);
         let lead = |one: &Candidate| match one.sizes[Size::Thermal] > 0.0 {
             true => one.settings.get(Setting::FuelCellTankLevel, plant).max(stop(one)),

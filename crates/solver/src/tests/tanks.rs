@@ -15,7 +15,7 @@ fn by_passes(plant: &Plant, years: &[&Output]) -> Vec<Outcome> {
 
 /// A random plant without what the tank's pass does not cover, if it has a contract.
 fn with_tank_alone(mut plant: Plant) -> Option<Plant> {
-    for size in [Size::BatteryEnergy, Size::BatteryPower, Size::Thermal] {
+    for size in [Size::BatteryEnergy, Size::BatteryPower, Size::Thermal, Size::FuelCell] {
         plant.parts[size].rating = Rating::Absent;
     }
     plant.offtake.as_mut()?.min_share = 1.0;

@@ -103,8 +103,9 @@ impl<'a> Greedy<'a> {
     fn battery_reserves(&self, backup_mw: f64) -> Vec<f64> {
         let (battery, most_gain_mwh) = (&self.plant.battery, self.rate_limits_mwh(0.0)[1]);
         let (floor_mwh, regained) = (battery.min_soc * self.sizes[Size::BatteryEnergy], 1.0 / battery.retention());
-        let before =
-            |t: usize, after_mwh: f64| (after_mwh - self.gain_mwh(self.spare_mw[t] + backup_mw).min(most_gain_mwh)) * regained;
+        let before = |t: usize, after_mwh: f64| {
+            (after_mwh - self.gain_mwh(self.spare_mw[t] + backup_mw).min(most_gain_mwh)) * regained
+        };
         reserves(self.spare_mw.len(), [floor_mwh, self.full_mwh()], battery.start == Start::Cyclic, before)
     }
 
@@ -112,7 +113,11 @@ impl<'a> Greedy<'a> {
     fn tank_reserves(&self) -> Vec<f64> {
         let make_all = |before: &mut Hour, t: usize| {
             *before = self.hour(t, before.stored_mwh, f64::NEG_INFINITY);
-            Some(before.made_t - before.fuel_cell_mw / self.plant.fuel_cell_kwh_per_kg - self.shares[0] * self.asked_t(t))
+            Some(
+                before.made_t
+                    - before.fuel_cell_mw / self.plant.fuel_cell_kwh_per_kg
+                    - self.shares[0] * self.asked_t(t),
+            )
         };
         let start = Hour { stored_mwh: self.reserve_mwh[self.spare_mw.len() - 1], ..Hour::default() };
         let rises_t: Vec<f64> = (0..self.spare_mw.len()).scan(start, make_all).collect();
@@ -151,7 +156,11 @@ impl<'a> Greedy<'a> {
         let [least_gain_mwh, most_gain_mwh] = self.rate_limits_mwh(before_mwh - kept_mwh);
         let up_to = |level_mwh: f64| {
             let needed_mwh = (level_mwh - kept_mwh).max(least_gain_mwh);
-            (needed_mwh, self.spare_mw[t] - (needed_mwh / battery.charge_efficiency).max(needed_mwh * battery.discharge_efficiency))
+            (
+                needed_mwh,
+                self.spare_mw[t]
+                    - (needed_mwh / battery.charge_efficiency).max(needed_mwh * battery.discharge_efficiency),
+            )
         };
         let reserved @ (_, free_mw) = up_to(self.reserve_mwh[t]);
         let (needed_mwh, left_mw) = self.floor_mwh.get(t).map_or(reserved, |&floor_mwh| up_to(floor_mwh));
@@ -159,7 +168,8 @@ impl<'a> Greedy<'a> {
         let burnt_t = fuel_cell_mw / self.plant.fuel_cell_kwh_per_kg;
 
         let [least_t, most_t] = self.shares.map(|share| share * self.asked_t(t));
-        let (made_t, used_mw) = self.electrolysis(free_mw.max(0.0), least_t + burnt_t, full_t - before_t + most_t + burnt_t);
+        let (made_t, used_mw) =
+            self.electrolysis(free_mw.max(0.0), least_t + burnt_t, full_t - before_t + most_t + burnt_t);
         let due_t = (before_t + made_t - burnt_t - self.reserve_t[t]).max(least_t).min(most_t);
         let tank_t = before_t + made_t - burnt_t - due_t;
 

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::design::Fixed;
 use super::tile::tile_of;
 use crate::plant::{HOURS_PER_YEAR, Plant, Size};
-use crate::report::html::figures::{HYDROGEN, LCOH, Measure, sizes_in_words, years};
+use crate::report::html::figures::{HYDROGEN, Measure, sizes_in_words, years};
 use crate::report::html::findings::{Findings, Run};
 use crate::report::html::layout::brief;
 use crate::report::{fixed, numbers, words};
@@ -66,7 +66,7 @@ fn sentence(run: &Run) -> Markup {
             " The warning below says why, and failures.csv has each year's reason."
         };
     }
-    let (sized, lcoh) = (Vec::from_iter(run.job.plant.sized()), run.estimate(LCOH));
+    let (sized, lcoh) = (Vec::from_iter(run.job.plant.sized()), run.estimate(Measure::levelized(&run.job.plant)));
     let size = |size: Size| run.estimate(Measure::of(size));
     let which = match counts.optimal {
         1 => "the one year sized needs".into(),
@@ -76,7 +76,7 @@ fn sentence(run: &Run) -> Markup {
     html! {
         @if sized.is_empty() { "The job gives every size, so only the dispatch is chosen. " }
         @else { "To " (purpose(&run.job.plant)) ", " (which) " " (sizes_in_words(&sized, |one| size(one).mean())) ". " }
-        @if lcoh.exists() { "Its hydrogen costs " b { (lcoh.mean()) " " (lcoh.unit) } "." }
+        @if lcoh.exists() { "Its " (lcoh.measure.product().unwrap_or_default()) " costs " b { (lcoh.mean()) " " (lcoh.unit) } "." }
         @else { "It makes no hydrogen." }
         @if counts.optimal < counts.requested {
             " That leaves out " b { (years(counts.requested - counts.optimal)) } " of "
@@ -89,6 +89,12 @@ fn purpose(plant: &Plant) -> String {
     let (electrolyzer, rating_mw) = (&plant.electrolyzer, plant.given(Size::Electrolyzer));
     let which = if rating_mw > 0.0 { format!("the {rating_mw} MW electrolyzer") } else { "the electrolyzer".into() };
     match (&plant.offtake, electrolyzer.annual_target_t) {
+        _ if !plant.delivers_hydrogen() => {
+            format!(
+                "supply a load of {} MW on average",
+                numbers::rough(plant.yearly_load_mwh() / HOURS_PER_YEAR as f64)
+            )
+        }
         (Some(offtake), _) => {
             let mean_kg = 1000.0 * offtake.t_per_hour.iter().sum::<f64>() / plant.horizon_hours() as f64;
             let is_steady =
@@ -107,7 +113,11 @@ fn purpose(plant: &Plant) -> String {
 }
 
 fn tiles(run: &Run) -> Markup {
-    let measures = Measure::headline(run.job.plant.sized()).into_iter().chain([HYDROGEN]);
+    let plant = &run.job.plant;
+    let measures = Measure::levelized(plant)
+        .after(plant.sized())
+        .into_iter()
+        .chain(Measure::concerning(plant, &["net_lcoh_per_kg", HYDROGEN.name]));
     let estimates: Vec<_> = measures.map(|measure| run.estimate(measure)).collect();
     html! {
         @if run.sized() > 0 {

@@ -1,11 +1,11 @@
-//! Where the LCOH comes from.
+//! Where the levelized cost comes from.
 
 use maud::html;
 use plotters::style::RGBColor;
 
 use crate::error::Result;
 use crate::plant::Size;
-use crate::report::html::figures::{HYDROGEN, LCOH, Measure, THERMAL};
+use crate::report::html::figures::{HYDROGEN, Measure, THERMAL};
 use crate::report::html::findings::Run;
 use crate::report::html::layout::{self, Section, css, text};
 use crate::report::html::plot::colors::{ORANGE, PALE};
@@ -14,29 +14,32 @@ use crate::report::numbers;
 struct Part {
     label: &'static str,
     color: RGBColor,
-    per_kg: f64,
+    levelized: f64,
 }
 
 pub fn section(run: &Run) -> Result<Option<Section>> {
-    let lcoh = run.estimate(LCOH);
+    let lcoh = run.estimate(Measure::levelized(&run.job.plant));
     let parts = if lcoh.found.mean > 0.0 { parts(run)? } else { Vec::new() };
-    let Some(largest) = parts.iter().max_by(|a, b| a.per_kg.total_cmp(&b.per_kg)) else { return Ok(None) };
-    let percent = |part: &Part| 100.0 * part.per_kg / lcoh.found.mean;
+    let Some(largest) = parts.iter().max_by(|a, b| a.levelized.total_cmp(&b.levelized)) else { return Ok(None) };
+    let percent = |part: &Part| 100.0 * part.levelized / lcoh.found.mean;
     // One digit more than in prose, so that the small parts show.
     let decimals = lcoh.decimals() + 1;
-    let costs = rounded_to_add_up(parts.iter().map(|part| part.per_kg), lcoh.found.mean, decimals);
+    let costs = rounded_to_add_up(parts.iter().map(|part| part.levelized), lcoh.found.mean, decimals);
     let shares = rounded_to_add_up(parts.iter().map(percent), 100.0, 0);
     let rows = parts.iter().zip(costs).zip(shares).map(|((part, cost), share)| {
         let name = html! { i.part style={ "color:" (css(part.color)) } {} (part.label) };
         vec![name, html! { span data-part=(part.label) { (cost) } }, text(share + "%")]
     });
-    let total =
-        vec![html! { b { "LCOH" } }, html! { b data-total { (lcoh.mean_to(decimals)) } }, html! { b { "100%" } }];
+    let total = vec![
+        html! { b { (lcoh.measure.label()) } },
+        html! { b data-total { (lcoh.mean_to(decimals)) } },
+        html! { b { "100%" } },
+    ];
     let body = html! {
         p {
             "Of the " (lcoh.mean()) " " (lcoh.unit) " for a plant sized to its year, the largest part pays for the "
             b { (largest.label.to_lowercase()) } ". "
-            "Each part is its yearly cost over that year's hydrogen, averaged over the years. Equipment costs its "
+            "Each part is its yearly cost over that year's " (lcoh.measure.product().unwrap_or_default()) ", averaged over the years. Equipment costs its "
             "capital, spread over its life, and its upkeep."
         }
         div.stack aria-hidden="true" {
@@ -49,9 +52,13 @@ pub fn section(run: &Run) -> Result<Option<Section>> {
 
 /// The mean of each year's own parts, which is why they add up to the mean LCOH. Those that cost nothing are left out.
 fn parts(run: &Run) -> Result<Vec<Part>> {
-    let (plant, hydrogen_t) = (&run.job.plant, run.column(HYDROGEN)?);
+    let (plant, mut product) = (&run.job.plant, run.column(HYDROGEN)?);
+    if !plant.delivers_hydrogen() {
+        // A GWh is to a MWh as a tonne is to a kg.
+        product.iter_mut().for_each(|none| *none += plant.yearly_load_mwh() / 1000.0);
+    }
     let mean_per_kg = |amounts: &mut dyn Iterator<Item = f64>| {
-        let producing = amounts.zip(&hydrogen_t).filter(|(_, tonnes)| **tonnes > 0.0);
+        let producing = amounts.zip(&product).filter(|(_, tonnes)| **tonnes > 0.0);
         let (sum, count) =
             producing.fold((0.0, 0.0), |(sum, count), (amount, tonnes)| (sum + amount / tonnes, count + 1.0));
         sum / count / 1000.0
@@ -67,15 +74,15 @@ fn parts(run: &Run) -> Result<Vec<Part>> {
         parts.push(Part {
             label: size.row().equipment,
             color: Measure::of(size).color,
-            per_kg: plant.unit_cost(size) * amount,
+            levelized: plant.unit_cost(size) * amount,
         });
     }
     let running = [
         ("Fuel", ORANGE, plant.thermal.cost_per_mwh * per_kg(THERMAL)?),
-        ("Water and consumables", PALE, plant.electrolyzer.cost_per_kg),
+        ("Water and consumables", PALE, plant.electrolyzer.cost_per_kg * f64::from(plant.delivers_hydrogen())),
     ];
-    let parts = parts.into_iter().chain(running.map(|(label, color, per_kg)| Part { label, color, per_kg }));
-    Ok(parts.filter(|part| part.per_kg > 0.0).collect())
+    let parts = parts.into_iter().chain(running.map(|(label, color, levelized)| Part { label, color, levelized }));
+    Ok(parts.filter(|part| part.levelized > 0.0).collect())
 }
 
 /// Rounds down, and gives the units that the rounded total has left to the largest remainders.

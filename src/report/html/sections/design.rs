@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::thermal::EU_LIMIT;
 use super::tile::tile_of;
 use crate::job::Job;
-use crate::plant::{DesignRule, Objective, Plant, Size, Sizes};
+use crate::plant::{DesignRule, Objective, Plant, Quantity, Size, Sizes};
 use crate::report::html::figures::{CO2, Estimate, LCOH, Measure, SIZING_COST, Sample};
 use crate::report::html::figures::{distributions_table, figure, percent, plain, sizes_in_words};
 use crate::report::html::layout::{self, Section, brief, text, tile};
@@ -50,17 +50,17 @@ impl<'a> Fixed<'a> {
     }
 
     pub fn verdict(&self) -> Markup {
-        let lcoh = self.estimate(LCOH);
+        let lcoh = self.estimate(Measure::levelized(self.plant));
         html! {
             @if self.found.rules.is_some() { "Run by the rules below, with no foresight, it" } @else { "It" }
             " holds in " b { (self.reliability()) } " of " (self.years()) (self.goals_met())
-            @if lcoh.exists() { ", and its hydrogen costs " b { (lcoh.mean()) " " (lcoh.unit) } " on average" } "."
+            @if lcoh.exists() { ", and its " (lcoh.measure.product().unwrap_or_default()) " costs " b { (lcoh.mean()) " " (lcoh.unit) } " on average" } "."
             @for caveat in fixed::caveats(self.plant, self.found) { " " span.caveat { (brief(&caveat, 1000)) } }
         }
     }
 
     pub fn tiles(&self) -> Markup {
-        let lcoh = self.estimate(LCOH);
+        let lcoh = self.estimate(Measure::levelized(self.plant));
         let same = || text("one size for all years");
         html! {
             div.tiles {
@@ -68,6 +68,7 @@ impl<'a> Fixed<'a> {
                     (tile(size.row().label, Measure::of(size).color, self.rating(size), size.row().unit, same()))
                 }
                 @if lcoh.exists() { (tile_of(&lcoh, self.found.realizations, self.plant.period())) }
+                @for net in Measure::concerning(self.plant, &["net_lcoh_per_kg"]) { (tile_of(&self.estimate(net), self.found.realizations, self.plant.period())) }
                 (tile("Reliability", INK, self.reliability(), &format!("of {}", self.plant.period().plural()), self.interval()))
             }
         }
@@ -149,7 +150,8 @@ impl<'a> Fixed<'a> {
     }
 
     fn table(&self) -> Markup {
-        let listed = Measure::concerning(self.plant, words::OF_FIXED_SIZES).into_iter();
+        let listed =
+            Quantity::in_brief(self.plant, false).into_iter().map(|one| Measure { name: one.name, color: INK });
         let kept = listed.filter(|measure| self.found.distributions.contains_key(measure.name));
         let co2 = self.estimate(CO2);
         html! {

@@ -1,8 +1,8 @@
 //! Plots of a plant's hours: its power, its hydrogen and its stores.
 
-use crate::plant::{Plant, Size};
+use crate::plant::{Dispatch, Plant, Size};
 use crate::report::html::figures::Measure;
-use crate::report::html::plot::colors::{GREY, INK, ORANGE, PALE, PURPLE, RED};
+use crate::report::html::plot::colors::{GREY, INK, PALE, PURPLE, RED};
 use crate::report::html::plot::{Axis, Plot, Point, Shape};
 use crate::report::numbers;
 use crate::study::hours::Hours;
@@ -70,12 +70,12 @@ impl View<'_> {
     fn power(&self) -> Plot {
         let renewable: Reading = |year, t| year.wind_output_mw(t) + year.solar_output_mw(t);
         let electrolyzer: Reading = |year, t| year.dispatch.hours[t].electrolyzer_mw;
-        let thermal: Reading = |year, t| year.dispatch.hours[t].thermal_mw;
-        let fuel_cell: Reading = |year, t| year.dispatch.hydrogen[t].fuel_cell_mw;
+        let backup: Reading = |year, t| Dispatch::BACKUPS.iter().map(|(_, read)| read(&year.dispatch, t)).sum();
         let short: Reading = |year, t| year.dispatch.hours[t].shortfall_mw;
         let [wind, solar] = [Size::Wind, Size::Solar].map(|size| Measure::of(size).color);
         let above_wind = self.flow(Hours::wind_output_mw).into_iter().zip(self.flow(renewable));
-        self.frame(self.axis("Power, MW", &[renewable, electrolyzer, thermal, fuel_cell]), "")
+        let plot = self
+            .frame(self.axis("Power, MW", &[renewable, electrolyzer, backup]), "")
             .mark_if(self.plant.has(Size::Wind), "Wind", wind, Shape::Area(self.flow(Hours::wind_output_mw)))
             .mark_if(
                 self.plant.has(Size::Solar),
@@ -83,10 +83,17 @@ impl View<'_> {
                 solar,
                 Shape::Layer(above_wind.map(|(low, high)| (low.0, low.1, high.1)).collect()),
             )
-            .mark("Electrolyzer", PURPLE, Shape::Line(self.flow(electrolyzer)))
-            .mark_if(self.plant.has(Size::Thermal), "Generator", ORANGE, Shape::Line(self.flow(thermal)))
-            .mark_if(self.plant.has(Size::FuelCell), "Fuel cell", Measure::of(Size::FuelCell).color, Shape::Line(self.flow(fuel_cell)))
-            .mark_if(self.occurs(short), "Unserved", RED, Shape::Line(self.flow(short)))
+            .mark("Electrolyzer", PURPLE, Shape::Line(self.flow(electrolyzer)));
+        let with_backup = |plot: Plot, (size, read): (Size, fn(&Dispatch, usize) -> f64)| {
+            let line = Shape::Line(self.flow(|year, t| read(&year.dispatch, t)));
+            plot.mark_if(self.plant.has(size), size.row().equipment, Measure::of(size).color, line)
+        };
+        Dispatch::BACKUPS.into_iter().fold(plot, with_backup).mark_if(
+            self.occurs(short),
+            "Unserved",
+            RED,
+            Shape::Line(self.flow(short)),
+        )
     }
 
     fn hydrogen(&self) -> Plot {
@@ -96,7 +103,12 @@ impl View<'_> {
         self.frame(self.axis("Hydrogen, kg an hour", &[made, delivered, missed]), "")
             .low()
             .mark("Made", PURPLE, Shape::Area(self.flow(made)))
-            .mark_if(self.plant.offtake.is_some(), "Delivered", INK, Shape::Line(self.flow(delivered)))
+            .mark_if(
+                self.plant.offtake.is_some() && self.plant.delivers_hydrogen(),
+                "Delivered",
+                INK,
+                Shape::Line(self.flow(delivered)),
+            )
             .mark_if(self.occurs(missed), "Missed", RED, Shape::Line(self.flow(missed)))
     }
 
@@ -143,7 +155,7 @@ impl View<'_> {
     }
 
     /// As steps, unless the hours are too narrow to show them.
-    fn flow(&self, read: Reading) -> Vec<Point> {
+    fn flow(&self, read: impl Fn(&Hours, usize) -> f64) -> Vec<Point> {
         let hours = self.window.series(read).into_iter().enumerate();
         if self.window.hours.len() > WEEK_HOURS {
             return hours.map(|(hour, value)| (self.clock.time(2 * hour + 1) / 2.0, value)).collect();

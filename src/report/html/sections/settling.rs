@@ -26,7 +26,10 @@ struct SoFar {
 }
 
 pub fn section(run: &Run) -> Result<Option<Section>> {
-    let headline = Measure::headline(run.job.plant.sized()).into_iter().map(|measure| run.estimate(measure));
+    let headline = Measure::levelized(&run.job.plant)
+        .after(run.job.plant.sized())
+        .into_iter()
+        .map(|measure| run.estimate(measure));
     let estimates: Vec<Estimate> = headline.filter(Estimate::varies).collect();
     if estimates.is_empty() {
         return Ok(None);

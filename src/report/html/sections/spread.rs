@@ -23,12 +23,21 @@ pub fn section(run: &Run) -> Result<Option<Section>> {
     let plant = &run.job.plant;
     let estimated =
         |measures: Vec<Measure>| measures.into_iter().map(|measure| run.estimate(measure)).collect::<Vec<_>>();
-    let headline = estimated(Measure::headline(plant.sized()));
+    let headline = estimated(Measure::levelized(plant).after(plant.sized()));
     let given = Size::ALL.into_iter().filter(|&size| plant.has(size) && !plant.is_sized(size));
-    let results =
-        ["hydrogen_t", "vented_t", "electrolyzer_full_load_hours", "dumped_mwh", "sizing_cost", "annual_cost"];
-    let listed =
-        estimated([Measure::headline(plant.sized().chain(given)), Measure::concerning(plant, &results)].concat());
+    let results = [
+        "net_lcoh_per_kg",
+        "hydrogen_t",
+        "fuel_cell_mwh",
+        "vented_t",
+        "electrolyzer_full_load_hours",
+        "dumped_mwh",
+        "sizing_cost",
+        "annual_cost",
+    ];
+    let listed = estimated(
+        [Measure::levelized(plant).after(plant.sized().chain(given)), Measure::concerning(plant, &results)].concat(),
+    );
     let varying =
         |sizes: [Size; 2]| sizes.map(|size| run.estimate(Measure::of(size))).into_iter().find(Estimate::varies);
     let source_and_store = varying([Size::Wind, Size::Solar]).zip(varying([Size::Tank, Size::BatteryEnergy]));
@@ -44,7 +53,10 @@ pub fn section(run: &Run) -> Result<Option<Section>> {
         }
         (distributions_table(&listed))
         p.aside {
-            "LCOH, the levelized cost of hydrogen, is the annual cost over the hydrogen supplied. The sizing cost is the "
+            @if !plant.delivers_hydrogen() { "LCOE, the levelized cost of electricity, is the annual cost over the load's energy." }
+            @else { "LCOH, the levelized cost of hydrogen, is the annual cost over the hydrogen supplied." }
+            @if plant.finance.load_price_per_mwh.is_some() && plant.delivers_hydrogen() { " The net LCOH takes off what the load's power is worth." }
+            " The sizing cost is the "
             "part of the annual cost that pays for the sized parts and any fuel."
         }
         div.pair { @for plot in plots(run, &headline)? { (plot) } }

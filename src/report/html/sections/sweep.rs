@@ -7,7 +7,7 @@ use maud::{Markup, html};
 use super::answer::FORESIGHT;
 use crate::job::Swept;
 use crate::plant::Size;
-use crate::report::html::figures::{Estimate, LCOH, Measure, Sample, figure, sizes_in_words, years};
+use crate::report::html::figures::{Estimate, LCOE, LCOH, Measure, Sample, figure, sizes_in_words, years};
 use crate::report::html::layout::{self, Section, brief, tile};
 use crate::report::html::plot::colors::PALE;
 use crate::report::html::plot::{Axis, Plot, Point, Shape};
@@ -36,18 +36,24 @@ impl Sweep<'_> {
         self.summary.scenarios.iter().all(|scenario| scenario.same_wind)
     }
 
+    /// The levelized cost that the scenarios have.
+    fn cost(&self) -> Measure {
+        if self.summary.supplies_only_power() { LCOE } else { LCOH }
+    }
+
     pub fn answer(&self) -> Markup {
-        let priced = || (0..self.settings.len()).filter(|&scenario| self.estimate(scenario, LCOH).exists());
+        let product = self.cost().product().unwrap_or_default();
+        let priced = || (0..self.settings.len()).filter(|&scenario| self.estimate(scenario, self.cost()).exists());
         // A mean that leaves out the hard years would win unfairly.
         let is_whole = |scenario: &usize| !self.summary.scenarios[*scenario].summary.realizations.has_failures();
         let has_whole = priced().any(|scenario| is_whole(&scenario));
         let ranked = || priced().filter(|scenario| is_whole(scenario) || !has_whole);
-        let by_lcoh = |a: &usize, b: &usize| self.mean_lcoh(*a).total_cmp(&self.mean_lcoh(*b));
+        let by_lcoh = |a: &usize, b: &usize| self.mean_cost(*a).total_cmp(&self.mean_cost(*b));
         let Some((cheapest, costliest)) = ranked().min_by(by_lcoh).zip(ranked().max_by(by_lcoh)) else {
             return html! { p.lead { b { "No scenario has a plant that makes hydrogen" } " within the job's limits." } };
         };
-        let (lcoh, size) = (self.estimate(cheapest, LCOH), |size| self.estimate(cheapest, Measure::of(size)));
-        let highest = self.estimate(costliest, LCOH);
+        let (lcoh, size) = (self.estimate(cheapest, self.cost()), |size| self.estimate(cheapest, Measure::of(size)));
+        let highest = self.estimate(costliest, self.cost());
         let among = if ranked().count() == self.settings.len() {
             self.counted()
         } else {
@@ -69,8 +75,8 @@ impl Sweep<'_> {
         };
         html! {
             p.lead {
-                "Across " (among) ", hydrogen costs "
-                @if self.mean_lcoh(costliest) > self.mean_lcoh(cheapest) {
+                "Across " (among) ", " (product) " costs "
+                @if self.mean_cost(costliest) > self.mean_cost(cheapest) {
                     "from " b { (lcoh.mean()) " to " (highest.mean()) " " (lcoh.unit) } ". It is cheapest"
                 } @else { b { (lcoh.mean()) " " (lcoh.unit) } ", as" }
                 " in scenario " (cheapest)
@@ -79,14 +85,14 @@ impl Sweep<'_> {
             p {
                 "Scenario " (cheapest) " has " code { (self.described(cheapest)) } "."
                 @if let Some(next) = ranked().filter(|&other| other != cheapest && other != costliest).min_by(by_lcoh) {
-                    " Scenario " (next) " is next, at " (self.estimate(next, LCOH).mean_with_error()) " against "
+                    " Scenario " (next) " is next, at " (self.estimate(next, self.cost()).mean_with_error()) " against "
                     (lcoh.mean_with_error()) "."
                 }
             }
             div.tiles {
                 @for &one in &self.sized { (of_cheapest(one.row().label, &size(one))) }
-                (of_cheapest("Cheapest hydrogen", &lcoh))
-                (tile("Most expensive hydrogen", PALE, highest.mean(), &highest.unit, html! { "mean in scenario " (costliest) }))
+                (of_cheapest(&format!("Cheapest {product}"), &lcoh))
+                (tile(&format!("Most expensive {product}"), PALE, highest.mean(), &highest.unit, html! { "mean in scenario " (costliest) }))
             }
             p { (FORESIGHT) }
         }
@@ -107,8 +113,11 @@ impl Sweep<'_> {
 
     pub fn scenarios(&self) -> Section {
         let titles = self.headline().map(|measure| self.estimate(0, measure).title());
-        let header: Vec<String> =
-            ["Scenario".into()].into_iter().chain(titles).chain(["LCOH change from 0".into()]).collect();
+        let header: Vec<String> = ["Scenario".into()]
+            .into_iter()
+            .chain(titles)
+            .chain([format!("{} change from 0", self.cost().label())])
+            .collect();
         let row = |scenario: usize| {
             let counts = self.summary.scenarios[scenario].summary.realizations;
             let name = html! {
@@ -119,7 +128,7 @@ impl Sweep<'_> {
                 }
             };
             let means = self.headline().map(|measure| self.estimate(scenario, measure).mean_with_error());
-            [name].into_iter().chain(means).chain([self.difference(scenario, LCOH)]).collect()
+            [name].into_iter().chain(means).chain([self.difference(scenario, self.cost())]).collect()
         };
         let body = html! {
             p {
@@ -137,7 +146,7 @@ impl Sweep<'_> {
     fn headline(&self) -> impl Iterator<Item = Measure> {
         let first_of = |sizes: [Size; 2]| sizes.into_iter().find(|size| self.sized.contains(size));
         let main = [first_of([Size::Wind, Size::Solar]), first_of([Size::Tank, Size::BatteryEnergy])];
-        Measure::headline(main.into_iter().flatten()).into_iter()
+        self.cost().after(main.into_iter().flatten()).into_iter()
     }
 
     fn effect(&self, key: usize) -> Markup {
@@ -152,23 +161,23 @@ impl Sweep<'_> {
         };
         let points = |line: &Vec<usize>| {
             let places = (0..own.len()).map(|place| values.as_ref().map_or(place as f64, |values| values[place]));
-            let mut points: Vec<Point> = places.zip(line).map(|(x, &scenario)| (x, self.mean_lcoh(scenario))).collect();
+            let mut points: Vec<Point> = places.zip(line).map(|(x, &scenario)| (x, self.mean_cost(scenario))).collect();
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
             points
         };
         let lines: Vec<Vec<Point>> = lines.iter().take(MOST_LINES).map(points).collect();
         let y = Axis::around(
-            format!("Mean {}", self.estimate(0, LCOH).title()),
+            format!("Mean {}", self.estimate(0, self.cost()).title()),
             lines.iter().flatten().map(|point| point.1),
         );
         let mut plot = Plot::new("", x, y);
         for (place, line) in lines.iter().enumerate().skip(1) {
             plot = plot.mark(if place == 1 { "With other keys changed" } else { "" }, PALE, Shape::Line(line.clone()));
         }
-        let plot = plot.mark("From scenario 0", LCOH.color, Shape::Line(lines[0].clone())).mark_if(
+        let plot = plot.mark("From scenario 0", self.cost().color, Shape::Line(lines[0].clone())).mark_if(
             own.len() <= 4 * MOST_VALUES,
             "",
-            LCOH.color,
+            self.cost().color,
             Shape::Dots(lines[0].clone()),
         );
         let change = |measure: Measure| format!("{} change, {}", measure.label(), self.estimate(0, measure).unit);
@@ -216,8 +225,8 @@ impl Sweep<'_> {
         Sample { pointer, distributions: &summary.distributions, currency: &summary.currency }.estimate(measure)
     }
 
-    fn mean_lcoh(&self, scenario: usize) -> f64 {
-        self.estimate(scenario, LCOH).found.mean
+    fn mean_cost(&self, scenario: usize) -> f64 {
+        self.estimate(scenario, self.cost()).found.mean
     }
 
     /// From scenario 0.

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use crate::plant::Period;
-use crate::report::html::figures::{Estimate, LCOH};
+use crate::report::html::figures::Estimate;
 use crate::report::html::layout::tile;
 
 /// With fewer, the 5% and 95% points are hardly more than the extremes.
@@ -17,6 +17,7 @@ pub fn tile_of(estimate: &Estimate, count: u64, period: Period) -> Markup {
             @else { "from " (least) " to " (most) }
         } @else if count > 1 { "the same in every " (period.singular()) }
     };
-    let label = if estimate.measure.name == LCOH.name { "Cost of hydrogen" } else { estimate.measure.label() };
-    tile(label, estimate.measure.color, estimate.mean(), &estimate.unit, detail)
+    let label =
+        estimate.measure.product().map_or(estimate.measure.label().into(), |product| format!("Cost of {product}"));
+    tile(&label, estimate.measure.color, estimate.mean(), &estimate.unit, detail)
 }

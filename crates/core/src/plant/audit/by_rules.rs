@@ -149,7 +149,10 @@ impl<'a, S: Simd> Audit<'a, S> {
         let below_least_mw = on * (self.plant.thermal.min_load * rating_mw / self.generators) - flows.thermal_mw;
         self.at_most_zero(Constraint::Thermal, below_least_mw.max(flows.thermal_mw - rating_mw));
 
-        self.at_most_zero(Constraint::FuelCell, (-hydrogen.fuel_cell_mw).max(hydrogen.fuel_cell_mw - self.sizes[Size::FuelCell]));
+        self.at_most_zero(
+            Constraint::FuelCell,
+            (-hydrogen.fuel_cell_mw).max(hydrogen.fuel_cell_mw - self.sizes[Size::FuelCell]),
+        );
         self.add(Sum::FuelCell, hydrogen.fuel_cell_mw);
 
         let unserved_mwh = flows.shortfall_mw + hydrogen.missed_t * self.plant.electrolyzer.kwh_per_kg;

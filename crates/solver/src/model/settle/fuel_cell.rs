@@ -1,7 +1,7 @@
 //! Where hydrogen is to spare, the program may burn it for nothing. This runs the fuel cell only as far as it must.
 
 use super::Year;
-use crate::plant::{RateLimit, Size};
+use crate::plant::{RateLimit, Size, Start};
 
 /// Hydrogen that is not burnt need not be made, which frees power for the battery, which saves more hydrogen.
 const ROUNDS: usize = 3;
@@ -16,7 +16,7 @@ impl Year<'_> {
             self.stop_circling(&levels_t);
             self.run_tank(&levels_t);
             if round + 1 < ROUNDS && self.plant.battery.rate_limit != RateLimit::SocChange {
-                self.drain_battery_first();
+                self.drain_battery_first(round > 0);
             }
             self.run_battery();
             levels_t = self.dispatch.hydrogen.iter().map(|hour| hour.tank_t).collect();
@@ -52,17 +52,25 @@ impl Year<'_> {
         }
     }
 
-    /// It runs only where the battery would otherwise fall below what the later hours need.
-    fn drain_battery_first(&mut self) {
+    /// It runs only where the battery would otherwise fall below what the later hours need. The year then ends with the
+    /// charge that it has now, unless it `may_end_lower`.
+    fn drain_battery_first(&mut self, may_end_lower: bool) {
         let (battery, (empty_mwh, full_mwh)) = (self.plant.battery, self.charge_window_mwh());
         let at_bus = if battery.rate_limit == RateLimit::Bus { battery.discharge_efficiency } else { 1.0 };
         let (hours, least_gain_mwh) = (self.spare_mw.len(), -self.sizes[Size::BatteryPower] / at_bus);
-        let (mut needs_mwh, mut need_mwh) = (vec![0.0; hours], self.dispatch.hours[hours - 1].stored_mwh);
-        for t in (0..hours).rev() {
-            self.spare_mw[t] += self.at_bus_mw(self.gains_mwh[t]);
-            needs_mwh[t] = need_mwh;
+        (0..hours).for_each(|t| self.spare_mw[t] += self.at_bus_mw(self.gains_mwh[t]));
+        let before_mwh = |after_mwh: f64, t: usize| {
             let most_mwh = self.most_gain_mwh(self.spare_mw[t]).max(self.gains_mwh[t]);
-            need_mwh = ((need_mwh - most_mwh) / battery.retention()).clamp(empty_mwh, full_mwh);
+            ((after_mwh - most_mwh) / battery.retention()).clamp(empty_mwh, full_mwh)
+        };
+        let mut needs_mwh =
+            vec![if battery.start == Start::Free { empty_mwh } else { self.dispatch.initial_soc_mwh }; hours];
+        if may_end_lower && battery.start == Start::Cyclic {
+            needs_mwh[hours - 1] = (0..hours).rev().fold(needs_mwh[0], before_mwh).min(needs_mwh[0]);
+        }
+        (1..hours).rev().for_each(|t| needs_mwh[t - 1] = before_mwh(needs_mwh[t], t));
+        if battery.start == Start::Cyclic {
+            self.dispatch.initial_soc_mwh = needs_mwh[hours - 1];
         }
         let mut stored_mwh = self.dispatch.initial_soc_mwh;
         for (t, need_mwh) in needs_mwh.into_iter().enumerate() {

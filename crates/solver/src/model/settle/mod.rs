@@ -109,7 +109,8 @@ impl Year<'_> {
             before_mwh = stored_mwh(t);
 
             let renewable_mw = sizes[Size::Wind] * output.wind[t] + sizes[Size::Solar] * output.solar[t];
-            self.spare_mw.push(renewable_mw + thermal_mw + fuel_cell_mw + shortfall_mw - load_mw - self.at_bus_mw(gain_mwh));
+            self.spare_mw
+                .push(renewable_mw + thermal_mw + fuel_cell_mw + shortfall_mw - load_mw - self.at_bus_mw(gain_mwh));
             self.gains_mwh.push(gain_mwh);
             self.dispatch.hours.push(Hour { thermal_mw, shortfall_mw, stored_mwh: before_mwh, ..Hour::default() });
             self.dispatch.hydrogen.push(HydrogenHour {
@@ -135,7 +136,8 @@ impl Year<'_> {
         let empty_t = self.plant.tank.min_level * full_t;
         let level_t = |t: usize| levels_t[t % hours].clamp(empty_t, full_t);
         // A solution's own levels may lean on its solver's leeway.
-        let own_rise_t = |t: usize| if levels_t.is_empty() { f64::NEG_INFINITY } else { level_t(t) - level_t(t + hours - 1) };
+        let own_rise_t =
+            |t: usize| if levels_t.is_empty() { f64::NEG_INFINITY } else { level_t(t) - level_t(t + hours - 1) };
         let most_rises_t: Vec<f64> = (0..hours).map(|t| self.most_rise_t(t).max(own_rise_t(t))).collect();
         let forced_rise_t = |t: usize| self.curve[0].t_per_hour - self.taken_t(t);
         let is_forced = self.curve[0].t_per_hour > 0.0 && (0..hours).any(|t| forced_rise_t(t) > 0.0);

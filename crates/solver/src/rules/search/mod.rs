@@ -73,9 +73,9 @@ pub struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Searches from the start, and then again from the best, which may be the `rival`, for as long as that gains.
-    pub fn best_from(&self, start: &Candidate, rival: Option<Candidate>, most_restarts: usize) -> Result<Found> {
-        let rival = rival.map(|rival| self.best_of(vec![rival])).transpose()?;
+    /// Searches from the start, and then again from the best, which may be one of the `rivals`, for as long as that gains.
+    pub fn best_from(&self, start: &Candidate, rivals: &[Candidate], most_restarts: usize) -> Result<Found> {
+        let rival = (!rivals.is_empty()).then(|| self.best_of(rivals.to_vec())).transpose()?;
         let mut best =
             best_among([self.sizes_and_settings(start)?].into_iter().chain(rival)).expect("there is a start");
         for _ in 0..most_restarts {

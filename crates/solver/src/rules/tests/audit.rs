@@ -3,7 +3,7 @@
 use super::{Dice, by_rules, run, sizes_of};
 use crate::lanes::{Output, Simd, Vector, baseline};
 use crate::plant::audit::by_rules::{Audit, Step, Stores};
-use crate::plant::{Dispatch, HydrogenHour, Plant, Size, Sizes, Totals, samples};
+use crate::plant::{Dispatch, Plant, Size, Sizes, Totals, samples};
 
 /// Of a year that starts with no stack on.
 fn audit<S: Simd>(simd: S, plant: &Plant, sizes: Sizes, year: &Output, hours: &Dispatch) -> Result<Totals, String> {
@@ -12,16 +12,8 @@ fn audit<S: Simd>(simd: S, plant: &Plant, sizes: Sizes, year: &Output, hours: &D
         Stores { stored_mwh: all(hours.initial_soc_mwh), tank_t: all(hours.initial_tank_t), stacks_on: all(0.0) };
     let mut audit = Audit::new(plant, sizes, start);
     for (hour, (flows, made)) in hours.hours.iter().zip(&hours.hydrogen).enumerate() {
-        let hydrogen = HydrogenHour {
-            compressor_mw: all(made.compressor_mw),
-            electrolyzer_shortfall_mw: all(made.electrolyzer_shortfall_mw),
-            made_t: all(made.made_t),
-            delivered_t: all(made.delivered_t),
-            vented_t: all(made.vented_t),
-            missed_t: all(made.missed_t),
-            tank_t: all(made.tank_t),
-        };
-        let step = Step { flows: flows.map(all), hydrogen, stacks_on: all(hours.stacks_on[hour].into()) };
+        let step =
+            Step { flows: flows.map(all), hydrogen: made.map(all), stacks_on: all(hours.stacks_on[hour].into()) };
         audit.hour(hour, [all(year.wind[hour]), all(year.solar[hour])], &step);
     }
     audit.verdict(0)

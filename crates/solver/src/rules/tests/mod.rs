@@ -2,6 +2,7 @@ mod audit;
 mod by_hand;
 mod designs;
 mod foresight;
+mod mine;
 mod properties;
 
 use crate::lanes::Output;
@@ -56,9 +57,12 @@ impl Dice {
         let t_per_hour = (0..hours).map(|_| scale * self.up_to(0.25)).collect();
         plant.offtake = self.one_of(&[true, true, false]).then_some(Offtake { t_per_hour, min_share, max_share });
         let mut sizes =
-            Sizes::from_fn(|size| scale * self.up_to([25.0, 25.0, 30.0, 8.0, 0.0, 6.0, 2.0][size as usize]));
+            Sizes::from_fn(|size| scale * self.up_to([25.0, 25.0, 30.0, 8.0, 0.0, 6.0, 2.0, 2.0][size as usize]));
         sizes[Size::Electrolyzer] = scale * self.between(2.0, 20.0);
+        (plant.parts[Size::FuelCell].rating, plant.load_has_priority) = (Rating::Sized, self.chance(0.4));
+        plant.thermal.units = self.one_of(&[None, Some(3)]);
         if plant.offtake.is_none() {
+            (plant.parts[Size::FuelCell].rating, sizes[Size::FuelCell]) = (Rating::Absent, 0.0);
             (plant.parts[Size::Tank].rating, sizes[Size::Tank]) = (Rating::Absent, 0.0);
         }
         let settings = Setting::ALL.map(|setting| {

@@ -3,7 +3,7 @@
 
 use super::{Failure, GAP, assert_sizes, sized};
 use crate::lanes::Output;
-use crate::plant::Size::{BatteryEnergy, BatteryPower, Electrolyzer, Solar, Tank, Thermal};
+use crate::plant::Size::{BatteryEnergy, BatteryPower, Electrolyzer, FuelCell, Solar, Tank, Thermal};
 use crate::plant::{Figures, Objective, Plant, Rating, samples};
 
 /// Days of two sunny hours and two dark ones.
@@ -119,4 +119,29 @@ fn least_cost_makes_the_most_hydrogen_that_costs_nothing() {
     plant.thermal.cost_per_mwh = 100.0;
     let totals = least_cost(&plant).totals;
     assert!((totals.electrolysis_mwh / (1.5 * 8760.0) - 1.0).abs() < 1e-5 && totals.thermal_mwh == 0.0, "{totals:?}");
+}
+
+#[test]
+fn a_fuel_cell_carries_the_night_and_runs_no_more_than_that() {
+    // The night's 2 MWh take 100 kg, which take 5 MWh on top of the day's own load.
+    let mut plant = samples::solar_and_tank(4);
+    (plant.parts[FuelCell].rating, plant.load_mw) = (Rating::Sized, vec![1.0; 4]);
+    plant.offtake.as_mut().unwrap().t_per_hour.fill(0.0);
+    let year = least_cost(&plant);
+    assert_sizes(year.sizes, &[(Solar, 3.5), (Electrolyzer, 2.5), (Tank, 0.1), (FuelCell, 1.0)]);
+    assert!((year.lcoe_per_mwh / (480_000.0 / 8760.0) - 1.0).abs() <= GAP && year.lcoh_per_kg.is_nan());
+    // With plenty of everything, a battery takes half of the night.
+    let plenty =
+        [(Solar, 30.0), (Electrolyzer, 20.0), (Tank, 5.0), (FuelCell, 5.0), (BatteryEnergy, 1.0), (BatteryPower, 1.0)];
+    plenty.into_iter().for_each(|(size, rating)| plant.parts[size].rating = Rating::Given(rating));
+    let burnt_mwh = least_cost(&plant).totals.fuel_cell_mwh;
+    assert!((burnt_mwh - 2190.0).abs() < 0.1, "{burnt_mwh}");
+}
+
+#[test]
+fn the_net_lcoh_takes_off_the_worth_of_the_load() {
+    // The load of 1 MW by day adds 50,000 of solar, and its 4,380 MWh are worth 43,800.
+    let mut plant = samples::solar_and_tank(4);
+    (plant.load_mw, plant.finance.load_price_per_mwh) = (vec![1.0, 1.0, 0.0, 0.0], Some(10.0));
+    assert!((least_cost(&plant).net_lcoh_per_kg * 175_200.0 / (352_000.0 - 43_800.0) - 1.0).abs() < 1e-6);
 }

@@ -93,7 +93,8 @@ impl Dice {
             plant.tank = Tank { min_level: self.or_edge(0.0, 0.4, 0.0), kwh_per_kg: self.or_edge(0.5, 4.0, 0.0) };
             return Objective::Cost;
         }
-        (plant.offtake, plant.parts[Size::Tank].rating) = (None, Rating::Absent);
+        plant.offtake = None;
+        [plant.parts[Size::Tank].rating, plant.parts[Size::FuelCell].rating] = [Rating::Absent; 2];
         plant.electrolyzer.annual_target_t = self.chance(0.4).then(|| 8760.0 * mean_t * self.between(0.2, 1.0));
         let part = &mut plant.parts[Size::Electrolyzer];
         if self.chance(0.5) {
@@ -115,5 +116,5 @@ impl Dice {
 
 /// For a plant of 1 MW.
 fn usual(size: Size) -> f64 {
-    [3.0, 3.0, 3.0, 1.0, 1.5, 0.7, 0.3][size as usize]
+    [3.0, 3.0, 3.0, 1.0, 1.5, 0.7, 0.3, 0.3][size as usize]
 }

@@ -70,7 +70,7 @@ fn an_evaluation_matches_highs_and_the_greedy_run_never_claims_too_much() {
 #[test]
 fn passes_give_the_cost_and_the_cuts_of_the_years_that_hold() {
     let [held, short] = [Cell::new(0), Cell::new(0)];
-    for_cases(300, |dice| {
+    for_cases(600, |dice| {
         let (case, output) = (dice.case(HOURS), &dice.years(1, HOURS)[0]);
         let (plant, here, there) = (&case.plant, dice.sizes(&case), dice.sizes(&case));
         let hydrogen = if dice.chance(0.5) { dice.between(0.0, 400.0) } else { 0.0 };

@@ -14,7 +14,8 @@ pub struct Case {
 impl Dice {
     pub fn case(&mut self, hours: usize) -> Case {
         let (mut plant, power_mw) = (samples::whole(hours), libm::exp10(self.between(-3.0, 3.0)));
-        let usual = Sizes::from_fn(|size| power_mw * [2.5, 2.0, 3.0, 1.0, 1.5, 0.5, 0.15][size as usize]);
+        let usual = Sizes::from_fn(|size| power_mw * [2.5, 2.0, 3.0, 1.0, 1.5, 0.5, 0.15, 0.1][size as usize]);
+        plant.parts[Size::FuelCell].rating = self.one_of(&[Rating::Absent, Rating::Sized]);
         self.choose_parts(&mut plant, usual);
         let (battery, electrolyzer) = (&mut plant.battery, &mut plant.electrolyzer);
         battery.self_discharge_per_hour = self.one_of(&[0.0, 1e-4, 5e-3]);
@@ -33,7 +34,7 @@ impl Dice {
         let [min_share, max_share] = self.one_of(&[[1.0, 1.0], [0.6, 1.2]]);
         plant.offtake = self.chance(0.6).then(|| Offtake { t_per_hour: vec![flow_t; hours], min_share, max_share });
         if plant.offtake.is_none() {
-            plant.parts[Size::Tank].rating = Rating::Absent;
+            [plant.parts[Size::Tank].rating, plant.parts[Size::FuelCell].rating] = [Rating::Absent; 2];
             plant.electrolyzer.annual_target_t = self.sometimes(0.5, 0.3 * 8760.0 * flow_t, 8760.0 * flow_t);
             if plant.electrolyzer.annual_target_t.is_some() && self.chance(0.5) {
                 objective = Objective::Cost;

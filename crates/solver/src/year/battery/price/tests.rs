@@ -56,7 +56,7 @@ fn the_fast_passes_match_the_general_ones() {
 
 #[test]
 fn the_fast_passes_match_the_general_ones_with_any_parts() {
-    let (proofs, trials) = (std::cell::Cell::new(0), (prop::array::uniform7(0.0..2.0), 0.0..400.0));
+    let (proofs, trials) = (std::cell::Cell::new(0), (prop::array::uniform8(0.0..2.0), 0.0..400.0));
     for_random(300, (hybrids_and_years(&[1, 30, 500], 1), trials), |((plant, _, years), (shares, hydrogen))| {
         let (physics, shares) = (Physics::firm(&plant), PerSize(shares));
         let times = |size| if size == Size::BatteryEnergy { 8.0 } else { 1.0 };
