@@ -72,11 +72,11 @@ fn dry_run(contents: &Contents, slice: Option<Slice>, cluster: &Cluster, output:
     let mut engines: Vec<&str> = jobs().map(|job| job.method.engine.name()).collect();
     engines.sort_unstable();
     engines.dedup();
-    let (engine, fallback) = (engines.join(" and "), jobs().find_map(|job| job.fallback.as_ref()));
+    let engine = engines.join(" and ");
     let job = contents.studies[0].manifest.job.resolved_toml();
 
     let mut lines = vec![
-        format!("Engine: {engine}{}", fallback.map_or(String::new(), |why| format!(" ({why})"))),
+        format!("Engine: {engine}"),
         format!("Realizations: {}", numbers::count(estimate.realizations)),
         format!("Estimated time: {}, threads: {}", duration_text(estimate.estimated_seconds), estimate.threads),
         format!("Estimated disk: {} in {}", numbers::bytes(estimate.estimated_bytes as f64), contents.folder),
@@ -92,7 +92,6 @@ fn dry_run(contents: &Contents, slice: Option<Slice>, cluster: &Cluster, output:
     let answer = json!({
         "job": job,
         "engine": engine,
-        "engine_reason": fallback,
         "scenarios": contents.studies.len(),
         "realizations": estimate.realizations,
         "threads": estimate.threads,

@@ -8,20 +8,14 @@ use crate::error::Result;
 use crate::input::Profile;
 use crate::plant::DesignRule;
 use crate::plant::operation::Setting;
-use crate::solver::{self, Engine, Method};
+use crate::solver::{Engine, Method};
 use crate::weather::Demands;
 
 pub fn job(keys: &Keys, load_mw: &Profile, offtake_kg: &Profile) -> Result<Job> {
     let hours = keys.get("study.horizon_hours")?;
     let plant = plant::plant(keys, &load_mw.over(0, hours), &offtake_kg.over(0, hours))?;
     let demands = Demands::new(load_mw, Some(offtake_kg));
-    let is_auto = keys.text("solver.engine") == Some("auto");
-    let fallback = solver::beyond_structured(&plant).filter(|_| is_auto);
-    let engine = match fallback {
-        Some(_) => Engine::Highs,
-        None if is_auto => Engine::Structured,
-        None => keys.get("solver.engine")?,
-    };
+    let engine = if keys.text("solver.engine") == Some("highs") { Engine::Highs } else { Engine::Structured };
     let flagged = Setting::ALL.into_iter().filter(|setting| keys.origin(setting.key()).overrides(Origin::Line(0)));
     let written = |name: &str| Some((name.to_string(), value::written(keys.value(name)?)));
     Ok(Job {
@@ -35,7 +29,6 @@ pub fn job(keys: &Keys, load_mw: &Profile, offtake_kg: &Profile) -> Result<Job> 
         has_default_count: keys.has("study.realizations") && keys.origin("study.realizations") == Origin::Default,
         flagged_settings: flagged.filter_map(|setting| Some((setting, keys.number(setting.key())?))).collect(),
         method: Method { objective: keys.get("study.objective")?, engine, gap: keys.get("solver.gap")? },
-        fallback: fallback.map(String::from),
         design: match keys.optional("design.unserved_cost_per_mwh")? {
             Some(price) => DesignRule::UnservedCostPerMwh(price),
             None => DesignRule::Reliability(keys.get("design.reliability")?),

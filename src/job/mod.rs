@@ -59,8 +59,6 @@ pub struct Job {
     /// The settings of the rules that a flag or a sweep gives. They go before a design's.
     pub flagged_settings: Settings,
     pub method: Method,
-    /// Why the `auto` engine is HiGHS, if it is.
-    pub fallback: Option<String>,
     pub design: DesignRule,
     /// None asks for as many as the study has.
     pub validation_realizations: Option<u64>,

@@ -176,14 +176,6 @@ fn accepts_zero_where_it_means_something() {
 }
 
 #[test]
-fn falls_back_to_highs_only_when_left_to_choose() {
-    let job = job(BASE, &["battery.rate_limit=soc_change"]);
-    assert_eq!(job.method.engine, Engine::Highs);
-    assert_says(&job.fallback.unwrap(), "soc_change");
-    assert_says(&refusal(BASE, &["battery.rate_limit=soc_change", "solver.engine=structured"]), "does not cover");
-}
-
-#[test]
 fn reads_what_word_processors_and_other_locales_write() {
     let clean = format!("{BASE}[study]\nname = \"Año “uno”\"\nobjective = \"lcoh\"\n");
     let typed = clean.replace("\"lcoh\"", "“lcoh”").replace("0.08", "0,08 # real").replace("_mw = ", "_mw\u{a0}= ");

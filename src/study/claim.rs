@@ -89,7 +89,6 @@ impl Request {
         });
         let contents = Contents { folder, sweep, studies };
         if self.purpose != Purpose::OnePlant {
-            cluster.warnings(contents.remarks_of(|manifest| manifest.engine_note().into_iter()));
             cluster.warnings(contents.remarks_of(|manifest| manifest.numerics_warning().into_iter()));
         }
         cluster.notes(contents.remarks_of(Manifest::notes));

@@ -12,7 +12,7 @@ use crate::store::Stamp;
 use crate::weather::{Fits, Source};
 
 /// Raise it with any change that moves a bit of any result, so that old shards are never mixed with new ones.
-pub(super) const NUMERICS_VERSION: u32 = 5;
+pub(super) const NUMERICS_VERSION: u32 = 6;
 
 const NUMERICS_KEY: &str = "the version of h2plan's numerics";
 const SERIES_KEY: &str = "output.series";
@@ -63,10 +63,6 @@ pub struct SweepManifest {
 }
 
 impl Manifest {
-    pub fn engine_note(&self) -> Option<String> {
-        self.job.fallback.as_ref().map(|why| format!("falling back to the highs engine, which is far slower: {why}"))
-    }
-
     /// About the weather.
     pub fn notes(&self) -> impl Iterator<Item = String> {
         let backtest = self.weather.backtest.iter().flat_map(|backtest| &backtest.notes);

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::Study;
 use super::hours::Hours;
-use crate::plant::{Plant, RateLimit, Size, Sizes, Start};
+use crate::plant::{Plant, Size, Sizes, Start};
 use crate::solver::Engine;
 
 pub const WEEK_HOURS: usize = 168;
@@ -25,14 +25,10 @@ pub struct Window {
     pub calm_hours: usize,
 }
 
-/// Sizes these years again, always on the structured engine: HiGHS would take minutes. That means taking a
-/// `battery.rate_limit` of "soc_change" as "flow". None for a year that is not optimal there.
+/// Sizes these years again, always on the structured engine: HiGHS would take minutes. None
+/// for a year that is not optimal there.
 pub fn hardest_weeks(mut study: Study, realizations: &[u64]) -> Vec<Option<Window>> {
     study.job.method.engine = Engine::Structured;
-    let rate_limit = &mut study.job.plant.battery.rate_limit;
-    if *rate_limit == RateLimit::SocChange {
-        *rate_limit = RateLimit::Flow;
-    }
     let (sizer, plant) = (study.sizer(), &study.job.plant);
     let week = |&realization: &u64| {
         let year = Hours::sized(&study, &sizer, realization).ok()?;

@@ -128,10 +128,9 @@ fn a_dry_run_writes_nothing_and_prints_a_job() {
     let sandbox = Sandbox::new();
     let text =
         sandbox.ok("run job.toml --dry-run --seed 9").prints("Engine: structured").prints("Estimated time").stdout;
-    let plan =
-        sandbox.ok("run job.toml --dry-run --json --realizations 20000 --set battery.rate_limit=soc_change").json();
+    let plan = sandbox.ok("run job.toml --dry-run --json --realizations 20000 --engine highs").json();
     assert_eq!(sandbox.snapshot("").len(), 1);
-    assert!(plan["engine"] == "highs" && plan["engine_reason"].as_str().unwrap().contains("soc_change"));
+    assert_eq!(plan["engine"], "highs");
 
     sandbox.write("resolved.toml", text);
     sandbox.ok("run resolved.toml --out a --realizations 20000");

@@ -101,9 +101,9 @@ fn a_bad_scenario_or_another_sweep_is_refused_before_anything_runs() {
 #[test]
 fn scenarios_may_differ_in_engine_and_in_text_that_looks_like_a_formula() {
     let sandbox = Sandbox::new();
-    let axes = "[sweep]\n\"finance.currency\" = [\"=1,2\"]\n\"battery.rate_limit\" = [\"soc_change\", \"flow\"]\n";
+    let axes = "[sweep]\n\"finance.currency\" = [\"=1,2\"]\n\"solver.engine\" = [\"highs\", \"auto\"]\n";
     sandbox.write("sweep.toml", format!("{JOB}{axes}"));
-    let summary = sandbox.ok("run sweep.toml --out a --realizations 3 --json").says("scenario 0: falling back").json();
+    let summary = sandbox.ok("run sweep.toml --out a --realizations 3 --json").json();
     assert!(summary["scenarios"][0]["engine"] == "highs" && summary["scenarios"][1]["engine"] == "structured");
     assert!(sandbox.read("a/sweep.csv").contains("\"'=1,2\""));
 }

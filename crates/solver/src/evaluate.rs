@@ -43,7 +43,7 @@ fn solvers(plant: &Plant, engine: Engine, sizes: Sizes) -> Solvers<'_> {
         Route::Frontier | Route::WindPasses | Route::BatteryPasses => {
             Passes::serving(plant, Schedule::best(sizes, prices.least_cost()), route <= Route::WindPasses)
         }
-        Route::TankPasses | Route::InteriorPoint => Vec::new(),
+        Route::BoundingPasses | Route::TankPasses | Route::InteriorPoint => Vec::new(),
     };
     let trial = Trial { sizes, prices: prices.breaking_ties(plant), allowance: None };
     solvers.push(Box::new(InteriorPoint { plant, sizes, blend: vec![(1.0, trial)] }));

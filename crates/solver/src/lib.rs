@@ -41,6 +41,6 @@ pub use ensemble::{Ensemble, Work};
 pub use evaluate::{evaluate, hours};
 pub use outcome::{Adequacy, years_to_hold};
 use outcome::{Failure, Optimum};
-pub use route::{Engine, Method, Route, beyond_structured};
+pub use route::{Engine, Method, Route};
 pub use sizing::Sizer;
 pub use year::highs::write_mps;

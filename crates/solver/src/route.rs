@@ -41,6 +41,8 @@ pub enum Route {
     /// As the next, and the passes also run the years that fall short.
     WindPasses,
     BatteryPasses,
+    /// As the last, for sizing alone: a looser rate limit gives the bound, and a tighter one the dispatch.
+    BoundingPasses,
     TankPasses,
     InteriorPoint,
     Highs,
@@ -67,9 +69,12 @@ enum Feature {
 impl Route {
     pub fn of(plant: &Plant, engine: Engine) -> Self {
         let features = features(plant);
-        let quick = [Self::Frontier, Self::WindPasses, Self::BatteryPasses, Self::TankPasses, Self::InteriorPoint];
+        let quick = [Self::Frontier, Self::WindPasses, Self::BatteryPasses, Self::BoundingPasses, Self::TankPasses];
         let can_do_all = |route: &Self| features.iter().all(|&feature| route.can_do(feature));
-        quick.into_iter().filter(|_| engine == Engine::Structured).find(can_do_all).unwrap_or(Self::Highs)
+        match engine {
+            Engine::Structured => quick.into_iter().find(can_do_all).unwrap_or(Self::InteriorPoint),
+            Engine::Highs => Self::Highs,
+        }
     }
 
     /// At given sizes no single year is held to the CO2 cap.
@@ -103,12 +108,12 @@ impl Route {
                     || is_one_of(&[Solar, Electrolyzer, Thermal])
                     || matches!(feature, RateLimit(self::RateLimit::Bus) | Curve)
             }
+            Self::BoundingPasses => Self::BatteryPasses.can_do(feature) || matches!(feature, RateLimit(_)),
             Self::TankPasses => {
                 is_one_of(&[Wind, Solar, Electrolyzer, Tank])
                     || matches!(feature, OtherThanTwoFreeSizes | RateLimit(_) | Curve | LongCurve | Contract)
             }
-            Self::InteriorPoint => feature != RateLimit(self::RateLimit::SocChange),
-            Self::Highs => true,
+            Self::InteriorPoint | Self::Highs => true,
         }
     }
 }
@@ -124,9 +129,10 @@ fn features(plant: &Plant) -> Vec<Feature> {
     let has_two_free_sizes = is_free(Size::Wind) && is_free(Size::BatteryEnergy) && power.investment.capex == 0.0;
     let cap = thermal.max_co2_kg_per_kg.filter(|_| plant.has(Size::Thermal) && thermal.co2_kg_per_mwh > 0.0);
     let is_cap_unpriced = cap > Some(0.0) && (thermal.cost_per_mwh == 0.0 || stack.target_mwh() > 0.0);
+    let is_as_flow = plant.battery.rate_limit == RateLimit::SocChange && plant.battery.retention() == 1.0;
     let others = [
         (Feature::OtherThanTwoFreeSizes, !has_two_free_sizes),
-        (Feature::RateLimit(plant.battery.rate_limit), true),
+        (Feature::RateLimit(if is_as_flow { RateLimit::Flow } else { plant.battery.rate_limit }), true),
         (Feature::Curve, stack.can_stop || !stack.part_load.is_empty()),
         (Feature::LongCurve, stack.envelope().len() > MAX_SEGMENTS + 1),
         (Feature::Contract, plant.offtake.is_some()),
@@ -135,10 +141,4 @@ fn features(plant: &Plant) -> Vec<Feature> {
         (Feature::UnpricedCo2Cap, is_cap_unpriced),
     ];
     parts.chain(others.into_iter().filter_map(|(feature, is_there)| is_there.then_some(feature))).collect()
-}
-
-/// Why the structured engine cannot take this plant, if it cannot.
-pub fn beyond_structured(plant: &Plant) -> Option<&'static str> {
-    (Route::of(plant, Engine::Structured) == Route::Highs)
-        .then_some("the structured engine does not cover battery.rate_limit = \"soc_change\"")
 }

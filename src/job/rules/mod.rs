@@ -25,11 +25,6 @@ pub fn check(keys: &Keys, problems: &mut Problems) {
     part_load_curve(keys, problems);
     whole_generators(keys, problems);
     fuel_cell_loses_energy(keys, problems);
-    if keys.text("solver.engine") == Some("structured") && keys.text("battery.rate_limit") == Some("soc_change") {
-        let text = "the structured engine does not cover battery.rate_limit = \"soc_change\"; \
-                    use the engine \"auto\" or \"highs\", or rate_limit = \"flow\"";
-        problems.error(keys.origin("solver.engine"), text);
-    }
     doubts::check(keys, problems);
 }
 

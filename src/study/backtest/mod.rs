@@ -17,7 +17,7 @@ use crate::cluster::Cancel;
 use crate::error::Result;
 use crate::job::Job;
 use crate::lanes::LANES;
-use crate::plant::{HOURS_PER_YEAR, RateLimit};
+use crate::plant::HOURS_PER_YEAR;
 use crate::solver::{Engine, Route};
 use crate::stats::null_as_nan;
 use crate::weather::{Prepared, Recipe, Series, Source};
@@ -120,11 +120,7 @@ impl Effort {
 
 /// A backtest never runs on HiGHS.
 fn is_quick(job: &Job) -> bool {
-    let mut plant = job.plant.clone();
-    if plant.battery.rate_limit == RateLimit::SocChange {
-        plant.battery.rate_limit = RateLimit::Flow;
-    }
-    Route::of(&plant, Engine::Structured).is_quick()
+    Route::of(&job.plant, Engine::Structured).is_quick()
 }
 
 /// None without a record, for measured weather, which has no model to test, and beside a run too small to pay for one.

@@ -8,8 +8,8 @@ use crate::cluster::Cancel;
 use crate::error::Result;
 use crate::job::Job;
 use crate::lanes::LANES;
-use crate::plant::{Plant, RateLimit};
-use crate::solver::{self, Engine, Method, Sizer};
+use crate::plant::Plant;
+use crate::solver::{Engine, Method, Sizer};
 use crate::weather::{Clock, Demands, Draw, Series, Source};
 
 /// The weather's pattern needs fewer years than the cost of the paper's plant does.
@@ -68,10 +68,6 @@ impl<'a> Trial<'a> {
             plant.offtake.iter_mut().for_each(|offtake| offtake.t_per_hour.truncate(hours));
         }
         // A thousand years on HiGHS would take hours.
-        if plant.battery.rate_limit == RateLimit::SocChange && solver::beyond_structured(&plant).is_some() {
-            notes.push("the backtest takes battery.rate_limit as \"flow\", to run on the structured engine".into());
-            plant.battery.rate_limit = RateLimit::Flow;
-        }
         let method = Method { engine: Engine::Structured, ..job.method };
         (Self { plant, method, seed: job.seed, demands: &job.weather.demands }, notes)
     }

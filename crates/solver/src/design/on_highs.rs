@@ -1,21 +1,20 @@
 //! A design as one linear program over all its years, which checks the other searches.
 
 use super::{DesignTask, Designed, Halt, Halting};
+use crate::Failure;
 use crate::error::Error;
 use crate::lanes::Years;
 use crate::outcome::relative_gap;
 use crate::year::highs::{self, Highs};
 use crate::year::{self, Solvers};
-use crate::{Failure, beyond_structured};
 
 /// Its time grows much faster than the number of years.
 const MAX_HOURS: usize = 10 * 8760;
 
 pub fn design(task: DesignTask<'_>) -> Halting<(Designed, Solvers<'_>)> {
     let DesignTask { plant, method, ensemble, training, .. } = task;
-    let other =
-        if beyond_structured(plant).is_some() { "battery.rate_limit = \"flow\"" } else { "--engine structured" };
-    let refusal = |limit: &str| Err(Error::Input(format!("the highs engine {limit}, or use {other}")).into());
+    let refusal =
+        |limit: &str| Err(Error::Input(format!("the highs engine {limit}, or use --engine structured")).into());
     if task.may_fail() > 0 {
         return refusal(
             "cannot design for a reliability below 1; set design.reliability = 1 or design.unserved_cost_per_mwh",

@@ -62,7 +62,7 @@ pub fn as_designs(task: DesignTask, singles: &[Sizes]) -> Result<Vec<PerYearSize
     let as_design = |(statistic, sizes): (&str, Sizes)| {
         let sizes = plant.completed(sizes);
         let held = task.ensemble.map(years, width, |_, years| match &firm {
-            Some(firm) => served(firm, years, sizes).into_iter().filter(|&is_served| is_served).count(),
+            Some(firm) => served(firm, years, &[sizes; LANES]).into_iter().filter(|&is_served| is_served).count(),
             None => usize::from(Year { plant, sizes, output: &years.output(0) }.holds()),
         })?;
         let held: usize = held.into_iter().sum();

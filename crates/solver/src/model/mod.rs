@@ -48,6 +48,8 @@ pub struct Statement<'a> {
     /// What is made or, with an offtake, what is due. What is delivered is less by any that is missed.
     pub hydrogen_t: Expression,
     pub unserved_mwh: Expression,
+    /// The most that the load, and the contract or the target, ask in an hour.
+    pub peaks_mw: [f64; 2],
 }
 
 #[derive(Debug, Clone)]
@@ -91,8 +93,12 @@ impl<'a> Statement<'a> {
             Rating::Given(rating) => [rating; 2],
             Rating::Absent | Rating::ByDuration => [0.0; 2],
         };
+        let peak_t = plant.offtake.iter().flat_map(|offtake| &offtake.t_per_hour).copied().fold(0.0, f64::max);
+        let asked_mw =
+            (peak_t * plant.electrolyzer.kwh_per_kg).max(plant.electrolyzer.target_mwh() / HOURS_PER_YEAR as f64);
         let mut statement = Self {
             plant,
+            peaks_mw: [plant.peak_load_mw(), asked_mw],
             sizes: PerSize::from_fn(range),
             variables: Vec::new(),
             hourly: Vec::new(),
@@ -134,16 +140,14 @@ impl<'a> Statement<'a> {
 
     /// A power of two near the plant's flows, by which an engine divides them so that its tolerances suit any plant.
     pub fn scale_mw(&self) -> f64 {
-        let (plant, electrolyzer) = (self.plant, &self.plant.electrolyzer);
-        let peak_t = plant.offtake.iter().flat_map(|offtake| &offtake.t_per_hour).copied().fold(0.0, f64::max);
-        let asked_mw = (peak_t * electrolyzer.kwh_per_kg).max(electrolyzer.target_mwh() / HOURS_PER_YEAR as f64);
+        let ([load_mw, asked_mw], electrolyzer) = (self.peaks_mw, &self.plant.electrolyzer);
         let least = |size: Size| self.sizes[size][0];
         let cap = |size: Size| Some(self.sizes[size][1]).filter(|cap| cap.is_finite());
         let known_mw = asked_mw.max(electrolyzer.max_load * least(Size::Electrolyzer));
         // At least LCOH, only caps may set the scale.
         let sources_mw = cap(Size::Wind).zip(cap(Size::Solar)).map(|(wind, solar)| wind + solar);
         let capped_mw = cap(Size::Electrolyzer).into_iter().chain(sources_mw).reduce(f64::min).unwrap_or(0.0);
-        let peak_mw = plant.peak_load_mw() + if known_mw > 0.0 { known_mw } else { capped_mw };
+        let peak_mw = load_mw + if known_mw > 0.0 { known_mw } else { capped_mw };
         if peak_mw > 0.0 { libm::ldexp(1.0, libm::ilogb(peak_mw)) } else { 1.0 }
     }
 

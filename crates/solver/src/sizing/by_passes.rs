@@ -8,6 +8,8 @@ use crate::model::settle;
 use crate::outcome::relative_gap;
 use crate::plant::audit::{self, Claim};
 use crate::plant::{Figures, Outcome, Plant, Size, Sizes, Totals};
+use crate::year::Trial;
+use crate::year::battery::operate::served;
 use crate::year::battery::{Physics, Schedule, price};
 use crate::year::tank::TankPass;
 use crate::{Method, Optimum, Route, stats};
@@ -18,6 +20,8 @@ const PILOT_GAP: f64 = 1e-4;
 pub struct ByPasses {
     pub(super) plant: Plant,
     pub(super) physics: Physics,
+    /// Where `physics` allows a little more than the plant does, this allows a little less.
+    tighter: Option<Physics>,
     goal: Goal,
     guess: Guess,
     /// If the plant's one store is its tank.
@@ -28,10 +32,14 @@ impl ByPasses {
     /// None if the plant's route has no passes.
     pub fn new(plant: &Plant, method: Method, pilot: &Years) -> Option<Self> {
         let route = Some(Route::of(plant, method.engine)).filter(|&route| route <= Route::TankPasses)?;
-        let (physics, tank) = (Physics::firm(plant), (route == Route::TankPasses).then(|| TankPass::new(plant)));
+        let (mut physics, tank) = (Physics::firm(plant), (route == Route::TankPasses).then(|| TankPass::new(plant)));
+        let tighter = (route == Route::BoundingPasses).then(|| physics.with_rate_moved(plant, -1.0));
+        if tighter.is_some() {
+            physics = physics.with_rate_moved(plant, 1.0);
+        }
         let goal = Goal::new(plant, &physics, method.objective, method.gap);
         let guess = pilot_guess(&physics, tank.as_ref(), &goal, pilot);
-        Some(Self { plant: plant.clone(), physics, goal, guess, tank })
+        Some(Self { plant: plant.clone(), physics, tighter, goal, guess, tank })
     }
 
     /// None for each year that it leaves to another method.
@@ -51,7 +59,9 @@ impl ByPasses {
         };
         let dispatch = match self.tank {
             Some(_) => settle(&self.plant, &years.output(0), figures.sizes, &Default::default()),
-            None => price::hours_of_lane_zero(&self.plant, &self.physics, years, schedule),
+            None => {
+                price::hours_of_lane_zero(&self.plant, self.tighter.as_ref().unwrap_or(&self.physics), years, schedule)
+            }
         };
         Some((outcome, Some(dispatch)))
     }
@@ -62,8 +72,12 @@ impl ByPasses {
 
     /// Dispatches and audits what the searches of one batch found.
     fn conclude(&self, years: &Years, endings: &[Ending]) -> Vec<Option<Outcome>> {
-        let plant = &self.plant;
-        let in_lanes = self.tank.is_none().then(|| price::audit(plant, &self.physics, years, &schedules(endings)));
+        let (plant, mut schedules) = (&self.plant, schedules(endings));
+        if let Some(tighter) = &self.tighter {
+            drop_unserved(tighter, years, &mut schedules);
+        }
+        let physics = self.tighter.as_ref().unwrap_or(&self.physics);
+        let in_lanes = self.tank.is_none().then(|| price::audit(plant, physics, years, &schedules));
         let audited = |lane: usize, sizes: Sizes| match &in_lanes {
             Some(findings) => findings.verdict(plant, Claim::Sized, lane),
             None => {
@@ -73,6 +87,9 @@ impl ByPasses {
         };
         let mut reasons = None;
         let outcomes = endings.iter().enumerate().map(|(lane, ending)| {
+            if self.tighter.is_some() {
+                schedules[lane]?;
+            }
             let excess = ending.as_ref().ok().and_then(|found| self.physics.past_precision(found.best.sizes()));
             if let (Ok(optimum), None) = (ending, &excess) {
                 return self.certify(optimum, &audited(lane, optimum.best.sizes()).ok()?).map(Outcome::Optimal);
@@ -108,6 +125,20 @@ fn search_years(
     match tank {
         Some(tank) => batches.iter().flat_map(|years| lanes::search_tank(tank, physics, goal, guess, years)).collect(),
         None => scheduling::search_years(physics, goal, guess, batches).into_iter().map(|(ending, _)| ending).collect(),
+    }
+}
+
+fn drop_unserved(physics: &Physics, years: &Years, schedules: &mut [Option<Schedule>; LANES]) {
+    let picks: [fn(Schedule) -> Option<Trial>; 2] = [|one| Some(one.trial), |one| Some(one.blend?.0)];
+    for pick in picks {
+        let sizes = schedules.map(|schedule| Some(pick(schedule?)?.sizes));
+        if sizes.iter().any(Option::is_some) {
+            let is_served = served(physics, years, &sizes.map(Option::unwrap_or_default));
+            for (lane, sizes) in sizes.into_iter().enumerate() {
+                schedules[lane]
+                    .take_if(|_| sizes.is_some_and(|sizes| !is_served[lane] || physics.most_gain_mwh.at(sizes) < 0.0));
+            }
+        }
     }
 }
 

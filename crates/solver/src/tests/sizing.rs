@@ -3,12 +3,22 @@ use proptest::prelude::*;
 use super::*;
 use crate::lanes::LANES;
 use crate::plant::audit::{self, Claim};
-use crate::plant::{Size, Sizes};
+use crate::plant::{RateLimit, Size, Sizes};
 use crate::{Adequacy, evaluate};
 
 #[test]
 fn structured_sizes_match_highs() {
-    for_random(300, plants_and_years(&[1, 2, 7, 30, 30, 72], 1), |(plant, objective, years)| {
+    sizes_match_highs(RateLimit::Flow);
+}
+
+#[test]
+fn so_do_those_under_the_papers_own_rate_limit() {
+    sizes_match_highs(RateLimit::SocChange);
+}
+
+fn sizes_match_highs(rate_limit: RateLimit) {
+    for_random(300, plants_and_years(&[1, 2, 7, 30, 30, 72], 1), |(mut plant, objective, years)| {
+        plant.battery.rate_limit = rate_limit;
         let [ours, theirs] =
             [Engine::Structured, Engine::Highs].map(|engine| size(&plant, objective, engine, &years[0]));
         match (&ours, &theirs) {

@@ -82,7 +82,6 @@ fn section(manifest: &Manifest, job_title: &str, others: Markup, clipped_share: 
             "With h2plan " (brief(&manifest.h2plan_version, 40)) ", the same files and the seed " (job.seed)
             ", the " (job.method.engine.name()) " engine gives the same figures on any number of cores."
         }
-        (layout::remarks("notes", "Note", &Vec::from_iter(manifest.engine_note())))
     };
     Section { id: "inputs", title: "Inputs and assumptions", body }
 }

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::hourly;
 use crate::error::Result;
-use crate::plant::{Objective, Plant, RateLimit, Size};
+use crate::plant::{Objective, Plant, Size};
 use crate::report::html::figures::{LCOH, SIZING_COST};
 use crate::report::html::findings::Run;
 use crate::report::html::layout::Section;
@@ -48,12 +48,6 @@ pub fn sections(run: &Run) -> Result<Vec<Section>> {
         div.pair {
             @for (title, week) in titles.iter().zip(&weeks) {
                 div { h3 { (title) } (caption(plant, week)) @for plot in hourly::plots(plant, week, &weeks) { (plot) } }
-            }
-        }
-        @if plant.battery.rate_limit == RateLimit::SocChange {
-            p.aside {
-                "These weeks are sized and run with " code { "battery.rate_limit = \"flow\"" } ", so they can "
-                "differ from the study's own years. " code { "h2plan dispatch" } " gives those, more slowly."
             }
         }
     };

@@ -1,6 +1,6 @@
 //! What fixed sizes cost to run when serving the load comes first.
 
-use crate::lanes::Years;
+use crate::lanes::{LANES, Years};
 use crate::plant::Sizes;
 use crate::year::battery::Physics;
 use crate::year::battery::operate::served;
@@ -14,7 +14,7 @@ pub fn tangent(shedding: &Physics, years: &Years, trial: Trial, values_hydrogen:
     let Trial { sizes, prices, allowance } = trial;
     // Some year is just holding, which is a kink. The slopes that matter are those on the side where it holds.
     let sizes = Sizes::from_fn(|size| sizes[size] * (1.0 + 1e-9));
-    let served = served(shedding, years, sizes);
+    let served = served(shedding, years, &[sizes; LANES]);
     let sum_at = |prices, values_hydrogen| {
         let trials = served.map(|served| served.then_some(Trial { sizes, prices, allowance }));
         price(shedding, years, &trials, values_hydrogen)

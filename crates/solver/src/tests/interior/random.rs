@@ -66,7 +66,7 @@ impl Dice {
             min_soc: self.or_edge(0.0, 0.3, 0.0),
             max_soc: self.or_edge(0.7, 1.0, 1.0),
             start: if self.chance(0.25) { Start::Free } else { Start::Cyclic },
-            rate_limit: if self.chance(0.3) { RateLimit::Bus } else { RateLimit::Flow },
+            rate_limit: self.one_of(&[RateLimit::Bus, RateLimit::SocChange, RateLimit::Flow, RateLimit::Flow]),
         };
         let electrolyzer = &mut plant.electrolyzer;
         electrolyzer.min_load = if self.chance(0.05) { 1.0 } else { self.or_edge(0.05, 0.6, 0.0) };

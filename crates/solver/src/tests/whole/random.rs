@@ -20,7 +20,7 @@ impl Dice {
         let (battery, electrolyzer) = (&mut plant.battery, &mut plant.electrolyzer);
         battery.self_discharge_per_hour = self.one_of(&[0.0, 1e-4, 5e-3]);
         battery.start = self.one_of(&[Start::Cyclic, Start::Cyclic, Start::Free]);
-        battery.rate_limit = self.one_of(&[RateLimit::Flow, RateLimit::Bus]);
+        battery.rate_limit = self.one_of(&[RateLimit::Flow, RateLimit::Bus, RateLimit::SocChange]);
         (electrolyzer.can_stop, electrolyzer.min_load) = (self.chance(0.6), self.one_of(&[0.1, 0.3]));
         if self.chance(0.3) {
             (electrolyzer.part_load, electrolyzer.kwh_per_kg) = (vec![[0.1, 75.0], [0.5, 51.0], [1.0, 55.0]], 55.0);

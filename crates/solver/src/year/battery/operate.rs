@@ -58,7 +58,7 @@ impl YearSolver for Passes<'_> {
 
     fn operate(&self, years: &Years, keeps_hours: bool) -> Vec<Operated> {
         let Self { plant, ref physics, schedule, finds_cuts } = *self;
-        let schedules = served(physics, years, schedule.sizes()).map(|served| served.then_some(schedule));
+        let schedules = served(physics, years, &[schedule.sizes(); LANES]).map(|served| served.then_some(schedule));
         let findings = schedules.iter().any(Option::is_some).then(|| audit(plant, physics, years, &schedules));
         let trials = schedules.map(|schedule| Some(schedule?.trial));
         let priced = (finds_cuts && findings.is_some()).then(|| price(physics, years, &trials, true));
@@ -83,10 +83,10 @@ impl YearSolver for Passes<'_> {
 }
 
 /// The lanes whose years `sizes` serve. Only a close call needs the cut.
-pub fn served(physics: &Physics, years: &Years, sizes: Sizes) -> [bool; LANES] {
-    let screenings = screen(physics, years, &[sizes; LANES]);
+pub fn served(physics: &Physics, years: &Years, sizes: &[Sizes; LANES]) -> [bool; LANES] {
+    let screenings = screen(physics, years, sizes);
     std::array::from_fn(|lane| {
-        let (screening, year) = (&screenings[lane], Year { physics, years, lane });
+        let (screening, year, sizes) = (&screenings[lane], Year { physics, years, lane }, sizes[lane]);
         let close = screening.margin_mwh > -CLOSE_CALL_TIES * physics.tie_mwh(sizes);
         lane < years.count && (screening.passed || close) && refutation(year, sizes, screening).is_none()
     })

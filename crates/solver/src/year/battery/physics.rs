@@ -107,6 +107,13 @@ impl Physics {
         Self { sheds: true, uncovered_mw: vec![-self.thermal_mw.constant; self.hours()], ..self.clone() }
     }
 
+    /// With the rate limit moved by `sign` times what a full battery leaks in an hour. The change of charge is the flow
+    /// less that leak at most, so a limit on it lies between the two.
+    pub fn with_rate_moved(&self, plant: &Plant, sign: f64) -> Self {
+        let leak_mwh = rating(plant, Size::BatteryEnergy) * ((1.0 - self.retention) * self.max_soc);
+        Self { most_gain_mwh: self.most_gain_mwh + leak_mwh * sign, ..self.clone() }
+    }
+
     pub fn hours(&self) -> usize {
         self.demand_mw.len()
     }

@@ -6,6 +6,9 @@ use crate::plant::{PerSize, Size, Sizes};
 /// Each hourly equality is solved for the first of these that it contains.
 const SOLVED_FOR: [Variable; 4] = [Variable::Dumped, Variable::Discharge, Variable::Hydrogen, Variable::Electrolyzer];
 
+/// `settle` works these flows out again, so the method need not find them.
+const UNREPORTED: [Variable; 2] = [Variable::Charge, Variable::Compressed];
+
 /// No size is looked for beyond this many times the plant's own scale, where rounding would hide the load.
 pub const LARGEST_SIZE: f64 = 1e5;
 
@@ -54,9 +57,16 @@ impl Chain {
     ) -> Self {
         let scale_mw = statement.scale_mw();
         let unit = |column| statement.unit(column, scale_mw);
-        let (solved, inequalities) = solve_equalities(statement);
+        let (solved, mut inequalities) = solve_equalities(statement);
+        let totals =
+            statement.yearly.iter().chain(&statement.goals).map(|total| &total.excess).chain([&cost]).chain(&per);
+        let totals = Vec::from_iter(totals.map(|total| substituted(total, &solved)));
+        let is_free = |flow: &Variable| totals.iter().all(|total| total[Column::Now(*flow)].is_zero());
+        let gone =
+            Vec::from_iter(UNREPORTED.into_iter().filter(is_free).filter(|&flow| project_out(flow, &mut inequalities)));
         let kept = statement.variables.iter().map(|declared| declared.variable);
-        let kept = kept.filter(|&variable| solved.iter().all(|&(other, _)| other != variable));
+        let kept =
+            kept.filter(|&variable| solved.iter().all(|&(other, _)| other != variable) && !gone.contains(&variable));
         let (stores, flows) = kept.partition(|variable| Variable::STORES.contains(variable));
         let limits = PerSize::from_fn(|size| {
             let [least, most] = statement.sizes[size].map(|limit| limit / unit(Column::Size(size)));
@@ -153,7 +163,23 @@ fn solve_equalities(statement: &Statement) -> (Vec<(Variable, Expression)>, Vec<
         value[Column::Now(variable)] = Weight::default();
         solved.push((variable, value));
     }
+    let inequalities = inequalities.iter().map(|row| substituted(row, &solved)).collect();
     (solved, inequalities)
+}
+
+/// Takes a flow out of the rows by pairing each upper limit on it with each lower one (Fourier and Motzkin's method),
+/// unless that gives more rows.
+fn project_out(flow: Variable, rows: &mut Vec<Expression>) -> bool {
+    let weight = |row: &Expression| steady(row[Column::Now(flow)]);
+    let side = |sign: f64| rows.iter().filter(move |row| sign * weight(row) > 0.0).map(|row| *row / weight(row).abs());
+    let pairs = side(1.0).flat_map(|upper| side(-1.0).map(move |lower| upper + lower));
+    let mut left = Vec::from_iter(rows.iter().copied().filter(|row| weight(row) == 0.0).chain(pairs));
+    left.iter_mut().for_each(|row| row[Column::Now(flow)] = Weight::default());
+    let is_no_more = left.len() <= rows.len();
+    if is_no_more {
+        *rows = left;
+    }
+    is_no_more
 }
 
 fn substituted(expression: &Expression, solved: &[(Variable, Expression)]) -> Expression {

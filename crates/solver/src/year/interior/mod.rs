@@ -86,7 +86,7 @@ impl<'a> Problem<'a> {
     ) -> Result<Solution, Failure> {
         let statement = self.statement;
         let tolerance = Tolerance { absolute: tolerance.absolute / chain.cost_unit, ..tolerance };
-        let mut point = dispatch!(self.instruction_set, simd => start::start(simd, chain, series));
+        let mut point = dispatch!(self.instruction_set, simd => start::start(simd, point::Point::empty(chain, series, self.instruction_set)));
         let end = dispatch!(self.instruction_set, simd => path::follow(simd, &mut point, tolerance, rule));
 
         let in_own_units = |cut: Affine, unit: f64| Affine {

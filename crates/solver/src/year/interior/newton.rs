@@ -5,7 +5,7 @@ use super::chain::{Chain, SERIES};
 use super::elimination::{Plan, Routines, Unknown};
 use super::routine::{Address, Routine, run};
 use super::wide::{STRETCHES, Wide};
-use crate::lanes::Simd;
+use crate::lanes::{InstructionSet, Simd};
 use crate::model::PerSeries;
 
 /// How the hours are dealt out. The first stretches have one hour for each step, and the others may have one fewer.
@@ -51,8 +51,12 @@ pub struct Newton {
 
 impl Newton {
     /// `memory` is any that can be used again.
-    pub fn new(chain: &Chain, series: &[PerSeries], mut memory: Vec<Wide>) -> Self {
-        let (plan, stretches) = (Plan::new(chain), Stretches::new(chain.hours));
+    pub fn new(chain: &Chain, series: &[PerSeries], mut memory: Vec<Wide>, instruction_set: InstructionSet) -> Self {
+        let (mut plan, stretches) = (Plan::new(chain), Stretches::new(chain.hours));
+        let Routines { factor, substitute, changes, yearly_changes } = &mut plan.routines[1];
+        for routine in [factor, substitute, changes, yearly_changes] {
+            routine.compile(instruction_set);
+        }
         memory.clear();
         memory.resize(plan.layout.record(stretches.steps), Wide::default());
         for step in 0..stretches.steps {
@@ -110,7 +114,8 @@ impl Newton {
 
     #[inline(always)]
     fn run<S: Simd>(&mut self, simd: S, step: usize, routine: impl Fn(&Routines) -> &Routine) {
-        run(simd, routine(&self.plan.routines[step.min(1)]), &mut self.memory, self.plan.layout.record(step), 0..0);
+        let record = self.plan.layout.record(step);
+        run(simd, routine(&self.plan.routines[step.min(1)]), &mut self.memory, record, record..record);
     }
 
     pub fn work_out_weights<S: Simd>(&mut self, simd: S) {

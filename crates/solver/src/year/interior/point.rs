@@ -6,6 +6,7 @@ use super::chain::Chain;
 use super::elimination::Unknown;
 use super::newton::Newton;
 use super::wide::Wide;
+use crate::lanes::InstructionSet;
 use crate::model::{Column, Expression, PerSeries, Schedule, Variable};
 use crate::plant::{Size, Sizes};
 
@@ -71,11 +72,12 @@ impl Drop for Point<'_> {
 
 impl<'a> Point<'a> {
     /// With no unknowns or rows yet.
-    pub fn empty(chain: &'a Chain, series: &[PerSeries]) -> Self {
+    pub fn empty(chain: &'a Chain, series: &[PerSeries], instruction_set: InstructionSet) -> Self {
         let mut spare = SPARE.take();
         spare.iter_mut().for_each(Vec::clear);
         let [memory, hourly, inverse_slacks, prices, proving_prices] = spare;
-        let (newton, (border, shifts, singles, cost_terms)) = (Newton::new(chain, series, memory), Default::default());
+        let (newton, (border, shifts, singles, cost_terms)) =
+            (Newton::new(chain, series, memory, instruction_set), Default::default());
         Self {
             chain,
             newton,

@@ -8,7 +8,7 @@ use super::elimination::Unknown;
 use super::point::{Point, SingleRow};
 use super::wide::Wide;
 use crate::lanes::Simd;
-use crate::model::{Column, Expression, PerSeries};
+use crate::model::{Column, Expression};
 use crate::plant::{Role, Size, Sizes};
 
 /// Each price times its slack is at least this, and grows with the cost of the guess. With lower prices the relaxation
@@ -29,8 +29,8 @@ const STORE: f64 = 3.0;
 const BACKUP: f64 = 1.0;
 const TANK_HOURS: f64 = 150.0;
 
-pub fn start<'a, S: Simd>(simd: S, chain: &'a Chain, series: &[PerSeries]) -> Point<'a> {
-    let mut point = Point::empty(chain, series);
+pub fn start<'a, S: Simd>(simd: S, mut point: Point<'a>) -> Point<'a> {
+    let chain = point.chain;
     point.newton.work_out_weights(simd);
     point.cost_terms = point.single(&chain.cost, chain.hours as f64).0.terms;
     point.place_unknowns(guess(chain));

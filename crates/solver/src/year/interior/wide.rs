@@ -2,7 +2,8 @@
 
 use crate::lanes::{LANES, Row};
 
-pub const VECTORS: usize = 4;
+/// With more, what an hour works on no longer fits the nearest cache.
+pub const VECTORS: usize = 2;
 
 /// The horizon is cut into this many stretches on every instruction set, so that the bits repeat.
 pub const STRETCHES: usize = VECTORS * LANES;
@@ -81,7 +82,7 @@ impl Wide {
 /// An array of a value for each of the `VECTORS`. It is written out, so that it stays in registers.
 macro_rules! each_vector {
     ($vector:ident => $value:expr) => {
-        each_vector!($vector in 0, 1, 2, 3 => $value)
+        each_vector!($vector in 0, 1 => $value)
     };
     ($vector:ident in $($index:literal),+ => $value:expr) => {
         [$({

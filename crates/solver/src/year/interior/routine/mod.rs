@@ -1,15 +1,20 @@
 //! Lists of sums over wide numbers, and the loop that works them out.
 //!
-//! Which products an hour needs depends on the plant, so they are listed at run time and interpreted. Each term is
-//! several vectors of work, which hides the cost of reading the list.
+//! Which products an hour needs depends on the plant, so they are listed at run time. `native` compiles the list
+//! where it can. Elsewhere it is interpreted, with the same operations in the same order, and so to the same bits.
+
+#[cfg(all(target_arch = "x86_64", unix))]
+mod native;
+#[cfg(all(target_arch = "x86_64", unix))]
+mod x86;
 
 use std::ops::Range;
 
 use super::wide::{VECTORS, Wide, each_vector};
-use crate::lanes::{Simd, Vector, vectorized};
+use crate::lanes::{InstructionSet, Simd, Vector, vectorized};
 
 /// A place in memory. Shared places come first, and then a record for each step along the stretches.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Address {
     offset: u32,
     /// All ones for a place in the step's record, and zero for a shared one.
@@ -86,12 +91,22 @@ pub struct Routine {
     instructions: Vec<Instruction>,
     scaled: Vec<(f64, Address)>,
     products: Vec<[Address; 2]>,
+    #[cfg(all(target_arch = "x86_64", unix))]
+    native: Option<native::Native>,
 }
 
 /// Keeps the pivots of hours beyond the horizon, which are zero, from making infinities.
 const LEAST_PIVOT: f64 = 1e-60;
 
 impl Routine {
+    /// Call it once all is pushed.
+    pub fn compile(&mut self, _instruction_set: InstructionSet) {
+        #[cfg(all(target_arch = "x86_64", unix))]
+        {
+            self.native = native::Native::of(self, _instruction_set);
+        }
+    }
+
     pub fn push(&mut self, target: Address, terms: impl IntoIterator<Item = (Factor, Address)>, finish: Finish) {
         let mut instruction = Instruction { target, scaled: 0, products: 0, finish };
         for (factor, term) in terms {
@@ -112,6 +127,10 @@ impl Routine {
 
 /// While it works, it fetches what lies `ahead` in memory: a year's records do not fit in the nearest caches.
 pub fn run<S: Simd>(simd: S, routine: &Routine, memory: &mut [Wide], record: usize, ahead: Range<usize>) {
+    #[cfg(all(target_arch = "x86_64", unix))]
+    if let Some(native) = &routine.native {
+        return native.run(memory, record, ahead.start);
+    }
     vectorized!(simd, interpret(simd, routine, memory, record, ahead));
 }
 
