@@ -26,6 +26,8 @@ class Progress(NamedTuple):
     years: int
     total_years: int | None
     seconds: float
+    search: str | None = None
+    """In a design's search: the best objective so far, and how far along the search is."""
 
 
 class ProgressLine:
@@ -41,7 +43,8 @@ class ProgressLine:
             return
         total = "" if progress.total_years is None else f" of {progress.total_years:,}"
         text = f"{progress.stage}: {progress.years:,}{total} years in {progress.seconds:.0f} s"
-        print(f"\r{text}" if self.is_live else f"{text}\n", end="", file=sys.stderr, flush=True)
+        text += f"; {progress.search}" if progress.search else ""
+        print(f"\r{text:<100}" if self.is_live else f"{text}\n", end="", file=sys.stderr, flush=True)
         self.is_open = self.is_live
         self.next_seconds = 0 if self.is_live else progress.seconds + min(progress.seconds + 2, 60)
 

@@ -37,11 +37,13 @@ impl Job {
     }
 }
 
+/// The stage, the years done and in all, the seconds, and how a search stands.
+type Progress = (&'static str, u64, Option<u64>, f64, Option<String>);
+
 /// What a call has reported since Python last looked.
 #[derive(Default)]
 struct News {
-    /// The stage, the years done and in all, and the seconds.
-    progress: Option<(&'static str, u64, Option<u64>, f64)>,
+    progress: Option<Progress>,
     notes: Vec<String>,
     warnings: Vec<String>,
 }
@@ -58,7 +60,8 @@ impl Inbox {
 impl h2plan::Observer for Inbox {
     fn progress(&self, progress: &h2plan::Progress) {
         let seconds = progress.elapsed.as_secs_f64();
-        self.lock().progress = Some((progress.stage, progress.years, progress.total_years, seconds));
+        self.lock().progress =
+            Some((progress.stage, progress.years, progress.total_years, seconds, progress.search.clone()));
     }
 
     fn note(&self, text: &str) {
@@ -91,7 +94,7 @@ impl Call {
         self.options.cancel.cancel();
     }
 
-    fn take_progress(&self) -> Option<(&'static str, u64, Option<u64>, f64)> {
+    fn take_progress(&self) -> Option<Progress> {
         self.inbox.lock().progress.take()
     }
 

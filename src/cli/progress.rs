@@ -71,7 +71,8 @@ impl Display {
         if elapsed < self.next_update {
             return;
         }
-        let mut text = count_text(progress) + &rate_text(progress);
+        let mut text = count_text(progress);
+        text += &progress.search.as_ref().map_or_else(|| rate_text(progress), |search| format!("; {search}"));
         if let Some(total) = total_years.filter(|_| years > 0) {
             let left = elapsed.as_secs_f64() * (total - years) as f64 / years as f64;
             text += &format!(", {} left", duration_text(left));

@@ -148,6 +148,11 @@ impl Cluster {
         self.reporter.stage(label, total_years)
     }
 
+    /// See `Progress::search`.
+    pub fn report_search(&self, text: String) {
+        self.reporter.set_search(text);
+    }
+
     /// Each item of the next `map` counts as `years_per_item`. An earlier command has done `saved_items` more.
     pub fn begin_pass(&self, years_per_item: usize, saved_items: usize) {
         self.reporter.count_each_item_as(years_per_item as u64);

@@ -28,6 +28,8 @@ pub struct Progress {
     pub years: u64,
     /// None where the number is not known in advance.
     pub total_years: Option<u64>,
+    /// In a design's search: the best objective so far, and how far along the search is.
+    pub search: Option<String>,
     /// Since the stage began.
     pub elapsed: Duration,
     /// True in the stage's last report, whether it finished or was stopped.
@@ -55,7 +57,8 @@ impl Reporter {
     }
 
     pub fn stage(&self, stage: &'static str, total_years: Option<u64>) -> Stage<'_> {
-        let progress = Progress { stage, years: 0, total_years, elapsed: Duration::ZERO, has_ended: false };
+        let progress =
+            Progress { stage, years: 0, total_years, search: None, elapsed: Duration::ZERO, has_ended: false };
         self.observer.progress(&progress);
         *self.lock() = Some(Counter { progress, years_per_item: 1, started: Instant::now() });
         Stage(self)
@@ -63,6 +66,10 @@ impl Reporter {
 
     pub fn count_each_item_as(&self, years: u64) {
         self.lock().iter_mut().for_each(|counter| counter.years_per_item = years);
+    }
+
+    pub fn set_search(&self, text: String) {
+        self.lock().iter_mut().for_each(|counter| counter.progress.search = Some(text.clone()));
     }
 
     pub fn advance(&self, items: u64) {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use super::claim::{Proposal, Request};
 use super::design::{self, Design};
@@ -71,9 +72,10 @@ impl OnePlant {
     }
 
     /// Runs `search` and writes its answer as the JSON file `name`. After a stop, the same call resumes.
+    /// After its end, the same call reads the answer.
     ///
     /// `given` is all that the search depends on, besides the study. Every rank calls this.
-    fn answer<T: Serialize>(
+    fn answer<T: Serialize + DeserializeOwned>(
         &self,
         cluster: &Cluster,
         name: &str,
@@ -83,12 +85,14 @@ impl OnePlant {
         let Study { job, source, count, .. } = &self.study;
         // Another build of h2plan may search in another way.
         let build = (env!("CARGO_PKG_VERSION"), option_env!("H2PLAN_COMMIT"), manifest::NUMERICS_VERSION);
-        let key = || manifest::short_hash(&(build, name, given, job, &**source, count));
-        let file = cluster.is_root().then(|| ProgressFile::of(&self.folder, &key()));
-        let journal = Arc::new(Journal::open(cluster, file)?);
-        match search(&Study { journal: journal.clone(), ..self.study.clone() }) {
+        let key = cluster.is_root().then(|| manifest::short_hash(&(build, name, given, job, &**source, count)));
+        let earlier = cluster.share(|| Ok(self.earlier_answer(name, &key)))?;
+        let earlier: Option<T> = earlier.and_then(|text| serde_json::from_str(&text).ok());
+        cluster.notes(earlier.as_ref().map(|_| format!("{} already holds this {name}", self.folder)));
+        let journal = Arc::new(Journal::open(cluster, key.as_ref().map(|key| ProgressFile::of(&self.folder, key)))?);
+        match earlier.map_or_else(|| search(&Study { journal: journal.clone(), ..self.study.clone() }), Ok) {
             Ok(found) => {
-                let saved = cluster.on_root(|| match self.save(cluster, name, &store::json_text(&found)) {
+                let saved = cluster.on_root(|| match self.save(cluster, name, &store::json_text(&found), &key) {
                     Ok(answers) => journal.remove().map(|()| answers),
                     Err(error) => {
                         // What kept the answer out may well keep this out too.
@@ -102,14 +106,24 @@ impl OnePlant {
         }
     }
 
+    /// The text of one that was found under the same `key`, and has not been edited since.
+    fn earlier_answer(&self, name: &str, key: &Option<String>) -> Option<String> {
+        self.folder.entries_with(name).ok()?.find_map(|entry| {
+            let text = entry.read_text(name).ok()??;
+            let hash = Some(manifest::short_hash(&(key, &text)));
+            Invocation::all_in(&entry).ok()?.iter().any(|made| made.answer_hash == hash).then_some(text)
+        })
+    }
+
     /// Into the folder's history with its job, and then as the folder's latest. Leaves any run as it is.
-    fn save(&self, cluster: &Cluster, name: &str, answer: &str) -> Result<Answers> {
+    fn save(&self, cluster: &Cluster, name: &str, answer: &str, key: &Option<String>) -> Result<Answers> {
         let proposal = self.on_root.as_ref().expect("this is the root");
         let manifest = &proposal.contents.studies[0].manifest;
         let study = store::json_text(&manifest.json());
         let is_repeated = |entry: &Folder| entry.holds(name, answer) && entry.holds(store::STUDY, &study);
         let mut invocation = self.invocation.clone();
         invocation.end_stage("solve");
+        invocation.answer_hash = Some(manifest::short_hash(&(key, answer)));
         let invocation = invocation.ended(cluster, &Ok(()));
         let write = |folder: &Folder| {
             folder.keep_answers()?;

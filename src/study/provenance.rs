@@ -33,6 +33,9 @@ pub struct Invocation {
     /// Wall-clock time by stage.
     pub seconds: serde_json::Map<String, serde_json::Value>,
     pub hand_out: HandOut,
+    /// Of a design or an evaluation: of its text, the job and the build together.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) answer_hash: Option<String>,
     #[serde(skip, default = "Instant::now")]
     stage_started: Instant,
 }
@@ -53,6 +56,7 @@ impl Invocation {
             process_id: std::process::id(),
             seconds: serde_json::Map::new(),
             hand_out: HandOut::default(),
+            answer_hash: None,
             stage_started: Instant::now(),
         }
     }

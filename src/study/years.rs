@@ -23,6 +23,15 @@ impl Ensemble for DrawnYears<'_> {
         self.study.source.year_before(index)
     }
 
+    fn report(&self, best: Option<f64>, step: std::fmt::Arguments) {
+        let best = match best {
+            Some(cost @ 1000.0..) => format!("best {}", indicatif::HumanCount(cost as u64)),
+            Some(cost) => format!("best {cost:.3}"),
+            None => "no design yet".into(),
+        };
+        self.cluster.iter().for_each(|cluster| cluster.report_search(format!("{best}, {step}")));
+    }
+
     fn run(&self, indices: &[u64], width: usize, work: Work) -> Result<Vec<Vec<u8>>> {
         let of_group =
             |group: &[u64]| DRAWS.with_borrow_mut(|draws| work(group, &powers(self.study.draw_batches(group, draws))));

@@ -64,6 +64,24 @@ fn export_replaces_only_an_export_and_only_with_a_whole_one() {
 }
 
 #[test]
+fn a_finished_design_is_read_again_unless_it_was_edited() {
+    let sandbox = Sandbox::new();
+    let design = || sandbox.ok("design job.toml --out a");
+    let first = design();
+    assert!(!first.stderr.contains("already holds"));
+    let again = design().says("already holds");
+    assert!(!again.stderr.contains("Designing"));
+    assert_eq!(again.stdout, first.stdout);
+
+    let text = sandbox.read("a/design.json");
+    for name in ["a/design.json", "a/history/001-design/design.json"] {
+        sandbox.write(name, text.replacen("\"wind_mw\": ", "\"wind_mw\": 1", 1));
+    }
+    design().says("Designing");
+    assert_eq!(sandbox.read("a/design.json"), text);
+}
+
+#[test]
 fn overwrite_takes_no_folder_that_h2plan_never_wrote_to() {
     for name in NAMES {
         let sandbox = Sandbox::new();

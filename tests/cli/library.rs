@@ -104,3 +104,24 @@ fn bad_input_is_an_input_error() {
     says(evaluate(&[("wind_mw", 5.0)]), "battery");
     says(Results::open("nowhere").unwrap_err(), "no such folder");
 }
+
+#[derive(Default)]
+struct Searches(Mutex<Vec<String>>);
+
+impl Observer for Searches {
+    fn progress(&self, progress: &Progress) {
+        self.0.lock().unwrap().extend(progress.search.clone());
+    }
+}
+
+#[test]
+fn a_design_reports_its_best_cost_and_how_far_it_is() {
+    let (mut options, searches) = (Options::default(), Arc::new(Searches::default()));
+    let job = Job::from_file(crate::support::fixture("site/plant.toml"), &[]).unwrap();
+    options.observer = Some(searches.clone());
+    h2plan::design(&job, &options).unwrap();
+    let heard = searches.0.lock().unwrap().join("\n");
+    for search in [r"best [\d,]{9}, with foresight, gap 0\.\d+%", r"best [\d,]{9}, by rules, step 9 of \d+"] {
+        assert!(regex::Regex::new(search).unwrap().is_match(&heard), "{heard}");
+    }
+}

@@ -16,6 +16,9 @@ pub trait Ensemble {
 
     /// The realization that leads into this one, under operating rules.
     fn year_before(&self, index: u64) -> u64;
+
+    /// Hears the best objective that a search has found so far, and how far along it is.
+    fn report(&self, _best: Option<f64>, _step: std::fmt::Arguments) {}
 }
 
 impl dyn Ensemble + '_ {

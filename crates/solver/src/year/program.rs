@@ -1,6 +1,6 @@
 //! A year of any plant as a linear program, for the interior-point method. Where that stalls, HiGHS takes over.
 
-use super::greedy::Greedy;
+use super::greedy;
 use super::interior::{self, Tolerance};
 use super::prices::TIE_BREAK;
 use super::{Operated, Prices, Trial, YearSolver, highs};
@@ -83,7 +83,7 @@ impl Year<'_> {
     }
 
     pub fn holds(self) -> bool {
-        Greedy::run(self.plant, self.sizes, self.output).holds() || self.shortfall() == Ok(None)
+        greedy::holds(self.plant, self.sizes, self.output) || self.shortfall() == Ok(None)
     }
 
     /// If the year falls short, a cut on its unserved energy that is above zero at these sizes.
@@ -98,11 +98,13 @@ impl Year<'_> {
     fn without_shortfall(self, prices: Prices, error: Tolerance) -> Option<(Operated, Schedule)> {
         let Self { plant, sizes, output } = self;
         if sizes[Size::Thermal] == 0.0 && plant.offtake.is_some() {
-            let greedy = Some(Greedy::run(plant, sizes, output)).filter(Greedy::holds)?;
-            return self.audited(greedy.schedule(), Affine::default()).ok().filter(|(year, _)| year.adequacy.held());
+            return self
+                .audited(greedy::schedule(plant, sizes, output)?, Affine::default())
+                .ok()
+                .filter(|(year, _)| year.adequacy.held());
         }
         let smaller = Sizes::from_fn(|size| sizes[size] * (1.0 - ROOM));
-        Greedy::run(plant, smaller, output).holds().then_some(())?;
+        greedy::holds(plant, smaller, output).then_some(())?;
         let statement = self.statement(Shortfall::Forbidden);
         let solved = interior::solve(&statement, output, cost_at(prices, &statement), error).ok()?;
         self.audited(solved.schedule, solved.cut).ok().filter(|(year, _)| year.adequacy.held())

@@ -9,7 +9,7 @@ use crate::design::{CURVE_RELIABILITIES, Chosen, CurvePoint, DesignTask, first, 
 use crate::error::Result;
 use crate::lanes::LANES;
 use crate::plant::{DesignRule, Size, SizeLimits, Sizes};
-use crate::year::greedy::Greedy;
+use crate::year::greedy;
 use crate::year::{Prices, Trial};
 use crate::{Adequacy, years_to_hold};
 
@@ -28,7 +28,7 @@ impl Designer<'_> {
         let held = self.years_shown_to_hold(&path)?;
         let offset = chosen.best.point.plus(-1.0, &self.on_sample(design, chosen)?);
         let point = |mean: Point| {
-            let objective = problem.reported(self.task.method.objective, &Point { unserved_mwh: 0.0, ..mean });
+            let objective = problem.reported(&Point { unserved_mwh: 0.0, ..mean });
             CurvePoint { reliability: 0.0, sizes: mean.sizes, objective, gap: None }
         };
         let mut designs = vec![(chosen.training.iter().filter(|year| year.held()).count(), point(chosen.best.point))];
@@ -49,7 +49,7 @@ impl Designer<'_> {
             }
             if problem.unserved_cost_per_mwh.is_none() && needed + self.task.may_fail() > count {
                 let task = DesignTask { rule: DesignRule::Reliability(reliability), ..self.task };
-                let other = Designer { task, problem, sampled: self.sampled.clone() };
+                let other = Designer { task, ..self.clone() };
                 if let Ok(found) = unless_stopped(other.roughly(chosen.best.point))? {
                     designs.push((needed, point(self.beside(chosen, &found)?)));
                 }
@@ -79,9 +79,8 @@ impl Designer<'_> {
     fn years_shown_to_hold(&self, designs: &[Sizes]) -> Result<Vec<usize>> {
         let plant = self.problem.plant;
         let batches = self.task.ensemble.map(self.task.training, LANES, |_, years| {
-            let outputs: Vec<_> = (0..years.count).map(|lane| years.output(lane)).collect();
             let held =
-                |&sizes: &Sizes| outputs.iter().filter(|output| Greedy::run(plant, sizes, output).holds()).count();
+                |&sizes: &Sizes| greedy::unserved_mwh(plant, sizes, years).iter().filter(|&&mwh| mwh == 0.0).count();
             designs.iter().map(held).collect::<Vec<_>>()
         })?;
         Ok((0..designs.len()).map(|design| batches.iter().map(|batch| batch[design]).sum()).collect())
@@ -92,10 +91,10 @@ impl Designer<'_> {
         let (problem, blend) = (self.problem, &chosen.best.trials);
         let blended = |price: fn(&Prices) -> f64| blend.iter().map(|(share, trial)| share * price(&trial.prices)).sum();
         let prices = Prices { thermal: blended(|at| at.thermal), hydrogen: blended(|at| at.hydrogen), unserved: 0.0 };
-        let years = if problem.needs_dispatch() { &self.sampled.indices[..] } else { &[] };
-        let trial = Trial { sizes, prices, allowance: Some(1e-5 * problem.money) };
+        let years = if problem.needs_dispatch() { &self.sample.years.indices[..] } else { &[] };
+        let trial = Trial { sizes, prices, allowance: Some(1e-4 * problem.money) };
         let served = pass(problem, self.task.ensemble, years, sizes, vec![(1.0, trial)])?;
-        Ok(mean(problem, sizes, self.sampled.weights.iter().copied().zip(&served)).0)
+        Ok(mean(problem, sizes, self.sample.years.weights.iter().copied().zip(&served)).0)
     }
 }
 

@@ -9,23 +9,23 @@ use crate::lanes::LANES;
 use crate::plant::{Plant, Sizes};
 use crate::search::simplex::{INEXACT, Row, Vector};
 use crate::year::Prices;
-use crate::year::greedy::Greedy;
+use crate::year::greedy;
 use crate::year::program::{Year, harmless_shortfall_mwh};
 use crate::{Adequacy, Affine, Ensemble};
 
 /// The fewest years that are solved together. It is a constant, since the ranks must not change the result.
 const FEWEST_AT_ONCE: usize = 8;
 
-pub struct FeasibilityCuts<'a> {
-    years: &'a [u64],
+pub struct FeasibilityCuts {
+    years: Vec<u64>,
     pub may_fail: usize,
     /// For each year that has failed, rows that it needs in order to hold.
     needs: BTreeMap<u64, Vec<Row>>,
 }
 
-impl<'a> FeasibilityCuts<'a> {
-    pub fn new(years: &'a [u64], may_fail: usize) -> Self {
-        Self { years, may_fail, needs: BTreeMap::new() }
+impl FeasibilityCuts {
+    pub fn new(years: &[u64], may_fail: usize) -> Self {
+        Self { years: years.to_vec(), may_fail, needs: BTreeMap::new() }
     }
 
     /// The year fails wherever the `cut` is above zero.
@@ -90,9 +90,7 @@ fn worst_failing(
     kept: Vec<u64>,
     at_once: usize,
 ) -> Result<Vec<(u64, Affine)>, Halt> {
-    let unserved_mwh = ensemble.each(&kept, LANES, |_, years| {
-        (0..years.count).map(|lane| Greedy::run(plant, sizes, &years.output(lane)).unserved_mwh()).collect()
-    })?;
+    let unserved_mwh = ensemble.each(&kept, LANES, |_, years| greedy::unserved_mwh(plant, sizes, years))?;
     let mut doubtful: Vec<(u64, f64)> = kept.into_iter().zip(unserved_mwh).filter(|&(_, mwh)| mwh > 0.0).collect();
     doubtful.sort_by(|one, other| other.1.total_cmp(&one.1));
     let doubtful: Vec<u64> = doubtful.into_iter().map(|(year, _)| year).collect();

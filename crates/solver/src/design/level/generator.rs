@@ -3,6 +3,8 @@
 //! A year that may fail still burns all the fuel that the generator can. A small generator limits that and a large one
 //! does not, so cuts from one side say nothing true of the other. Each range of ratings gets a search of its own.
 
+use std::cell::Cell;
+
 use super::blend::Blend;
 use super::problem::{Point, Problem};
 use super::{Designer, first_guess};
@@ -13,6 +15,9 @@ use crate::plant::{DesignRule, Rating, Size};
 const MOST_CAPS: usize = 5;
 const CAP_SHARE: f64 = 0.5;
 
+/// A search goes on while it may come within so many of the sample's errors of the best.
+const CUTOFF_ERRORS: f64 = 2.5;
+
 impl Designer<'_> {
     /// The best that `search` finds in any range. Its bound is that of the whole.
     pub(super) fn over_generators(
@@ -21,12 +26,16 @@ impl Designer<'_> {
         tolerance: f64,
         search: impl Fn(&Designer, Point) -> Halting<Chosen<Blend>>,
     ) -> Halting<Chosen<Blend>> {
-        let problem = self.problem;
+        let (problem, cutoff) = (self.problem, Cell::new(f64::INFINITY));
+        let margin = 1.0 + CUTOFF_ERRORS * self.sample.error;
         let attempt = |most_generator_mw: f64, rule: DesignRule| {
             let problem = &problem.capped(most_generator_mw);
-            let designer = Designer { problem, task: DesignTask { rule, ..self.task }, sampled: self.sampled.clone() };
+            let designer =
+                Designer { problem, task: DesignTask { rule, ..self.task }, cutoff: cutoff.get(), ..self.clone() };
             let found = search(&designer, Point { sizes: problem.tidied(start.sizes), ..start });
-            unless_stopped(found)
+            unless_stopped(
+                found.inspect(|found| cutoff.set(cutoff.get().min(margin * problem.value(&found.best.point)))),
+            )
         };
         let mut best = attempt(problem.most_generator_mw, self.task.rule)?;
         let (bound, rating_mw) = (best.as_ref().ok().and_then(|best| best.bound), |found: &Chosen<Blend>| {
@@ -66,7 +75,9 @@ impl Designer<'_> {
             plant.parts[Size::Thermal].rating = if least_mw > 0.0 { Rating::Given(least_mw) } else { Rating::Absent };
             let task = DesignTask { plant: &plant, ..self.task };
             let start = first_guess(task)?;
-            keep(unless_stopped(search(&Designer::new(task, &Problem::new(task, &start), &start)?, start))?);
+            let problem = &Problem::new(task, &start);
+            let designer = Designer { cutoff: cutoff.get(), ..Designer::new(task, problem, &start, false)? };
+            keep(unless_stopped(search(&designer, start))?);
         }
         match best {
             Err(none) if !self.is_convex() => {

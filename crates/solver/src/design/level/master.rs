@@ -15,7 +15,7 @@ const MOST_PROGRAMS: usize = 2_000_000;
 
 pub struct Master<'a> {
     pub problem: &'a Problem<'a>,
-    pub feasibility: &'a FeasibilityCuts<'a>,
+    pub feasibility: &'a FeasibilityCuts,
     /// The limits, the goals and the cuts on the cost.
     pub rows: Vec<Row>,
     /// The sizes that must come in whole units, with their units and what those cost.

@@ -11,6 +11,7 @@ mod generator;
 mod master;
 mod pass;
 mod problem;
+mod sample;
 mod search;
 mod steering;
 mod trials;
@@ -18,10 +19,8 @@ mod trials;
 use super::per_year::{self, ROUGH_GAP};
 use super::{Chosen, DesignTask, Designed, Halt, Halting, RELIABILITY_GAP, first};
 use crate::error::Result;
-use crate::lanes::LANES;
-use crate::plant::{Plant, Size, Sizes};
-use crate::strata::{self, WeightedYears};
-use crate::year::greedy::Greedy;
+use crate::plant::{Plant, Sizes};
+use crate::strata::WeightedYears;
 use crate::year::{Operated, Prices, Solvers, Trial};
 use crate::{Adequacy, Optimum};
 use blend::Blend;
@@ -29,13 +28,10 @@ use feasibility::FeasibilityCuts;
 use master::Choice;
 use pass::{Correction, mean, pass, solvers};
 use problem::{Point, Problem};
+use sample::{FEW_YEARS, Sample};
 use search::Search;
 use trials::Trials;
 
-/// With more than a few years, trials first run only a sample, and passes over all years correct them.
-const FEW_YEARS: usize = 32;
-const SAMPLED_YEARS: usize = 16;
-const EVEN_SHARE: f64 = 0.7;
 const MOST_CORRECTIONS: usize = 8;
 
 /// With few years, the search also starts from the designs for this many subsets of them.
@@ -48,7 +44,7 @@ const STARTING_YEARS: usize = 4;
 pub fn design<'a>(task: DesignTask<'a>, singles: Option<&[Sizes]>) -> Halting<(Designed, Solvers<'a>)> {
     let start = first_guess(task)?;
     let problem = Problem::new(task, &start);
-    let designer = Designer::new(task, &problem, &start)?;
+    let designer = Designer::new(task, &problem, &start, singles.is_none())?;
     let chosen = match singles {
         Some(_) => designer.over_generators(start, task.method.gap, |designer, start| designer.choose(start))?,
         None => designer.over_generators(start, 2.0 * ROUGH_GAP, |designer, start| designer.roughly(start))?,
@@ -58,43 +54,28 @@ pub fn design<'a>(task: DesignTask<'a>, singles: Option<&[Sizes]>) -> Halting<(D
         let singles = Vec::from_iter(singles.iter().map(|&sizes| Point { sizes, ..Point::default() }));
         designer.curve(&chosen, gap, mean_of(task.plant, &singles).sizes)
     })?;
-    let (sizes, objective) = (point.sizes, problem.reported(task.method.objective, &point));
+    let (sizes, objective) = (point.sizes, problem.reported(&point));
     let solvers = solvers(&problem, sizes, serving(task.plant, &chosen.best));
     Ok((Designed { sizes, objective, gap, training: chosen.training, curve, ..Designed::default() }, solvers))
 }
 
+#[derive(Clone)]
 struct Designer<'a> {
     task: DesignTask<'a>,
     problem: &'a Problem<'a>,
-    /// The years that a trial runs at first.
-    sampled: WeightedYears,
+    sample: Sample,
+    /// A design that costs more is of no use, as another search has done better.
+    cutoff: f64,
 }
 
 impl<'a> Designer<'a> {
-    fn new(task: DesignTask<'a>, problem: &'a Problem, start: &Point) -> Result<Self> {
-        let DesignTask { rule, ensemble, training: years, .. } = task;
-        let mut sampled = WeightedYears::all(years);
-        // The few years that fail can burn most of the fuel, so a sample must have them, at their own weight.
-        if years.len() > FEW_YEARS && problem.needs_dispatch() {
-            let (plant, sizes) = (problem.plant, start.sizes.with(Size::Thermal, 0.0));
-            let lacking_mwh = ensemble.each(years, LANES, |_, years| {
-                (0..years.count).map(|lane| Greedy::run(plant, sizes, &years.output(lane)).unserved_mwh()).collect()
-            })?;
-            let mut ranked: Vec<(f64, u64)> = lacking_mwh.into_iter().zip(years.iter().copied()).collect();
-            ranked.sort_by(|one, other| other.0.total_cmp(&one.0));
-            sampled = strata::draw(
-                &Vec::from_iter(ranked.iter().map(|&(_, year)| year)),
-                (SAMPLED_YEARS, EVEN_SHARE),
-                rule,
-                || 0.5,
-            );
-        }
-        Ok(Self { task, problem, sampled })
+    fn new(task: DesignTask<'a>, problem: &'a Problem, start: &Point, is_rough: bool) -> Result<Self> {
+        Ok(Self { task, problem, sample: Sample::new(task, problem, start, is_rough)?, cutoff: f64::INFINITY })
     }
 
     /// With the running cost of the sampled years, and no audit.
     fn roughly(&self, start: Point) -> Halting<Chosen<Blend>> {
-        let gap = if self.task.training.len() <= FEW_YEARS { 0.05 * ROUGH_GAP } else { ROUGH_GAP };
+        let gap = if self.task.training.len() <= FEW_YEARS { 0.05 * ROUGH_GAP } else { 2.0 * ROUGH_GAP };
         let Optimum { best, bound } = self.run(&mut self.search(start), gap)?;
         Ok(Chosen { best, bound: self.is_convex().then_some(bound), training: Vec::new() })
     }
@@ -169,6 +150,9 @@ impl<'a> Designer<'a> {
             if best.value > known * (1.0 - tolerance) {
                 break;
             }
+            if best.value > self.cutoff {
+                return Ok(Some(Chosen { best, bound: None, training: Vec::new() }));
+            }
             let sizes = best.point.sizes;
             let served = match problem.unserved_cost_per_mwh {
                 Some(_) => pass(problem, self.task.ensemble, self.task.training, sizes, best.trials.clone())?,
@@ -176,7 +160,7 @@ impl<'a> Designer<'a> {
             };
             let all = mean(problem, sizes, served.iter().map(|year| (1.0, year))).0;
             let of_year = |year| &served[self.task.training.binary_search(year).expect("the years are in order")];
-            let few = self.sampled.weights.iter().copied().zip(self.sampled.indices.iter().map(of_year));
+            let few = self.sample.years.weights.iter().copied().zip(self.sample.years.indices.iter().map(of_year));
             search.trials.correction = Correction::between(&mean(problem, sizes, few).0, &all);
             // A correction is not exact at other sizes, so the next design aims a little beyond the goals.
             search.trials.margin =
@@ -192,13 +176,15 @@ impl<'a> Designer<'a> {
     }
 
     fn search(&self, start: Point) -> Search<'a> {
-        Search::new(
+        let mut search = Search::new(
             self.problem,
             self.task.ensemble,
-            FeasibilityCuts::new(self.task.training, self.task.may_fail()),
-            Trials::new(self.problem, self.sampled.clone()),
+            FeasibilityCuts::new(&self.sample.checked, self.task.may_fail()),
+            Trials::new(self.problem, self.sample.years.clone()),
             start,
-        )
+        );
+        search.cutoff = self.cutoff;
+        search
     }
 
     fn run(&self, search: &mut Search, tolerance: f64) -> Halting<Optimum<Blend>> {
@@ -217,7 +203,7 @@ impl<'a> Designer<'a> {
     }
 
     fn is_sampled(&self) -> bool {
-        self.sampled.indices.len() < self.task.training.len()
+        self.sample.years.indices.len() < self.task.training.len()
     }
 
     /// A year that falls short burns all the fuel that it can, so its cost is not convex in the sizes.

@@ -30,6 +30,7 @@ pub type PerGoal = [f64; 2];
 #[derive(Clone, Copy)]
 pub struct Problem<'a> {
     pub plant: &'a Plant,
+    objective: Objective,
     /// Whether the cost is divided by the hydrogen.
     pub is_ratio: bool,
     pub unserved_cost_per_mwh: Option<f64>,
@@ -79,6 +80,7 @@ impl<'a> Problem<'a> {
         units[VARIABLES - 1] /= plant.electrolyzer.kwh_per_kg;
         Self {
             plant,
+            objective,
             is_ratio: objective == Objective::Lcoh && plant.offtake.is_none(),
             unserved_cost_per_mwh: task.price(),
             has_passes: Route::at_given_sizes(plant, Engine::Structured) <= Route::BatteryPasses,
@@ -153,9 +155,9 @@ impl<'a> Problem<'a> {
     }
 
     /// The value as the job's objective: a sizing cost, or an LCOH.
-    pub fn reported(&self, objective: Objective, point: &Point) -> f64 {
+    pub fn reported(&self, point: &Point) -> f64 {
         let given = if self.is_ratio { 0.0 } else { self.plant.fixed_yearly_cost() };
-        match objective {
+        match self.objective {
             Objective::Cost => self.cost(point),
             Objective::Lcoh => {
                 (self.cost(point) + given) / (1000.0 * point.hydrogen_t) + self.plant.electrolyzer.cost_per_kg

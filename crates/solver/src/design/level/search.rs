@@ -42,8 +42,10 @@ const ALLOWED_ERROR: f64 = 0.02;
 pub struct Search<'a> {
     problem: &'a Problem<'a>,
     ensemble: &'a dyn Ensemble,
-    pub feasibility: FeasibilityCuts<'a>,
+    pub feasibility: FeasibilityCuts,
     pub trials: Trials<'a>,
+    /// The search ends once the cuts allow nothing below this.
+    pub cutoff: f64,
     /// The best point, or the last until there is one.
     centre: Point,
     steering: Steering,
@@ -72,7 +74,7 @@ impl<'a> Search<'a> {
     pub fn new(
         problem: &'a Problem,
         ensemble: &'a dyn Ensemble,
-        feasibility: FeasibilityCuts<'a>,
+        feasibility: FeasibilityCuts,
         trials: Trials<'a>,
         start: Point,
     ) -> Self {
@@ -81,6 +83,7 @@ impl<'a> Search<'a> {
             ensemble,
             feasibility,
             trials,
+            cutoff: f64::INFINITY,
             centre: start,
             steering: Steering::new(problem, &start),
             units: Vec::new(),
@@ -131,11 +134,14 @@ impl<'a> Search<'a> {
             let Some(plan) = self.plan() else { return Ok(self.found()) };
             let best = self.best.as_ref().map_or(f64::INFINITY, |best| best.value);
             log::debug!("level method {iteration}: best {best:.8e}, bound {:.8e}", self.bound);
+            let (gap, aim) = (100.0 * self.gap(plan.value).clamp(0.0, 1.0), 100.0 * tolerance);
+            let objective = self.best.as_ref().map(|best| problem.reported(&best.point));
+            self.ensemble.report(objective, format_args!("with foresight, gap {gap:.2}%, to reach {aim:.2}%"));
             let is_flat = self.feasibility.may_fail > 0
                 && problem.needs_dispatch()
                 && self.last_gain.is_some_and(|(_, trials)| trials > MOST_IDLE_TANGENTS);
             let is_stalled = is_flat || self.idle_trials > MOST_IDLE_TRIALS || self.steering.gain < 0.02 * tolerance;
-            if self.gap(plan.value) <= tolerance || is_stalled {
+            if self.gap(plan.value) <= tolerance || is_stalled || plan.value > self.cutoff {
                 break;
             }
             let step = self.propose(&plan);

@@ -123,7 +123,7 @@ impl Search<'_> {
         if space.dimensions() == 0 {
             return Ok(vec![space.candidate(&[])]);
         }
-        let (mut penalties, mut best) = (Penalties::default(), None::<Found>);
+        let (mut penalties, mut best, mut least) = (Penalties::default(), None::<Found>, None);
         let (mut ranked, mut means, mut population) = (all.clone(), Vec::new(), Vec::new());
         for generation in 0..generations {
             let years = if is_in_full {
@@ -154,6 +154,8 @@ impl Search<'_> {
                 generation + 1,
                 misses.iter().sum::<f64>()
             );
+            least = least.into_iter().chain((misses == [0.0; goal::LIMITS]).then_some(value)).reduce(f64::min);
+            self.simulation.ensemble.report(least, format_args!("by rules, step {} of {generations}", generation + 1));
             if is_in_full {
                 best = best_among(best.into_iter().chain(paired(population.clone(), standings.clone())));
                 if has_settled(&standings) {

@@ -6,7 +6,7 @@ use crate::explain::infeasibility;
 use crate::lanes::{Output, Years};
 use crate::plant::{DesignRule, Objective, Plant, Rating, Size, Sizes, Totals};
 use crate::year::battery::{Passes, Schedule};
-use crate::year::greedy::Greedy;
+use crate::year::greedy;
 use crate::year::program::Year;
 use crate::year::{Prices, YearSolver, highs};
 use crate::{Adequacy, Designed, Engine, Failure, Route};
@@ -49,7 +49,7 @@ fn an_evaluation_matches_highs_and_the_greedy_run_never_claims_too_much() {
         let (case, output) = (dice.case(HOURS), &dice.years(1, HOURS)[0]);
         let (plant, sizes) = (&case.plant, dice.sizes(&case));
         let (ours, theirs) = (evaluated(plant, sizes, output), on_highs(plant, sizes, output));
-        let is_shown = Greedy::run(plant, sizes, output).holds();
+        let is_shown = greedy::holds(plant, sizes, output);
         held.set(held.get() + usize::from(theirs.held()));
         shown.set(shown.get() + usize::from(is_shown));
         let in_mwh =
