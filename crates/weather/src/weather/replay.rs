@@ -105,7 +105,8 @@ impl Bootstrap {
         while done < hours {
             let wanted = (block_hours - done % block_hours).min(hours - done);
             candidates.clear();
-            candidates.extend(self.candidates((first_hour + done) % HOURS_PER_YEAR));
+            // `extend` goes through nested iterators several times as slowly.
+            self.candidates((first_hour + done) % HOURS_PER_YEAR).for_each(|piece| candidates.push(piece));
             // Whole blocks, unless that would leave most of this season unused. Another draw finishes a short one.
             if 2 * candidates.iter().filter(|piece| piece.hours.len() >= wanted).count() >= candidates.len() {
                 candidates.retain(|piece| piece.hours.len() >= wanted);

@@ -41,12 +41,15 @@ impl Year<'_> {
     fn stop_circling(&mut self, levels_t: &[f64]) {
         let (hours, noise_mw) = (self.spare_mw.len(), self.noise_mw());
         for t in 0..hours {
+            if self.dispatch.hydrogen[t].fuel_cell_mw == 0.0 {
+                continue;
+            }
             let rise_t = levels_t.get(t).map_or(0.0, |level_t| level_t - levels_t[(t + hours - 1) % hours]);
             let (own_mw, made_t) = (self.dispatch.hydrogen[t].fuel_cell_mw, self.taken_t(t) - self.burnt_t(t) + rise_t);
             let others_mw = self.spare_mw[t] - own_mw - self.plant.tank.kwh_per_kg * rise_t.max(0.0);
             let lacking_mw = |mw: f64| self.load_for_mw(made_t + mw / self.plant.fuel_cell_kwh_per_kg) - others_mw - mw;
             let needed_mw = Some(lacking_mw(0.0)).filter(|&mw| mw > noise_mw).unwrap_or(0.0);
-            if needed_mw < own_mw && lacking_mw(needed_mw) <= noise_mw {
+            if needed_mw == 0.0 || needed_mw < own_mw && lacking_mw(needed_mw) <= noise_mw {
                 self.set_fuel_cell(t, needed_mw);
             }
         }
