@@ -17,7 +17,7 @@ pub fn evaluation(job: &Job, found: &Evaluation) -> String {
     let sizes = words::sizes(&job.plant, found.sizes, |size| numbers::as_given(found.sizes[size]));
     let title = format!("{}: {sizes}", terminal::printable(&job.name));
     let (holding, table) = (holding(&job.plant, found, "", ""), distributions(&job.plant, found));
-    format!("{title}\n{holding}{}\n{table}\n{}{}", caveat(&job.plant, found), how_it_is_run(job, found), tuned(found))
+    format!("{title}\n{holding}{}\n{table}{}{}", caveat(&job.plant, found), how_it_is_run(job, found), tuned(found))
 }
 
 pub fn design(job: &Job, found: &Design) -> String {

@@ -25,8 +25,8 @@ impl Ensemble for DrawnYears<'_> {
 
     fn report(&self, best: Option<f64>, step: std::fmt::Arguments) {
         let best = match best {
-            Some(cost @ 1000.0..) => format!("best {}", indicatif::HumanCount(cost as u64)),
-            Some(cost) => format!("best {cost:.3}"),
+            Some(cost @ 1000.0..) => format!("best about {}", indicatif::HumanCount(cost as u64)),
+            Some(cost) => format!("best about {cost:.3}"),
             None => "no design yet".into(),
         };
         self.cluster.iter().for_each(|cluster| cluster.report_search(format!("{best}, {step}")));

@@ -121,7 +121,8 @@ fn a_design_reports_its_best_cost_and_how_far_it_is() {
     options.observer = Some(searches.clone());
     h2plan::design(&job, &options).unwrap();
     let heard = searches.0.lock().unwrap().join("\n");
-    for search in [r"best [\d,]{9}, with foresight, gap 0\.\d+%", r"best [\d,]{9}, by rules, step 9 of \d+"] {
+    for search in [r"best about [\d,]{9}, with foresight, gap 0\.\d+%", r"best about [\d,]{9}, by rules, step 9 of \d+"]
+    {
         assert!(regex::Regex::new(search).unwrap().is_match(&heard), "{heard}");
     }
 }

@@ -155,7 +155,10 @@ impl Search<'_> {
                 misses.iter().sum::<f64>()
             );
             least = least.into_iter().chain((misses == [0.0; goal::LIMITS]).then_some(value)).reduce(f64::min);
-            self.simulation.ensemble.report(least, format_args!("by rules, step {} of {generations}", generation + 1));
+            let whose = if effort == Effort::Brief { "for the plant of foresight " } else { "" };
+            self.simulation
+                .ensemble
+                .report(least, format_args!("{whose}by rules, step {} of {generations}", generation + 1));
             if is_in_full {
                 best = best_among(best.into_iter().chain(paired(population.clone(), standings.clone())));
                 if has_settled(&standings) {

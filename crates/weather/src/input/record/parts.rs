@@ -136,7 +136,7 @@ impl<'a> Parts<'a> {
         let coverage = output::fill_solar_gaps(&mut hours, series.step_s());
         coverage.report_sun(remarks);
         frame.survey.add_sun(series.step_s(), coverage, Vec::new());
-        frame.survey.mean_solar_output = Some(series.mean());
+        frame.survey.mean_solar_output = Some(hours.mean());
         self.solar_output = Some(output::rounded(&hours));
         Ok(())
     }

@@ -158,7 +158,7 @@ fn stated(table: &Table, names: &str) -> Option<f64> {
 pub fn fact(table: &Table, names: &str) -> Option<(f64, String)> {
     const MOST_LINES: usize = 200;
     static PAIR: LazyLock<Regex> = LazyLock::new(|| {
-        let pair = r#"([A-Za-z][A-Za-z_ ]*?)(?: ?\([^()]*\))*[ \t:;,="]+(?:[NSEW] )?([-+]?\d+(?:\.\d+|,\d+;*$)?)°? ?(?:(?:[NSEW]|ft|feet|[kM]?Wp?)\b)?"#;
+        let pair = r#"([A-Za-z][A-Za-z_ ]*?)(?: ?[(\[][^()\[\]]*[)\]])*[ \t:;,="]+(?:[NSEW] )?([-+]?\d+(?:\.\d+|,\d+;*$)?)°? ?(?:(?:[NSEW]|ft|feet|[kM]?Wp?)\b)?"#;
         Regex::new(pair).expect("a valid pattern")
     });
     static BOTH: LazyLock<Regex> = LazyLock::new(|| {

@@ -132,7 +132,10 @@ fn output_is_divided_by_its_rating_and_its_missing_nights_are_dark() {
         ("Capacity: 40\ntime,kW/kWp", 1.0, None),
     ] {
         let text = file(head, SITE, |sky| (sky.ghi > 0.0).then(|| format!("{:.5}", per_unit * sky.ghi / 1000.0)));
-        let output = read_as(text, &request(rating), SUN).unwrap().solar_output.unwrap();
+        let record = read_as(text, &request(rating), SUN).unwrap();
+        let output = record.solar_output.unwrap();
+        let mean = output.iter().map(|&share| f64::from(share)).sum::<f64>() / 8760.0;
+        assert!((record.survey.mean_solar_output.unwrap() - mean).abs() < 1e-3);
         assert_near(&output.iter().map(|&share| 1000.0 * f64::from(share)).collect::<Vec<_>>(), |sky| sky.ghi, 10.0);
         assert_eq!(output.len(), 8760);
     }

@@ -207,9 +207,12 @@ fn a_height_is_found_outside_the_names() {
 
 #[test]
 fn a_place_has_the_side_that_its_label_gives() {
-    for head in
-        ["Latitude/Longitude: -12.5 / -45.5", "Lat (deg S):;12,5\nLon (deg W):;45,5", "lat, lon = 12.5 S, 45.5 W"]
-    {
+    for head in [
+        "Latitude/Longitude: -12.5 / -45.5",
+        "Lat (deg S):;12,5\nLon (deg W):;45,5",
+        "lat, lon = 12.5 S, 45.5 W",
+        "Latitude [S],12.5\nLongitude [deg West],45.5",
+    ] {
         let place = record(format!("{head}\n{}", plain("2021-01-01 00:00", 60, &breeze(30)))).place;
         assert_eq!(place, Place::new(-12.5, -45.5), "{head}");
     }
