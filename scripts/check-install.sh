@@ -28,7 +28,7 @@ version=$(sed -n 's/^version = "\(.*\)"/\1/p' "$root/Cargo.toml")
 patches=()
 for crate in h2plan h2plan-{core,solver,weather}; do
   tar -xzf "$CARGO_TARGET_DIR/package/$crate-$version.crate"
-  [ $crate = h2plan ] || patches+=(--config "patch.crates-io.$crate.path='$scratch/$crate-$version'")
+  [ "$crate" = h2plan ] || patches+=(--config "patch.crates-io.$crate.path='$scratch/$crate-$version'")
 done
 # The lower crates come from their packages too, which changes their lines of the lock file.
 (cd "h2plan-$version" && cargo metadata --format-version 1 "${patches[@]}" >/dev/null)
