@@ -46,6 +46,7 @@ pub struct StepRule {
     centering: f64,
     /// The prices go this many times as far along a step as the slacks, up to all of it.
     price_lead: f64,
+    price_boost: f64,
     /// For the chain's field of that name.
     pub regularization: f64,
 }
@@ -53,10 +54,10 @@ pub struct StepRule {
 impl StepRule {
     /// Each is for when those before it fail. Such failures come from rounding, so they seldom repeat on another path.
     pub const IN_TURN: [Self; 4] = [
-        Self { centering: 0.08, price_lead: 20.0, regularization: 2.0 * f64::EPSILON },
-        Self { centering: 0.12, price_lead: 20.0, regularization: 5.0 * f64::EPSILON },
-        Self { centering: 0.15, price_lead: 20.0, regularization: f64::EPSILON },
-        Self { centering: 0.3, price_lead: 2.0, regularization: 3.0 * f64::EPSILON },
+        Self { centering: 0.08, price_lead: 20.0, price_boost: 2.0, regularization: 2.0 * f64::EPSILON },
+        Self { centering: 0.12, price_lead: 20.0, price_boost: 0.0, regularization: 5.0 * f64::EPSILON },
+        Self { centering: 0.15, price_lead: 20.0, price_boost: 0.0, regularization: f64::EPSILON },
+        Self { centering: 0.3, price_lead: 2.0, price_boost: 0.0, regularization: 3.0 * f64::EPSILON },
     ];
 }
 
@@ -99,7 +100,10 @@ pub fn follow<S: Simd>(simd: S, point: &mut Point, tolerance: Tolerance, rule: S
             return end;
         }
         let centering = if length < SHORT_STEP { CENTERING_AFTER_SHORT_STEP } else { rule.centering };
-        let speed_up = if products <= NEAR_THE_END * hours * judge.aimed_gap { LAST_TIGHTENING } else { 1.0 };
+        let is_near_the_end = products <= NEAR_THE_END * hours * judge.aimed_gap;
+        let speed_up = if is_near_the_end { LAST_TIGHTENING } else { 1.0 };
+        // The proof needs prices that are Newton's own.
+        last.price_boost = if is_near_the_end { 0.0 } else { rule.price_boost };
         let relaxation = if point.largest_relaxation() > point.chain.leeway { point.relaxation } else { 0.0 };
         let least =
             (LAST_TARGET * hours * judge.aimed_gap).max(TARGET_PER_SAVING * point.relaxation_price * relaxation);

@@ -21,7 +21,12 @@ pub struct Step {
     pub price_length: f64,
     /// The share of its value that a price keeps at least.
     pub price_kept: f64,
+    /// How fast a price is raised further, if a whole step takes more than `USUAL_FALL` of its slack.
+    pub price_boost: f64,
 }
+
+/// The few rows that cut one step short mostly do so to the next, since Newton's equations give them too little weight.
+const USUAL_FALL: f64 = 0.95;
 
 /// Moves the slacks and prices by the `last` step, and factors Newton's equations there for the `next`.
 #[inline(always)]
@@ -51,6 +56,7 @@ pub fn factor<S: Simd>(simd: S, point: &mut Point, last: Step, next: Step) {
                 let slack_step = (-pulls.0[v].load(simd) + last_shift) * counted_inverse;
                 let price_step = counted_inverse * last.target - price * slack_step - price;
                 let price = (price + price_step * last.price_length).max(price * last.price_kept);
+                let price = price * ((-slack_step - USUAL_FALL).max(0.0) * last.price_boost + 1.0);
                 // One division gives both the new slack and its inverse.
                 let growth = slack_step * last.length + 1.0;
                 let shared = Vector::splat(simd, 1.0) / (inverse * growth);
