@@ -12,7 +12,7 @@ use crate::store::Stamp;
 use crate::weather::{Fits, Source};
 
 /// Raise it with any change that moves a bit of any result, so that old shards are never mixed with new ones.
-pub(super) const NUMERICS_VERSION: u32 = 6;
+pub(super) const NUMERICS_VERSION: u32 = 7;
 
 const NUMERICS_KEY: &str = "the version of h2plan's numerics";
 const SERIES_KEY: &str = "output.series";
