@@ -79,9 +79,15 @@ pub fn write(directory: &Path, name: &str, fill: impl FnOnce(&Draft) -> io::Resu
 /// Whether this is a draft that nobody will finish. Holding the folder's lock does not prove that, as locks can lie.
 pub fn is_abandoned(directory: &Path, name: &str) -> bool {
     let writer = || Pid::from_raw(name.strip_prefix(&prefix_of_this_host())?.split('-').next()?.parse().ok()?);
-    let has_died = || writer().is_some_and(|writer| test_kill_process(writer) == Err(Errno::SRCH));
     let untouched = || directory.join(name).metadata().ok()?.modified().ok()?.elapsed().ok();
-    name.starts_with(PREFIX) && name.ends_with(SUFFIX) && (has_died() || untouched() > Some(LONGEST_UNTOUCHED))
+    let is_draft = name.starts_with(PREFIX) && name.ends_with(SUFFIX);
+    is_draft && (writer().is_some_and(has_died) || untouched() > Some(LONGEST_UNTOUCHED))
+}
+
+/// A rank that outlives its launcher keeps its id until somebody collects it. In a container, that can be never.
+fn has_died(process: Pid) -> bool {
+    let status = std::fs::read_to_string(format!("/proc/{}/status", process.as_raw_pid()));
+    status.is_ok_and(|status| status.contains("\nState:\tZ")) || test_kill_process(process) == Err(Errno::SRCH)
 }
 
 fn prefix_of_this_host() -> String {
@@ -114,6 +120,21 @@ mod tests {
         assert!(!is_abandoned(scratch.path(), name));
         file.set_modified(SystemTime::now() - 2 * LONGEST_UNTOUCHED).unwrap();
         assert!(is_abandoned(scratch.path(), name));
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn a_draft_is_abandoned_once_its_writer_is_dead_though_nobody_has_collected_it() {
+        use rustix::process::{WaitId, WaitIdOptions, waitid};
+        let mut writer = std::process::Command::new("sleep").arg("60").spawn().unwrap();
+        let name = format!("{}{}-abc{SUFFIX}", prefix_of_this_host(), writer.id());
+        let abandoned = || is_abandoned(Path::new("."), &name);
+        assert!(!abandoned());
+        writer.kill().unwrap();
+        waitid(WaitId::Pid(Pid::from_child(&writer)), WaitIdOptions::EXITED | WaitIdOptions::NOWAIT).unwrap();
+        assert!(abandoned());
+        writer.wait().unwrap();
+        assert!(abandoned());
     }
 
     #[test]

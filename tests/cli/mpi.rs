@@ -47,8 +47,12 @@ impl Sandbox {
             // The first years are the ones that a smaller count resumes from.
             wait_until(|| self.shards(folder, "h5").iter().any(|path| path.to_string_lossy().contains("/00000000-")));
         }
-        kill_process(Pid::from_raw(self.read(&format!("pid{rank}")).trim().parse().unwrap()).unwrap(), signal).unwrap();
-        running.finish()
+        let pids = [0, 1, 2].map(|rank| self.read(&format!("pid{rank}")).trim().parse::<i32>().unwrap());
+        kill_process(Pid::from_raw(pids[rank]).unwrap(), signal).unwrap();
+        let finished = running.finish();
+        // The launcher does not wait for the ranks that it kills. A dead process has no working folder.
+        wait_until(|| pids.iter().all(|pid| std::fs::read_link(format!("/proc/{pid}/cwd")).is_err()));
+        finished
     }
 }
 
