@@ -4,6 +4,8 @@ pub mod error;
 
 pub mod interrupt;
 
+pub mod recent;
+
 pub mod lanes;
 
 pub mod stats;

@@ -34,7 +34,7 @@ pub struct Tally {
     squared_changes: [Mean; LAG_HOURS.len()],
 }
 
-#[derive(Default)]
+#[derive(Default, Clone, Copy)]
 pub struct Mean {
     sum: f64,
     count: u64,
@@ -49,19 +49,26 @@ impl Pattern {
 impl Tally {
     /// Takes consecutive hours from `first_hour` of the year. NaN is a missing hour.
     pub fn add(&mut self, first_hour: usize, speeds_ms: &[f32]) {
+        let months: [usize; HOURS_PER_YEAR / HOURS_PER_DAY] = std::array::from_fn(month_of);
         for (hour, &speed) in (first_hour..).zip(speeds_ms).filter(|(_, speed)| !speed.is_nan()) {
             let (day, speed) = (hour % HOURS_PER_YEAR / HOURS_PER_DAY, f64::from(speed));
             self.speeds.add(speed);
             self.squares.add(speed * speed);
-            self.months[month_of(day)].add(speed);
+            self.months[months[day]].add(speed);
             self.hours[hour % HOURS_PER_DAY].add(speed);
             self.bins[(speed as usize).min(SPEED_BINS - 1)] += 1;
         }
-        for (lag, mean) in LAG_HOURS.into_iter().zip(&mut self.squared_changes) {
-            let changes =
-                speeds_ms.iter().zip(speeds_ms.get(lag..).unwrap_or_default()).map(|(from, to)| f64::from(to - from));
-            changes.filter(|change| !change.is_nan()).for_each(|change| mean.add(change * change));
+        // Hour by hour, so that the lags' sums need not wait for each other.
+        let mut sums = self.squared_changes;
+        for (hour, from) in speeds_ms.iter().enumerate() {
+            for (lag, mean) in LAG_HOURS.into_iter().zip(&mut sums) {
+                let change = speeds_ms.get(hour + lag).map_or(f64::NAN, |to| f64::from(to - from));
+                if !change.is_nan() {
+                    mean.add(change * change);
+                }
+            }
         }
+        self.squared_changes = sums;
     }
 
     pub fn finish(self) -> Pattern {

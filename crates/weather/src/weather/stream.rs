@@ -40,8 +40,11 @@ pub fn generator(purpose: Purpose, seed: u64, index: u64) -> Xoshiro256PlusPlus 
 }
 
 /// Standard normal values from a `generator` in each lane.
+#[derive(Clone)]
 pub struct Noise {
     level: Level,
+    /// Blocks that were drawn in advance. The state is that after them.
+    ahead: &'static [Block],
     state: [[u64; LANES]; 4],
 }
 
@@ -54,11 +57,19 @@ impl Noise {
     pub fn of(purpose: Purpose, level: Level, seed: u64, indices: [u64; LANES]) -> Self {
         let bytes = indices.map(|index| initial_state(purpose, seed, index));
         let word = |word: usize| bytes.map(|bytes| u64::from_le_bytes(bytes.as_chunks().0[word]));
-        Self { level, state: std::array::from_fn(word) }
+        Self { level, ahead: &[], state: std::array::from_fn(word) }
     }
 
     pub fn fill(&mut self, block: &mut Block) {
-        dispatch!(self.level, simd => fill(simd, &mut self.state, block));
+        match self.ahead.split_off_first() {
+            Some(next) => block.0 = next.0,
+            None => dispatch!(self.level, simd => fill(simd, &mut self.state, block)),
+        }
+    }
+
+    /// The same values, for clones to use over and over. They stay until the process ends.
+    pub fn drawn_ahead(mut self, blocks: usize) -> Self {
+        Self { ahead: Vec::from_iter((0..blocks).map(|_| self.next_block())).leak(), ..self }
     }
 
     pub fn next_block(&mut self) -> Block {

@@ -1,6 +1,8 @@
 //! Fits the seasonal model: its distributions from the record directly, and its memory by the method of simulated
 //! moments. Every trial draws from the same noise, so the search is smooth and gives the same bits every time.
 
+use std::sync::OnceLock;
+
 use super::memory::{Memory, Term};
 use super::scores::{KNOT_STEP, score_knots};
 use super::signature::{Signature, Statistic};
@@ -8,8 +10,9 @@ use super::storms::Spells;
 use super::{Description, KNOTS, Knots, Season, Seasonal, speeds};
 use crate::lanes::{self, LANES};
 use crate::plant::HOURS_PER_YEAR;
+use crate::recent::Recent;
 use crate::stats::mean_and_sd;
-use crate::weather::block::{Block, HOURS_PER_DAY, Hour};
+use crate::weather::block::{Block, HOURS_PER_DAY, Hour, PERIODS};
 use crate::weather::history::{History, runs};
 use crate::weather::least_squares::{self, Search};
 use crate::weather::stream::{FITTING_SEED, Noise};
@@ -76,13 +79,18 @@ fn fit_memory(site: &Site, history: &History) -> Seasonal {
     let wanted = site.measured(history);
     let mut parameters = PRIORS.map(|(usual, _)| usual).to_vec();
     let mut sampling_error = vec![0.0; wanted.len()];
+    // A round starts where the last ended, so it meets that round's last trials and slopes again.
+    let tried = Recent::keeping(1024);
+    let of_few = |trial: &[f64]| {
+        tried.get(Vec::from_iter(trial.iter().map(|value| value.to_bits())), || site.simulated(trial, FEW_YEARS))
+    };
     for round in 0..ROUNDS {
         if round > 0 {
-            let [few, many] = [FEW_YEARS, MANY_YEARS].map(|years| site.simulated(&parameters, years));
+            let (few, many) = (of_few(&parameters), site.simulated(&parameters, MANY_YEARS));
             sampling_error = few.iter().zip(many).map(|(few, many)| few.log - many.log).collect();
         }
         parameters = least_squares::minimize(&parameters, SEARCH, |trial| {
-            let statistics = site.simulated(trial, FEW_YEARS).into_iter().zip(&sampling_error).zip(&wanted);
+            let statistics = of_few(trial).into_iter().zip(&sampling_error).zip(&wanted);
             let misfits = statistics
                 .filter(|(_, wanted)| wanted.log.is_finite())
                 .map(|((found, sampling_error), wanted)| (found.log - sampling_error - wanted.log) / wanted.tolerance);
@@ -95,9 +103,15 @@ fn fit_memory(site: &Site, history: &History) -> Seasonal {
 /// Gives `count` years to `take`, eight at a time.
 fn draw(model: &Seasonal, count: usize, mut take: impl FnMut(&[Hour])) {
     let level = lanes::level();
+    let noise_from = |first: usize| Noise::new(level, FITTING_SEED, std::array::from_fn(|lane| (first + lane) as u64));
+    // Every trial of every site has these. Each of the two processes takes a block to start, and one for each period.
+    static FEW: OnceLock<Vec<Noise>> = OnceLock::new();
+    let few = FEW.get_or_init(|| {
+        (0..FEW_YEARS).step_by(LANES).map(|first| noise_from(first).drawn_ahead(2 + 2 * PERIODS)).collect()
+    });
     let (mut block, mut years) = (Block::default(), Vec::with_capacity(HOURS_PER_YEAR));
     for first in (0..count).step_by(LANES) {
-        let noise = Noise::new(level, FITTING_SEED, std::array::from_fn(|lane| (first + lane) as u64));
+        let noise = few.get(first / LANES).cloned().unwrap_or_else(|| noise_from(first));
         let mut next = model.blocks(level, noise, 1.0, 0, None);
         years.clear();
         while years.len() < HOURS_PER_YEAR {

@@ -115,12 +115,16 @@ fn cheapest(storage: &[f64; RATINGS.len()], price: f64) -> (f64, f64) {
 
 #[simd]
 fn add<S: Simd>(simd: S, signature: &mut Signature, years: &[Hour]) {
-    for (lag, (squares, count)) in LAG_HOURS.into_iter().zip(&mut signature.changes) {
-        let mut sum = KnownSum::new(simd);
-        for (earlier, later) in years.iter().zip(&years[lag..]) {
+    // Hour by hour, so that the lags' sums need not wait for each other.
+    let mut sums = [KnownSum::new(simd); LAG_HOURS.len()];
+    for (hour, earlier) in years.iter().enumerate() {
+        for place in 0..LAG_HOURS.len() {
+            let Some(later) = years.get(hour + LAG_HOURS[place]) else { continue };
             let change = f32x8::load_array_ref(simd, later) - f32x8::load_array_ref(simd, earlier);
-            sum.add(change, change * change);
+            sums[place].add(change, change * change);
         }
+    }
+    for (sum, (squares, count)) in sums.into_iter().zip(&mut signature.changes) {
         *squares += sum.total.iter().copied().map(f64::from).sum::<f64>();
         *count += sum.count.iter().copied().map(f64::from).sum::<f64>();
     }
@@ -171,6 +175,7 @@ fn storage_hours<S: Simd>(simd: S, cut_in_ms: f64, years: &[Hour]) -> [Hour; RAT
 }
 
 /// A sum and a count that leave out missing hours.
+#[derive(Clone, Copy)]
 struct KnownSum<S: Simd> {
     total: f32x8<S>,
     count: f32x8<S>,

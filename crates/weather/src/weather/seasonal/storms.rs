@@ -73,9 +73,17 @@ impl Spells {
 
     /// Takes a drawn year in each lane.
     pub fn add(&mut self, years: &[Hour]) {
-        for lane in 0..LANES {
+        // Most years have no long spell, which all lanes can find out at once.
+        let lowest_ms = self.levels[0].speed_ms;
+        let (mut now, mut longest, just_below_ms) = ([0_i32; LANES], [0; LANES], (lowest_ms as f32).next_down());
+        for hour in years {
+            for lane in 0..LANES {
+                now[lane] = (now[lane] + 1) & -i32::from(hour[lane] > just_below_ms);
+                longest[lane] = longest[lane].max(now[lane]);
+            }
+        }
+        for lane in (0..LANES).filter(|&lane| is_nearly_as_long(longest[lane] as usize, LONG_STORM_HOURS)) {
             let year: Vec<f64> = years.iter().map(|hour| hour[lane].into()).collect();
-            let lowest_ms = self.levels[0].speed_ms;
             for windy in runs(&year, |speed| speed > lowest_ms) {
                 for Level { speed_ms, drawn_hours, .. } in &mut self.levels {
                     let lengths = runs(&year[windy.clone()], |speed| speed > *speed_ms).map(|spell| spell.len());
