@@ -15,18 +15,13 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from measure import JOBS, NO_SERIES, medians, options, table, usage_of
+from measure import JOBS, NO_SERIES, OPEN_MPI, medians, options, table, usage_of
 
 # Assumed by the estimate for large clusters.
 CORES_PER_NODE = 64
 HIGHS_YEAR_S = 2
-OPEN_MPI = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_oob_tcp_if_include": "lo",
-}
+# One core works out the distribution of each figure.
+REDUCING_CORES = 27
 
 
 @dataclass
@@ -34,6 +29,7 @@ class Run:
     wall_s: float
     stage_s: dict[str, float]
     answer_s: float
+    alone_s: float
 
 
 @dataclass
@@ -50,7 +46,7 @@ class Bench:
         usage = usage_of(command, OPEN_MPI)
         record = json.loads((self.out / "provenance.json").read_text())["invocations"][-1]
         answer_s = record["hand_out"]["seconds"] / max(record["hand_out"]["requests"], 1)
-        return Run(usage.wall_s, record["seconds"], answer_s)
+        return Run(usage.wall_s, record["seconds"], answer_s, record["seconds_on_rank_0_alone"])
 
     def side_by_side_s(self, job: str, years: int) -> float:
         benches = [Bench(self.binary, self.out.with_name(name), 1) for name in ("left", "right")]
@@ -76,13 +72,14 @@ def scaling(bench: Bench) -> None:
 
 
 def costs(bench: Bench) -> None:
-    years = 100_000
+    years = 200_000
     alone, launched = bench.medians(
         partial(bench.run, "case1", 1, 1),
         partial(bench.run, "case1", 1, 1, ranks=2),
     )
     many = bench.run("case1", years, 1, ranks=2)
-    year_s, reduce_s = 2 * many.stage_s["solve"] / years, many.stage_s["reduce"] / years
+    year_s, reduce_s = 2 * many.stage_s["solve"] / years, 2 * many.stage_s["reduce"] / years
+    serial_s = max(many.alone_s - launched.alone_s, 0) / years
     thermal_year_s = bench.run("case2", 4000, 1).stage_s["solve"] / 4000
     rows = [
         ["A whole run of one year", f"{1e3 * alone.wall_s:.0f} ms"],
@@ -92,13 +89,15 @@ def costs(bench: Bench) -> None:
         ["Solving a year of case 1, on one core", f"{1e6 * year_s:.0f} µs"],
         ["Solving a year of case 2, on one core", f"{1e6 * thermal_year_s:.0f} µs"],
         ["Reducing a year, on one core", f"{1e6 * reduce_s:.1f} µs"],
+        ["Of that, on rank 0 alone", f"{1e6 * serial_s:.2f} µs"],
     ]
     table(["Cost", "Measured"], rows)
 
     def estimate(nodes: int, solve_s: float, years: int) -> str:
         solving = years * solve_s / (nodes * CORES_PER_NODE)
         shards = nodes * alone.stage_s["solve"]
-        return f"{launched.wall_s + solving + shards + years * reduce_s:,.0f} s"
+        reducing = years * (reduce_s / min(nodes * CORES_PER_NODE, REDUCING_CORES) + serial_s)
+        return f"{launched.wall_s + solving + shards + reducing:,.0f} s"
 
     studies = [(year_s, 10**7), (thermal_year_s, 10**7), (HIGHS_YEAR_S, 10**6)]
     rows = [[f"{nodes:,}", *(estimate(nodes, *study) for study in studies)] for nodes in (1, 10, 100, 1000)]

@@ -94,6 +94,10 @@ def job_with_record(scratch: Path) -> Path:
 
 def look_up(folder: Path, pointer: str) -> Any:
     stem, *steps = pointer.split("/")
+    if stem.endswith(".csv"):
+        with (folder / stem).open(newline="") as table:
+            cell = float(list(csv.DictReader(table))[int(steps[0])][steps[1]] or "nan")
+        return cell if math.isfinite(cell) else None
     value = json.loads((folder / f"{stem}.json").read_text())
     for step in steps:
         value = value[int(step)] if isinstance(value, list) else value[step]

@@ -113,6 +113,35 @@ shorten
 sbatch --quiet --wait "$root/slurm/study.sbatch" "${long[@]}" --out cancelled || fail "the cancelled study did not resume"
 same_results long-alone cancelled
 
+# same_study FOLDER FILES ARGUMENTS...: over MPI, as an array and after a kill, as on one thread.
+same_study() {
+  local name=$1 files=$2 way file
+  shift 2
+  "$H2PLAN" "$@" --out "$name" --threads 1 --quiet >/dev/null
+  job=$("$root/slurm/submit" study -- "$@" --out "$name-mpi")
+  wait_until "$name is done over MPI" has_left_the_queue "$job"
+  recorded "$name-mpi" '"ranks": 2'
+  job=$("$root/slurm/submit" array --array=0-2 --cpus-per-task=1 -- "$@" --out "$name-\$(array)")
+  wait_until "the array of $name is reduced" has_left_the_queue "$job"
+  job=$("$root/slurm/submit" study -- "$@" --out "$name-killed")
+  wait_until "$name has saved something" test -d "$name-killed/catalog"
+  scancel --signal=KILL "$job"
+  wait_until "$name is dead" has_left_the_queue "$job"
+  [ ! -e "$name-killed/report.html" ] || fail "$name ended before it was killed"
+  sbatch --quiet --wait "$root/slurm/study.sbatch" "$@" --out "$name-killed" || fail "$name did not resume"
+  for way in mpi "\$(array)" killed; do
+    for file in $files; do
+      cmp "$name/$file" "$name-$way/$file" || fail "$name-$way/$file differs from one thread's"
+    done
+    echo "ok: $name-$way"
+  done
+}
+
+"$root/scripts/invent-grid.py" grid.nc 5 6
+same_study map "sweep.csv summary.json map.nc results.h5" run "$root/jobs/map.toml" --set weather.file=grid.nc
+same_study designs "designs.csv designs.json design-years.csv" \
+  design "$root/jobs/case1.toml" --realizations 200 --set sweep.design.reliability=0.8,0.85,0.9,0.95
+
 status=0
 srun --quiet --mpi=none --nodes=2 --ntasks=2 "$H2PLAN" run "${small[@]}" --out wrong 2>wrong.log || status=$?
 if [ "$status" != 2 ] || [ -e wrong ]; then fail "a launch without PMIx gave exit $status"; fi

@@ -14,7 +14,7 @@ cd "$scratch"
 
 python3 -m venv python
 PATH=$scratch/python/bin:$PATH
-pip install --quiet --disable-pip-version-check "$wheel" h5py matplotlib mypy pytest scipy xarray
+pip install --quiet --disable-pip-version-check "$wheel" h5netcdf h5py matplotlib mypy netCDF4 pytest scipy xarray
 
 if ldd python/lib/*/site-packages/h2plan/_native*.so | grep -i 'hdf5\|mpi'; then
   echo "The wheel links a library of the system that it should hold or do without." >&2

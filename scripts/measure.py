@@ -16,6 +16,13 @@ from typing import TypeVar
 JOBS = Path(__file__).resolve().parents[1] / "jobs"
 NO_SERIES = ["--set", "output.series=none"]
 SOME_NOT_OPTIMAL = 3
+OPEN_MPI = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
+}
 
 Result = TypeVar("Result")
 
@@ -80,4 +87,4 @@ if __name__ == "__main__":
     started = time.perf_counter()
     _, status, used = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
     print(json.dumps([time.perf_counter() - started, used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e6]))
-    sys.exit(status != 0)
+    sys.exit(os.waitstatus_to_exitcode(status) not in (0, SOME_NOT_OPTIMAL))

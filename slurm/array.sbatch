@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # One study or sweep as a job array, with no MPI. reduce.sbatch must follow; `slurm/submit array` sends both.
-#   sbatch [--array=0-N --cpus-per-task=C] slurm/array.sbatch JOB [options of h2plan run]
+#   sbatch [--array=0-N --cpus-per-task=C] slurm/array.sbatch [COMMAND] JOB [its options]
 #SBATCH --job-name=h2plan-array
 #SBATCH --array=0-7
 #SBATCH --ntasks=1
@@ -26,4 +26,5 @@ if ((step * (shards - 1) != span || (SLURM_ARRAY_TASK_ID - first) % step != 0));
   exit 2
 fi
 forget_the_submitting_job
-run_or_requeue "$H2PLAN" run "$@" --shard "$(((SLURM_ARRAY_TASK_ID - first) / step))/$shards"
+read_command "$@"
+run_or_requeue "$H2PLAN" "${command[@]}" --shard "$(((SLURM_ARRAY_TASK_ID - first) / step))/$shards"

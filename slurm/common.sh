@@ -13,6 +13,13 @@ if ! command -v "$H2PLAN" >/dev/null; then
   exit 2
 fi
 
+# Sets `command` to these arguments, with `run` before them unless they start with a command.
+# shellcheck disable=SC2034
+read_command() {
+  command=(run "$@")
+  if [[ ${1:-} =~ ^(run|design|evaluate)$ && ! -f $1 ]]; then command=("$@"); fi
+}
+
 # A job inherits the variables of the shell that submitted it, which may itself be in a job.
 forget_the_submitting_job() {
   unset "${!SLURM_STEP_@}" "${!SLURM_PTY_@}" SLURM_STEPID SRUN_CPUS_PER_TASK PMI_SIZE PMI_RANK PMI_FD PMIX_RANK

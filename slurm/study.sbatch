@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # One study or sweep over MPI, with one rank on each node and a thread on each core.
-#   sbatch [--nodes=N --time=T] slurm/study.sbatch JOB [options of h2plan run]
+#   sbatch [--nodes=N --time=T] slurm/study.sbatch [COMMAND] JOB [its options]
 #SBATCH --job-name=h2plan
 #SBATCH --nodes=2
 #SBATCH --ntasks-per-node=1
@@ -17,10 +17,11 @@ here=${H2PLAN_SLURM:-$(scontrol show job "$SLURM_JOB_ID" | sed -n 's|^ *Command=
 source "${here:-.}/common.sh" || exit 1
 
 forget_the_submitting_job
+read_command "$@"
 read -ra launcher <<<"$H2PLAN_LAUNCHER"
 # From Slurm 22.05 to 23.02, srun does not inherit --cpus-per-task. SRUN_CPUS_PER_TASK would also confine the daemons
 # that mpirun starts, so srun alone is told.
 if [ "${launcher[0]##*/}" = srun ] && [ -n "${SLURM_CPUS_PER_TASK:-}" ]; then
   launcher=("${launcher[0]}" "--cpus-per-task=$SLURM_CPUS_PER_TASK" "${launcher[@]:1}")
 fi
-run_or_requeue "${launcher[@]}" "$H2PLAN" run "$@"
+run_or_requeue "${launcher[@]}" "$H2PLAN" "${command[@]}"

@@ -26,6 +26,7 @@ KEYS = {
     "seed": "study.seed",
     "engine": "solver.engine",
     "weather": "weather.file",
+    "cases": "sweep.cases",
     "curve": "turbine.curve_file",
     "load": "load.mw",
     "offtake": "offtake.kg_per_hour",
@@ -39,6 +40,7 @@ class JobOptions(TypedDict, total=False):
     set: changes any key of the job, as in `{"battery.capex_per_kwh": 200}`. None removes a key.
     weather: a path, or a pandas or xarray object with a time index. One series is wind speed. Columns named
         `wind_output` and `solar_output` are output per MW installed.
+    cases: a path, or a DataFrame with a row for each scenario and a column for each key, and `name` if wanted.
     curve: a path, or the turbine's power by wind speed in m/s.
     load, offtake: in MW and in kg an hour. Each is a number, a list of hours, a series or a path.
     threads: by default, one for each core.
@@ -51,6 +53,7 @@ class JobOptions(TypedDict, total=False):
     engine: Literal["auto", "structured", "highs"] | None
     set: Mapping[str, Any] | None
     weather: Any
+    cases: Any
     curve: Any
     load: Any
     offtake: Any
@@ -73,7 +76,8 @@ class Options(JobOptions, total=False):
 def run(job: JobLike, **options: Unpack[Options]) -> Result:
     """Sizes the plant for every year of weather. See `Result.realizations` and `Result.summary`.
 
-    The job is the path of a job file, or a dict of its tables. `Options` lists the keywords.
+    The job is the path of a job file or of a result folder, or a dict of its tables.
+    `Options` lists the keywords.
     """
     return Result(_call(job, options, Options, _native.Call.run), "run")
 
@@ -81,10 +85,11 @@ def run(job: JobLike, **options: Unpack[Options]) -> Result:
 def design(job: JobLike, **options: Unpack[Options]) -> Result:
     """Finds one plant for all years, and checks it on fresh years. See `Result.design`.
 
-    The job is the path of a job file, or a dict of its tables. `Options` lists the keywords.
+    The job is the path of a job file or of a result folder, or a dict of its tables.
+    `Options` lists the keywords.
     """
     result = Result(_call(job, options, Options, _native.Call.design), "design")
-    if failure := result.design["failure"]:
+    if failure := result.design.get("failure"):
         tell([], [failure], quiet=True, stacklevel=2)
     return result
 
@@ -99,7 +104,11 @@ def evaluate(job: JobLike, design: Result | PathLike | None = None, **options: A
     sizes = [(name, float(options.pop(name))) for name in names]
     with _job.scratch_folder() as scratch:
         file = scratch / "design.json" if isinstance(design, Result) else design
-        if isinstance(design, Result):
+        if isinstance(design, Result) and "table_hash" in design.design:
+            # A sweep's designs are in its folder, and this refuses one that has changed hands.
+            design._native.table("design")
+            file = design.path
+        elif isinstance(design, Result):
             (scratch / "design.json").write_text(json.dumps(design.design), encoding="utf-8")
         found = _call(job, options, Options, lambda call, loaded: call.evaluate(loaded, sizes, file))
     return Result(found, "evaluation")

@@ -28,6 +28,8 @@ class Progress(NamedTuple):
     seconds: float
     search: str | None = None
     """In a design's search: the best objective so far, and how far along the search is."""
+    unit: str = "years"
+    """What the two counts are of: "years", or in some stages of a sweep "scenarios"."""
 
 
 class ProgressLine:
@@ -42,7 +44,7 @@ class ProgressLine:
         if progress.seconds < self.next_seconds:
             return
         total = "" if progress.total_years is None else f" of {progress.total_years:,}"
-        text = f"{progress.stage}: {progress.years:,}{total} years in {progress.seconds:.0f} s"
+        text = f"{progress.stage}: {progress.years:,}{total} {progress.unit} in {progress.seconds:.0f} s"
         text += f"; {progress.search}" if progress.search else ""
         print(f"\r{text:<100}" if self.is_live else f"{text}\n", end="", file=sys.stderr, flush=True)
         self.is_open = self.is_live

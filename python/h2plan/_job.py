@@ -19,6 +19,7 @@ JobLike = str | os.PathLike[str] | Mapping[str, Any]
 
 # Where a key may hold a table: the key of the file that the table becomes, and the name of a column that has none.
 TABLE_KEYS = {
+    "sweep.cases": ("sweep.cases", "weather.file"),
     "weather.file": ("weather.file", "wind_speed"),
     "weather.solar_file": ("weather.solar_file", "ghi"),
     "turbine.curve_file": ("turbine.curve_file", "power"),
@@ -79,7 +80,10 @@ def with_files(keys: Mapping[str, Any], scratch: Path) -> dict[str, Any]:
             continue
         file_key, unnamed = TABLE_KEYS[key]
         path = scratch / file_key.removesuffix(".file").removesuffix("_file")
-        if key.startswith("weather.") and has_metadata(value):
+        if key == "sweep.cases":
+            plain[key] = scratch / "cases.csv"
+            write_cases(value, plain[key])
+        elif key.startswith("weather.") and has_metadata(value):
             plain[file_key] = path.with_name(f"{path.name}.nc")
             columns = write_netcdf(value, plain[file_key], unnamed)
         else:
@@ -128,6 +132,24 @@ def write_csv(table: Any, path: Path, unnamed: str, rename: bool = False) -> lis
         table = table.rename_axis(table.index.name or "speed_ms")
     table.to_csv(path, index=any(name is not None for name in table.index.names))
     return [str(name) for name in table.columns]
+
+
+def write_cases(cases: Any, path: Path) -> None:
+    """Its paths are relative to the working folder. An index that is named, or is of texts, names the rows."""
+    import pandas as pd
+
+    def cell(key: str, value: Any) -> str:
+        if isinstance(value, (str, os.PathLike)):
+            return os.path.abspath(value) if key.endswith("file") and value else os.fspath(value)
+        if pd.api.types.is_scalar(value) and pd.isna(value):
+            return ""
+        # A column with gaps has its whole numbers as floats.
+        return toml(key, int(value) if isinstance(value, float) and value.is_integer() else value)
+
+    table = pd.DataFrame(cases)
+    if table.index.name or table.index.inferred_type == "string" and "name" not in table:
+        table = table.reset_index(names=table.index.name if "." in str(table.index.name) else "name")
+    pd.DataFrame({key: [cell(str(key), value) for value in table[key]] for key in table}).to_csv(path, index=False)
 
 
 def toml_key(key: str) -> str:

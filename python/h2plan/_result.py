@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import io
 import json
 import os
 from functools import cached_property
@@ -14,8 +15,10 @@ from ._errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
 
-WHOLE_NUMBERS = ("index", "status", "hour", "stacks_on")
+TABLES = {"run": "sweep.csv", "design": "designs.csv", "evaluation": "evaluations.csv"}
+WHOLE_NUMBERS = ("scenario", "index", "status", "hour", "stacks_on")
 
 
 class Result:
@@ -53,28 +56,49 @@ class Result:
 
     @cached_property
     def scenarios(self) -> list[Result]:
-        """The result of each scenario of a sweep. Empty for a single study."""
+        """The result of each scenario of a sweep that has their folders. Empty for a single study."""
         return [Result(native) for native in self._native.scenarios()]
 
     @cached_property
     def realizations(self) -> pd.DataFrame:
         """A row for each year of a run, with the columns of realizations.csv. A sweep's also has `scenario`."""
-        import pandas as pd
+        return frame(self._native.realizations())
 
-        if not self.scenarios:
-            return frame(self._native.realizations())
-        tables = [frame(scenario._native.realizations()) for scenario in self.scenarios]
-        return pd.concat(dict(enumerate(tables)), names=["scenario"]).reset_index("scenario").reset_index(drop=True)
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each scenario of a sweep, as in sweep.csv, designs.csv or evaluations.csv."""
+        return read_table(self._native.table(self._of))
 
-    def dispatch(self, realization: int, of: Literal["run", "design", "evaluation"] | None = None) -> pd.DataFrame:
+    @cached_property
+    def years(self) -> pd.DataFrame:
+        """A row for each year, as in design-years.csv or evaluation-years.csv. For a run, it is `realizations`."""
+        return self.realizations if self._of == "run" else read_table(self._native.years(self._of))
+
+    @cached_property
+    def map(self) -> xr.Dataset:
+        """The figures of a sweep over a grid, by latitude and longitude, as in map.nc. It needs xarray and netCDF4."""
+        import xarray as xr
+
+        found = xr.load_dataset(self.path / "map.nc") if (self.path / "map.nc").exists() else None
+        # The table is refused if the folder has changed hands since.
+        self._native.table(self._of)
+        if found is None or found.attrs["table"] != TABLES[self._of]:
+            raise InputError(f"{self.path}: it has no map of this {self._of}; sweep.grid makes one, of the last command")
+        return found
+
+    def dispatch(
+        self, realization: int, of: Literal["run", "design", "evaluation"] | None = None, scenario: int | None = None
+    ) -> pd.DataFrame:
         """One year hour by hour, with the columns of `h2plan dispatch`. Realizations count from 0.
 
         `of` says whose plant: that which the run sized for this year, the design, or the sizes that were evaluated.
-        By default it is that of the call which gave this result.
+        By default it is that of the call which gave this result. A sweep needs a `scenario`.
         """
         if realization < 0:
             raise InputError(f"there is no realization {realization}; they count from 0")
-        return frame(self._native.dispatch(realization, of or self._of))
+        if scenario is not None and scenario < 0:
+            raise InputError(f"there is no scenario {scenario}; they count from 0")
+        return frame(self._native.dispatch(realization, of or self._of, scenario))
 
     def report(self, path: str | os.PathLike[str] | None = None) -> str:
         """The report, as one HTML page that needs no other file. With a `path`, it is also written there."""
@@ -103,3 +127,13 @@ def frame(columns: list[tuple[str, bytearray]]) -> pd.DataFrame:
 
     table = pd.DataFrame({name: np.frombuffer(values) for name, values in columns})
     return table.astype({name: "int64" for name in WHOLE_NUMBERS if name in table})
+
+
+def read_table(text: str) -> pd.DataFrame:
+    import pandas as pd
+
+    # A site may be called NA, or 007.
+    texts = dict.fromkeys(("name", "reason"), str)
+    table = pd.read_csv(io.StringIO(text), converters=texts, dtype={"first_day": str}, engine="python")
+    # The apostrophe is there for spreadsheets.
+    return table.replace(r"^'(?=[\t\r]|\s*[=+\-@])", "", regex=True)

@@ -37,8 +37,8 @@ impl Job {
     }
 }
 
-/// The stage, the years done and in all, the seconds, and how a search stands.
-type Progress = (&'static str, u64, Option<u64>, f64, Option<String>);
+/// The stage, the years done and in all, the seconds, how a search stands, and what the years are counted in.
+type Progress = (&'static str, u64, Option<u64>, f64, Option<String>, &'static str);
 
 /// What a call has reported since Python last looked.
 #[derive(Default)]
@@ -60,8 +60,14 @@ impl Inbox {
 impl h2plan::Observer for Inbox {
     fn progress(&self, progress: &h2plan::Progress) {
         let seconds = progress.elapsed.as_secs_f64();
-        self.lock().progress =
-            Some((progress.stage, progress.years, progress.total_years, seconds, progress.search.clone()));
+        self.lock().progress = Some((
+            progress.stage,
+            progress.years,
+            progress.total_years,
+            seconds,
+            progress.search.clone(),
+            progress.unit,
+        ));
     }
 
     fn note(&self, text: &str) {
@@ -165,8 +171,26 @@ impl Results {
         Ok(columns(py, without_gil(py, || self.0.realizations())?))
     }
 
-    fn dispatch<'py>(&self, py: Python<'py>, realization: u64, of: &str) -> PyResult<Columns<'py>> {
-        Ok(columns(py, without_gil(py, || self.0.dispatch(realization, of.parse()?))?))
+    fn dispatch<'py>(
+        &self,
+        py: Python<'py>,
+        realization: u64,
+        of: &str,
+        scenario: Option<usize>,
+    ) -> PyResult<Columns<'py>> {
+        let hours = || match scenario {
+            Some(scenario) => self.0.dispatch_in(scenario, realization, of.parse()?),
+            None => self.0.dispatch(realization, of.parse()?),
+        };
+        Ok(columns(py, without_gil(py, hours)?))
+    }
+
+    fn table(&self, py: Python, of: &str) -> PyResult<String> {
+        without_gil(py, || self.0.table(of.parse()?))
+    }
+
+    fn years(&self, py: Python, of: &str) -> PyResult<String> {
+        without_gil(py, || self.0.years(of.parse()?))
     }
 
     fn json(&self, py: Python, of: &str) -> PyResult<Option<&str>> {

@@ -7,8 +7,8 @@ use serde_json::{Map, Value, json};
 use super::output::Output;
 use super::{DONE, SOME_NOT_OPTIMAL};
 use crate::error::Result;
-use crate::study::hours::{Hours, NoHours, Of};
-use crate::study::{Answers, Contents};
+use crate::study::hours::{Hours, NoHours};
+use crate::study::{Contents, Of};
 
 /// Print one realization's hourly dispatch as CSV
 ///
@@ -16,11 +16,15 @@ use crate::study::{Answers, Contents};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   h2plan dispatch results/job --realization 17 > year17.csv
-  h2plan dispatch results/job --realization 17 --of design")]
+  h2plan dispatch results/job --realization 17 --of design
+  h2plan dispatch results/sweep --scenario 3 --realization 17")]
 pub struct Args {
-    /// The result folder; for a sweep, one of those in its scenarios/
+    /// The result folder
     #[arg(value_name = "DIR")]
     folder: PathBuf,
+    /// Which scenario of a sweep, counting from 0
+    #[arg(long, value_name = "N")]
+    scenario: Option<usize>,
     /// Which realization, counting from 0
     #[arg(long, value_name = "I")]
     realization: u64,
@@ -31,8 +35,9 @@ pub struct Args {
     output: Output,
 }
 
-pub fn run(Args { folder, realization, of, output }: Args) -> Result<u8> {
-    let (answers, of) = (Answers::read(Contents::read(&folder)?.single()?)?, of.parse::<Of>()?);
+pub fn run(Args { folder, scenario, realization, of, output }: Args) -> Result<u8> {
+    let of = of.parse::<Of>()?;
+    let answers = Contents::read(&folder)?.answers(scenario, of)?;
     let (found, stored) = (Hours::read(&answers, of, realization)?, answers.study_of(of));
     if !stored.manifest.has_current_numerics() {
         let version = &stored.manifest.h2plan_version;

@@ -4,15 +4,11 @@ use std::path::PathBuf;
 
 use clap::{Arg, ArgMatches, Command};
 
-use super::flags::{Destination, JobArgs, Threads};
-use super::output::Output;
-use super::{DONE, SOME_NOT_OPTIMAL};
+use super::study::StudyArgs;
 use crate::error::Result;
 use crate::plant::{PerSize, Size};
-use crate::report::fixed;
+use crate::study::Of;
 use crate::study::evaluate::{Given, LARGEST_SIZE};
-use crate::study::hours::Of;
-use crate::study::{OnePlant, Purpose, Request};
 
 /// Run a plant of given size through many years, and say how often it holds
 ///
@@ -23,19 +19,14 @@ use crate::study::{OnePlant, Purpose, Request};
   h2plan evaluate job.toml --wind-mw 25 --battery-mwh 300 --realizations 10000
   h2plan evaluate job.toml --design results/job/design.json --tank-t 40")]
 pub struct Args {
-    #[command(flatten)]
-    job: JobArgs,
-    /// Take the sizes, and any operating rules, from a design.json; a size's own flag goes first
-    #[arg(long, value_name = "FILE")]
+    /// Take the sizes, and any operating rules, from a design.json, or each scenario's from the folder of a sweep of
+    /// designs; a size's own flag goes first
+    #[arg(long, value_name = "PATH")]
     design: Option<PathBuf>,
     #[command(flatten)]
     sizes: SizeFlags,
     #[command(flatten)]
-    destination: Destination,
-    #[command(flatten)]
-    threads: Threads,
-    #[command(flatten)]
-    output: Output,
+    study: StudyArgs,
 }
 
 /// A flag for each row of the table of parts.
@@ -72,16 +63,5 @@ fn size_value(text: &str) -> std::result::Result<f64, String> {
 }
 
 pub fn run(args: Args) -> Result<u8> {
-    args.threads.on_cluster(args.output, |cluster, output| {
-        let request = || args.job.request(&args.destination, Purpose::OnePlant);
-        let mut target =
-            OnePlant::open(cluster, Of::Evaluation, || Ok(Request { design_file: args.design.clone(), ..request()? }))?;
-        let given = Given { sizes: args.sizes.0, design_file: args.design.clone() };
-        let sizes = given.apply(cluster, &mut target.study.job)?;
-        let answered = target.evaluate(cluster, sizes)?;
-        let found = &answered.found;
-        output.warnings(&found.warnings);
-        super::design::present(cluster, &target, &answered, output, || fixed::evaluation(&target.study.job, found))?;
-        Ok(if found.has_failures() { SOME_NOT_OPTIMAL } else { DONE })
-    })
+    args.study.run(Of::Evaluation, Given::new(args.sizes.0, args.design))
 }

@@ -11,7 +11,8 @@ use crate::error::{Error, Result};
 use crate::plant::{Objective, Outcome};
 use crate::solver::{Method, Sizer, write_mps};
 use crate::store::Kind;
-use crate::weather::{Draw, Source};
+use crate::weather::Draw;
+use crate::{job, study};
 
 /// The objective that is printed must be good to compare with, whatever the job's gap.
 const WIDEST_GAP: f64 = 1e-7;
@@ -37,22 +38,20 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<u8> {
-    let (mut job, index, output) = (args.job.load(args.output)?.single("export")?, args.realization, args.output);
-    job.require_one_wind()?;
+    let (scenarios, index, output) = (args.job.load(args.output)?, args.realization, args.output);
     Kind::MPS.check_destination(&args.mps)?;
-    job.refuse_among_inputs(&[&args.mps])?;
-    let prepared = Source::prepare(&job.weather, job.plant.horizon_hours())?;
-    prepared.source.lay_demands(&job.weather.demands, &mut job.plant);
-    output.notes(&prepared.notes);
-    output.warnings(&prepared.warnings);
-    let count = job.realizations.into_iter().chain(prepared.source.available()).min().unwrap_or(0);
+    job::refuse_among_inputs(&scenarios.inputs(0..1), &[&args.mps])?;
+    let manifest = study::weather_of(scenarios, "export")?;
+    output.notes(manifest.notes());
+    output.warnings(manifest.warnings());
+    let (job, count) = (&manifest.job, manifest.realizations);
     if index >= count {
         let problem = format!("there is no realization {index}; this study has 0 to {}", count.saturating_sub(1));
         return Err(Error::in_file(&args.job.path, problem));
     }
 
     let mut year = Draw::default();
-    prepared.source.draw(job.seed, &[index], &mut year);
+    manifest.study().draw(&[index], &mut year);
     let method = Method { gap: job.method.gap.min(WIDEST_GAP), ..job.method };
     let outcome = Sizer::new(&job.plant, method, &year.power).size(&[&year.power]).swap_remove(0);
     let best = match outcome {

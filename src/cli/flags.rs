@@ -8,13 +8,13 @@ use super::progress::Terminal;
 use super::signals;
 use crate::cluster::{Caller, Cluster};
 use crate::error::Result;
-use crate::job::{self, Loaded, Overrides};
-use crate::study::{Purpose, Request, quoted};
+use crate::job::{Overrides, Scenarios};
+use crate::study::{self, Of, quoted};
 
 #[derive(Debug, Clone, clap::Args)]
 #[command(next_help_heading = None)]
 pub struct JobArgs {
-    /// The job file (TOML)
+    /// The job file (TOML), or a result folder whose job to take
     #[arg(value_name = "JOB")]
     pub path: PathBuf,
     /// Change any job key, as in battery.capex_per_kwh=200; repeatable
@@ -33,22 +33,17 @@ pub struct JobArgs {
 
 impl JobArgs {
     /// Prints the job's warnings.
-    pub fn load(&self, output: Output) -> Result<Loaded> {
-        self.read().inspect(|loaded| output.warnings(&loaded.warnings))
+    pub fn load(&self, output: Output) -> Result<Scenarios> {
+        self.read(Of::Run).inspect(|scenarios| output.warnings(&scenarios.warnings))
     }
 
-    pub fn request(&self, destination: &Destination, purpose: Purpose) -> Result<Request> {
-        let Destination { out, overwrite } = destination.clone();
-        Ok(Request { loaded: self.read()?, arguments: self.words(), out, overwrite, purpose, design_file: None })
-    }
-
-    fn read(&self) -> Result<Loaded> {
+    pub fn read(&self, of: Of) -> Result<Scenarios> {
         let Self { path, set, realizations, seed, engine } = self.clone();
-        job::load(&path, &Overrides { set, realizations, seed, engine })
+        study::load(&path, &Overrides { set, realizations, seed, engine }, of)
     }
 
     /// As a shell takes them.
-    fn words(&self) -> String {
+    pub fn words(&self) -> String {
         let numbers = [("--realizations", self.realizations), ("--seed", self.seed)];
         let numbers = numbers.into_iter().filter_map(|(flag, value)| Some((flag, value?.to_string())));
         let flags = self.set.iter().map(|setting| ("--set", setting.clone())).chain(numbers);
@@ -83,15 +78,4 @@ impl Threads {
         let ending = command(&cluster, Output { is_muted: !cluster.is_root(), ..output });
         Ok(cluster.leave(ending))
     }
-}
-
-#[derive(Debug, Clone, clap::Args)]
-#[command(next_help_heading = None)]
-pub struct Destination {
-    /// The result folder [default: results/<study.name>]
-    #[arg(long, value_name = "DIR")]
-    pub out: Option<PathBuf>,
-    /// Replace the study in the folder, removing only h2plan's own files; its history/ stays
-    #[arg(long)]
-    pub overwrite: bool,
 }

@@ -17,6 +17,8 @@ mod reduce;
 mod report;
 mod run;
 mod signals;
+mod study;
+mod verify;
 
 use std::ffi::OsString;
 use std::sync::OnceLock;
@@ -41,7 +43,7 @@ Exit codes:
   0   done
   1   failed (I/O, MPI, internal)
   2   bad command, job or data file; nothing was written
-  3   finished, but some realizations are infeasible or unsolved
+  3   finished, but some years or scenarios failed, or `verify` found a difference
   75  stopped by a signal with its work saved; the same command resumes")]
 struct Cli {
     #[command(subcommand)]
@@ -60,6 +62,7 @@ enum Command {
     Design(design::Args),
     Evaluate(evaluate::Args),
     Reduce(reduce::Args),
+    Verify(verify::Args),
     Report(report::Args),
     Dispatch(dispatch::Args),
     Export(export::Args),
@@ -76,6 +79,7 @@ impl Command {
             Self::Design(args) => design::run(args),
             Self::Evaluate(args) => evaluate::run(args),
             Self::Reduce(args) => reduce::run(args),
+            Self::Verify(args) => verify::run(args),
             Self::Report(args) => report::run(args),
             Self::Dispatch(args) => dispatch::run(args),
             Self::Export(args) => export::run(args),

@@ -95,7 +95,7 @@ fn print_line(progress: &Progress, text: &str) {
 
 fn count_text(progress: &Progress) -> String {
     match progress.total_years {
-        Some(total) => format!("{} of {} years", HumanCount(progress.years), HumanCount(total)),
+        Some(total) => format!("{} of {} {}", HumanCount(progress.years), HumanCount(total), progress.unit),
         None => format!("{} years", HumanCount(progress.years)),
     }
 }

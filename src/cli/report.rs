@@ -28,7 +28,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<u8> {
     // Read once before the lock, so that a folder that is not ours gets no lock file.
-    html::write(&Contents::read(&args.folder)?.folder)?;
+    Contents::read(&args.folder).and_then(|_| html::write(&store::Folder::at(&args.folder)))?;
     let page = args.folder.join(store::REPORT).display().to_string();
     args.output.result(&json!({ "report": page }), || format!("Wrote {page}."))?;
     Ok(DONE)

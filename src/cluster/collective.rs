@@ -1,6 +1,7 @@
 //! What all ranks do together: sharing a value, gathering values, computing a list, and ending.
 
 use std::sync::Mutex;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
@@ -19,6 +20,11 @@ type Partial<T> = (Vec<Option<T>>, Result<()>);
 impl Cluster {
     /// Computes a value on the root alone and gives it to every rank.
     pub fn share<T: Serialize + DeserializeOwned>(&self, compute: impl FnOnce() -> Result<T>) -> Result<T> {
+        let compute = || {
+            let (started, value) = (Instant::now(), compute());
+            self.alone_nanoseconds.fetch_add(started.elapsed().as_nanos() as u64, Ordering::Relaxed);
+            value
+        };
         let Some(world) = &self.world else { return compute() };
         if !self.is_root() {
             return decode(&world.broadcast(Vec::new()));
@@ -26,6 +32,11 @@ impl Cluster {
         let value = compute();
         world.broadcast(encode(&value));
         value
+    }
+
+    /// How long the root has worked while the other ranks could only wait.
+    pub fn seconds_alone(&self) -> f64 {
+        self.alone_nanoseconds.load(Ordering::Relaxed) as f64 / 1e9
     }
 
     /// Computes a value that stays on the root. The other ranks wait, and get `None` or the root's error.
@@ -39,6 +50,12 @@ impl Cluster {
     pub fn gather<T: Serialize + DeserializeOwned>(&self, own: Result<T>) -> Result<Vec<T>> {
         let all = self.send_to_root(own);
         Ok(self.on_root(|| all_or_gravest(all))?.unwrap_or_default())
+    }
+
+    /// Gives every rank all the values, in rank order.
+    pub fn exchange<T: Serialize + DeserializeOwned>(&self, own: Result<T>) -> Result<Vec<T>> {
+        let all = self.send_to_root(own);
+        self.share(|| all_or_gravest(all))
     }
 
     /// Computes `item(0..count)` on the threads of all ranks, and gives every rank all the values in order.
@@ -69,7 +86,7 @@ impl Cluster {
                 let value = goes_on().then(|| interrupt::unless(&cancel.is_requested, || item(index)));
                 value.flatten().inspect(|_| reporter.advance(1))
             };
-            let values: Vec<Option<T>> = (0..count).into_par_iter().map(unless_stopped).collect();
+            let values: Vec<Option<T>> = self.on_threads(|| (0..count).into_par_iter().map(unless_stopped).collect());
             let ending = if values.iter().all(Option::is_some) { Ok(()) } else { cancel.check() };
             return Ok((values, ending));
         }
@@ -82,7 +99,7 @@ impl Cluster {
                     Ok(1)
                 })
             });
-            self.distribute(count as u64, deadline, &queue)
+            self.distribute(count as u64, 1, deadline, &queue)
         });
         let by_rank = self.send_to_root(Ok((own.into_inner().expect("a push cannot panic"), ending)));
         self.share(|| {

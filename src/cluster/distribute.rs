@@ -50,6 +50,7 @@ enum Answer {
 struct Unassigned {
     left: Range<u64>,
     all_threads: u64,
+    least_block: u64,
     is_stopped: bool,
 }
 
@@ -64,7 +65,7 @@ impl Unassigned {
         }
         let half_its_share = (left * request.threads).div_ceil(2 * self.all_threads);
         let first = self.left.start;
-        self.left.start += request.wanted.min(half_its_share);
+        self.left.start += request.wanted.max(self.least_block * request.wanted.min(1)).min(half_its_share);
         Answer::Block(first..self.left.start)
     }
 }
@@ -158,11 +159,11 @@ impl Silences {
 
 impl Cluster {
     /// Feeds the items `0..count` to the workers that `serve` each rank's queue, and closes it. None is handed out
-    /// after the root's `deadline`.
+    /// after the root's `deadline`. Blocks are of `least_block` or more, until they must shrink.
     ///
     /// The result is this rank's own: pass it to `gather`. After a stop or a failure this returns without waiting
     /// for the items under way.
-    pub fn distribute(&self, count: u64, deadline: Option<Instant>, queue: &Queue) -> Result<()> {
+    pub fn distribute(&self, count: u64, least_block: u64, deadline: Option<Instant>, queue: &Queue) -> Result<()> {
         self.cancel.begin_work();
         let mut feeder = Feeder {
             queue,
@@ -176,7 +177,7 @@ impl Cluster {
         };
         let exchanged = match &self.world {
             Some(world) if !self.is_root() => ask_root(world, &mut feeder),
-            _ => self.answer_ranks(count, deadline, &mut feeder),
+            _ => self.answer_ranks(count, least_block, deadline, &mut feeder),
         };
         if let (Err(lost), Some(world)) = (exchanged, &self.world) {
             // No collective can complete without the lost rank, so there is no orderly way out.
@@ -198,8 +199,9 @@ impl Cluster {
         total.seconds += took.as_secs_f64();
     }
 
-    fn answer_ranks(&self, count: u64, deadline: Option<Instant>, feeder: &mut Feeder) -> Result<()> {
-        let mut unassigned = Unassigned { left: 0..count, all_threads: self.threads() as u64, is_stopped: false };
+    fn answer_ranks(&self, count: u64, least_block: u64, deadline: Option<Instant>, feeder: &mut Feeder) -> Result<()> {
+        let mut unassigned =
+            Unassigned { left: 0..count, all_threads: self.threads() as u64, least_block, is_stopped: false };
         let mut silences = Silences::of(1..self.ranks());
         let mut last_message = Instant::now();
         loop {
@@ -261,7 +263,7 @@ mod tests {
 
     #[test]
     fn blocks_cover_every_item_once_and_shrink_towards_the_end() {
-        let mut unassigned = Unassigned { left: 0..203, all_threads: 6, is_stopped: false };
+        let mut unassigned = Unassigned { left: 0..203, all_threads: 6, least_block: 1, is_stopped: false };
         let greedy = Request { wanted: 1000, threads: 2, progress: 0, last_report: None };
         let mut blocks = Vec::new();
         while let Answer::Block(block) = unassigned.answer(&greedy) {

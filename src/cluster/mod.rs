@@ -1,10 +1,11 @@
 //! Ranks, threads, progress and cancelling. A lone process is a cluster of one rank.
 //!
-//! `share`, `gather`, `map` and `distribute` are collective: every rank calls them in the same order, from its main
+//! `share`, `gather`, `map`, `each` and `distribute` are collective: every rank calls them in the same order, from its main
 //! thread, and an error in one of them reaches all ranks.
 
 mod cancel;
 mod collective;
+mod crew;
 mod distribute;
 mod launch;
 mod placement;
@@ -20,7 +21,8 @@ pub use placement::Host;
 pub use progress::{Observer, Progress, Stage};
 pub use queue::Queue;
 
-use std::sync::{Arc, Mutex};
+use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use serde::{Serialize, de::DeserializeOwned};
@@ -58,6 +60,10 @@ pub struct Cluster {
     /// For an error that ends all ranks.
     report_error: fn(&Error),
     hand_out: Mutex<HandOut>,
+    alone_nanoseconds: AtomicU64,
+    /// The threads of a crew, which are not those that call it.
+    pool: Option<Arc<rayon::ThreadPool>>,
+    pool_for_crews: OnceLock<Result<Arc<rayon::ThreadPool>>>,
 }
 
 impl Cluster {
@@ -87,6 +93,11 @@ impl Cluster {
         pool.install(|| work(&Self { hosts, ..Self::new(None, caller) }))
     }
 
+    /// One rank that reports nothing, on the threads that rayon gives the caller.
+    pub fn silent() -> Self {
+        Self::new(None, Caller { command: String::new(), observer: Arc::new(()), cancel: Cancel::default() })
+    }
+
     fn new(world: Option<World>, Caller { command, observer, cancel }: Caller) -> Self {
         let is_root = world.as_ref().is_none_or(|world| world.rank() == 0);
         Self {
@@ -98,6 +109,9 @@ impl Cluster {
             owns_process: false,
             report_error: |_| (),
             hand_out: Mutex::default(),
+            alone_nanoseconds: AtomicU64::new(0),
+            pool: None,
+            pool_for_crews: OnceLock::new(),
         }
     }
 
@@ -119,7 +133,9 @@ impl Cluster {
 
     /// Of all ranks together.
     pub fn threads(&self) -> usize {
-        self.hosts.iter().map(|host| host.threads).sum()
+        self.pool
+            .as_ref()
+            .map_or_else(|| self.hosts.iter().map(|host| host.threads).sum(), |pool| pool.current_num_threads())
     }
 
     /// Whether this rank has been asked to stop.
@@ -145,7 +161,12 @@ impl Cluster {
 
     /// Reports progress until the stage is dropped. Each item of a `map` counts as a year, until `begin_pass`.
     pub fn stage(&self, label: &'static str, total_years: Option<u64>) -> Stage<'_> {
-        self.reporter.stage(label, total_years)
+        self.reporter.stage(label, "years", total_years)
+    }
+
+    /// The same, where each item of `each` is a scenario.
+    pub fn stage_of_scenarios(&self, label: &'static str, count: usize) -> Stage<'_> {
+        self.reporter.stage(label, "scenarios", Some(count as u64))
     }
 
     /// See `Progress::search`.

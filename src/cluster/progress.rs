@@ -24,6 +24,8 @@ impl Observer for () {}
 pub struct Progress {
     /// Such as "Sizing" or "Designing".
     pub stage: &'static str,
+    /// What `years` counts: "years", or "scenarios" in some stages of a sweep.
+    pub unit: &'static str,
     /// The years done so far. A search counts a year each time that it goes over it.
     pub years: u64,
     /// None where the number is not known in advance.
@@ -56,9 +58,9 @@ impl Reporter {
         Self { observer, current: Mutex::default() }
     }
 
-    pub fn stage(&self, stage: &'static str, total_years: Option<u64>) -> Stage<'_> {
+    pub fn stage(&self, stage: &'static str, unit: &'static str, total_years: Option<u64>) -> Stage<'_> {
         let progress =
-            Progress { stage, years: 0, total_years, search: None, elapsed: Duration::ZERO, has_ended: false };
+            Progress { stage, unit, years: 0, total_years, search: None, elapsed: Duration::ZERO, has_ended: false };
         self.observer.progress(&progress);
         *self.lock() = Some(Counter { progress, years_per_item: 1, started: Instant::now() });
         Stage(self)

@@ -66,6 +66,11 @@ impl Queue {
         self.alert(state);
     }
 
+    /// Set once the queue is closed.
+    pub(super) fn closing(&self) -> Arc<AtomicBool> {
+        self.is_closed.clone()
+    }
+
     fn take(&self) -> Option<Task> {
         let must_wait = |state: &mut State| state.blocks.is_empty() && !self.is_closed.load(Ordering::Relaxed);
         let mut state = self.for_workers.wait_while(self.lock(), must_wait).expect(UNPOISONED);

@@ -26,7 +26,6 @@ pub fn job(keys: &Keys, load_mw: &Profile, offtake_kg: &Profile) -> Result<Job> 
         plant,
         weather: weather::settings(keys, demands)?,
         has_default_model: weather::has_default_model(keys),
-        has_default_count: keys.has("study.realizations") && keys.origin("study.realizations") == Origin::Default,
         flagged_settings: flagged.filter_map(|setting| Some((setting, keys.number(setting.key())?))).collect(),
         method: Method { objective: keys.get("study.objective")?, engine, gap: keys.get("solver.gap")? },
         design: match keys.optional("design.unserved_cost_per_mwh")? {
@@ -39,6 +38,13 @@ pub fn job(keys: &Keys, load_mw: &Profile, offtake_kg: &Profile) -> Result<Job> 
             Some(_) => Series::First(0),
             None => Series::First(keys.get("output.series")?),
         },
+        typed: keys
+            .0
+            .iter()
+            .filter(|(_, entry)| entry.origin != Origin::Default)
+            .map(|(name, _)| name.to_string())
+            .collect(),
+        archived: Vec::new(),
         keys: KEYS.iter().filter_map(|key| written(key.name)).collect(),
     })
 }

@@ -1,38 +1,62 @@
 //! A job as it was typed: each key's value, and where it was typed.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer, Serialize};
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 use toml::{Spanned, Value};
 
 use super::problems::{Origin, Problems};
 use super::schema::{self, Key, SWEEP};
+use super::sites::{CASES, GRID};
+use super::sweep::Axis;
 use super::syntax::{self, Lines, Mended};
 use super::tables::KEYS;
 use crate::input::printable;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Entry {
     /// None where the value is unreadable, which has been reported.
     pub value: Option<Value>,
     pub origin: Origin,
+    /// Whether it names files by their absolute paths, so that they need no looking for.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_found: bool,
 }
 
-/// One swept key.
-#[derive(Clone)]
-pub struct Axis {
-    pub key: &'static Key,
-    pub values: Vec<Value>,
-    pub origin: Origin,
-}
-
-#[derive(Clone, Default)]
+/// A sweep's folder holds one as JSON, so a new field needs a default.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Draft {
+    /// The job file, as messages name it.
+    pub path: PathBuf,
+    /// The result folder that stands in for a job file, and for the files that it named.
+    pub archive: Option<PathBuf>,
+    #[serde(deserialize_with = "of_known_keys")]
     pub entries: BTreeMap<&'static str, Entry>,
+    /// These go before the schema's own.
+    pub defaults: BTreeMap<String, Value>,
     /// The line of each table's header.
     pub tables: BTreeMap<String, usize>,
+    /// The last varies fastest.
     pub axes: Vec<Axis>,
+    /// `sweep.cases` and `sweep.grid`, until they have been read into an axis.
+    #[serde(skip)]
+    pub sites: Vec<(String, Value, Origin)>,
+}
+
+impl Entry {
+    pub fn new(value: Option<Value>, origin: Origin) -> Self {
+        Self { value, origin, is_found: false }
+    }
+}
+
+fn of_known_keys<'de, D: Deserializer<'de>>(from: D) -> Result<BTreeMap<&'static str, Entry>, D::Error> {
+    let known = |(name, entry): (String, Entry)| match schema::find(&name) {
+        Some(key) => Ok((key.name, entry)),
+        None => Err(serde::de::Error::custom(format_args!("unknown key {}", printable(&name)))),
+    };
+    BTreeMap::deserialize(from)?.into_iter().map(known).collect()
 }
 
 impl Draft {
@@ -48,15 +72,19 @@ impl Draft {
 
     /// Adds or replaces a swept key.
     pub fn sweep(&mut self, key: &'static Key, list: Value, origin: Origin, problems: &mut Problems) {
-        self.axes.retain(|axis| axis.key.name != key.name);
+        self.unsweep(|name| name == key.name);
         let remedy = match list {
             _ if key.name == "study.name" => "a sweep has one name; set it in [study]".into(),
-            Value::Array(values) if !values.is_empty() => return self.axes.push(Axis { key, values, origin }),
+            Value::Array(values) if !values.is_empty() => return self.axes.push(Axis::list(key.name, values, origin)),
             Value::Array(_) => "give at least one value, or remove the line".into(),
             _ => format!("a swept key takes a list of values; write [{}]", printable(&list.to_string())),
         };
         problems.error(origin, format_args!("[sweep] {}: {remedy}", key.name));
-        self.entries.entry(key.name).or_insert(Entry { value: None, origin });
+        self.entries.entry(key.name).or_insert(Entry::new(None, origin));
+    }
+
+    pub fn unsweep(&mut self, is_gone: impl Fn(&str) -> bool) {
+        self.axes.retain_mut(|axis| axis.remove_keys(&is_gone));
     }
 }
 
@@ -120,6 +148,10 @@ impl Reader<'_> {
         let swept = name.strip_prefix(SWEEP).and_then(|rest| rest.strip_prefix('.'));
         let origin = if swept.is_some() { Origin::SweepLine(line) } else { Origin::Line(line) };
         let text = self.lines.whole.get(typed.span()).unwrap_or_default();
+        if (name == CASES || name == GRID) && !self.broken_lines.contains(&line) {
+            let value = Value::deserialize(ValueDeserializer::from(typed.clone())).unwrap_or_else(|_| text.into());
+            return self.draft.sites.push((name.into(), value, origin));
+        }
         if self.broken_lines.contains(&line) && schema::find(swept.unwrap_or(name)).is_none() {
             return;
         }
@@ -136,7 +168,7 @@ impl Reader<'_> {
         match value {
             Some(list) if swept.is_some() => self.draft.sweep(key, list, origin, self.problems),
             value => {
-                if self.draft.entries.insert(key.name, Entry { value, origin }).is_some() && swept.is_none() {
+                if self.draft.entries.insert(key.name, Entry::new(value, origin)).is_some() && swept.is_none() {
                     self.problems.error(origin, format_args!("{} is given twice; keep one", key.name));
                 }
             }

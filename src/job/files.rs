@@ -1,86 +1,117 @@
 //! The files that a job names.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use toml::Value;
 
+use super::draft::Draft;
 use super::problems::{Origin, Problems};
-use crate::error::Result;
+use super::{schema, value};
+use crate::error::{Error, Result};
 use crate::input::demand::{self, Demand, Request};
 use crate::input::listing;
+use crate::recent::Recent;
 
-pub struct Files {
-    job: PathBuf,
-    /// Whether the job is a stored one, whose files may be gone.
-    is_already_read: bool,
-    /// So that a sweep reads each once.
-    demands: Vec<(PathBuf, Request, Result<Demand>)>,
+/// Reads the files of loads and offtakes, each once for the scenarios that share it.
+pub struct Demands {
+    reads: Reads,
+    recent: Recent<String, Result<Arc<Demand>>>,
 }
 
-impl Files {
-    pub fn beside(job: &Path) -> Self {
-        Self { job: job.into(), is_already_read: false, demands: Vec::new() }
+/// A result folder keeps the hours themselves, and its files may be gone.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reads {
+    Always,
+    IfThere,
+    Never,
+}
+
+impl Demands {
+    pub fn new(reads: Reads) -> Self {
+        Self { reads, recent: Recent::keeping(64) }
     }
 
-    /// For a job that was read before. Its paths are taken as they are, and no file is opened.
-    pub fn already_read() -> Self {
-        Self { is_already_read: true, ..Self::beside(Path::new("")) }
+    pub fn read(&self, path: &Path, request: &Request) -> Option<Result<Arc<Demand>>> {
+        let is_read = self.reads == Reads::Always || self.reads == Reads::IfThere && path.exists();
+        is_read.then(|| self.recent.get(format!("{path:?} {request:?}"), || demand::read(path, request).map(Arc::new)))
     }
+}
 
-    pub fn job_stem(&self) -> String {
-        self.job.file_stem().unwrap_or("study".as_ref()).to_string_lossy().into()
-    }
-
-    /// Where a file may lie, the likeliest first: beside the job or, if a flag names it, in the working folder.
-    fn places(&self, typed: &str, origin: Origin) -> Vec<PathBuf> {
-        let folder = self.job.parent().unwrap_or(Path::new(""));
-        let portable = typed.replace('\\', "/");
-        let mut places = vec![folder.join(typed), folder.join(&portable)];
-        places.extend(portable.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest))));
-        places.extend(matches!(origin, Origin::Flag(_)).then(|| typed.into()));
-        places
-    }
-
-    pub fn exists(&self, typed: &str, origin: Origin) -> bool {
-        self.is_already_read || self.places(typed, origin).iter().any(|place| holds_files(place))
-    }
-
-    /// The absolute path of a file, a folder or a pattern, or of each in a list.
-    pub fn find(&self, typed: &Value, origin: Origin, problems: &mut Problems) -> std::result::Result<Value, String> {
-        if self.is_already_read {
-            return Ok(typed.clone());
+impl Draft {
+    /// Makes absolute each path that leads to a file. The others are reported by a scenario that uses them.
+    pub fn find_files(&mut self, problems: &mut Problems) {
+        let names_files = |name: &str| schema::find(name).is_some_and(schema::Key::names_files);
+        for (_, entry) in self.entries.iter_mut().filter(|(name, entry)| names_files(name) && !entry.is_found) {
+            if let Some(found) =
+                entry.value.as_ref().and_then(|typed| find(&self.path, typed, entry.origin, problems).ok())
+            {
+                (entry.value, entry.is_found) = (Some(found), true);
+            }
         }
-        if let Value::Array(items) = typed {
-            return items
-                .iter()
-                .map(|item| self.find(item, origin, problems))
-                .collect::<std::result::Result<_, _>>()
-                .map(Value::Array);
+        for axis in self.axes.iter_mut().filter(|axis| axis.found.is_empty() && names_files(&axis.keys[0])) {
+            for typed in axis.rows.iter().filter_map(|row| row.values[0].as_ref()) {
+                let found = find(&self.path, typed, axis.origin, problems).ok();
+                axis.found.extend(found.map(|found| (value::written(typed), found)));
+            }
         }
-        let typed = typed.as_str().unwrap_or_default();
-        let places = self.places(typed, origin);
-        let found: Vec<PathBuf> =
-            places.iter().filter(|place| holds_files(place)).filter_map(|place| absolute(place)).collect();
-        let Some(first) = found.first() else { return Err(why_not_found(&places[1])) };
-        if let Some(other) = found.iter().find(|other| *other != first) {
-            problems.warn(origin, format_args!("{typed} is read as {}, not {}", first.display(), other.display()));
-        }
-        first.to_str().map(Value::from).ok_or_else(|| "its full path is not valid UTF-8; rename the folder".into())
     }
+}
 
-    /// `None` for a stored job, which keeps the hours themselves.
-    pub fn demand(&mut self, path: &Path, request: &Request) -> Option<Result<Demand>> {
-        if self.is_already_read {
-            return None;
-        }
-        let known =
-            self.demands.iter().position(|(its_path, its_request, _)| its_path == path && its_request == request);
-        let index = known.unwrap_or_else(|| {
-            self.demands.push((path.into(), request.clone(), demand::read(path, request)));
-            self.demands.len() - 1
-        });
-        Some(self.demands[index].2.clone())
+/// Where a file may lie, the likeliest first: beside the file that names it or, if a flag does, in the working folder.
+fn places(beside: &Path, typed: &str, origin: Origin) -> Vec<PathBuf> {
+    let folder = beside.parent().unwrap_or(Path::new(""));
+    let portable = typed.replace('\\', "/");
+    let mut places = vec![folder.join(typed), folder.join(&portable)];
+    places.extend(portable.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest))));
+    places.extend(matches!(origin, Origin::Flag(_)).then(|| typed.into()));
+    places
+}
+
+/// The absolute path of a file, a folder or a pattern, or of each in a list.
+pub fn find(
+    beside: &Path,
+    typed: &Value,
+    origin: Origin,
+    problems: &mut Problems,
+) -> std::result::Result<Value, String> {
+    if let Value::Array(items) = typed {
+        let found = items.iter().map(|item| find(beside, item, origin, problems));
+        return found.collect::<std::result::Result<_, _>>().map(Value::Array);
     }
+    let typed = typed.as_str().filter(|text| !text.trim().is_empty()).ok_or("must be a file's path in quotes")?;
+    let places = places(beside, typed, origin);
+    let found: Vec<PathBuf> =
+        places.iter().filter(|place| holds_files(place)).filter_map(|place| absolute(place)).collect();
+    let Some(first) = found.first() else { return Err(why_not_found(&places[1])) };
+    if let Some(other) = found.iter().find(|other| *other != first) {
+        problems.warn(origin, format_args!("{typed} is read as {}, not {}", first.display(), other.display()));
+    }
+    first.to_str().map(Value::from).ok_or_else(|| "its full path is not valid UTF-8; rename the folder".into())
+}
+
+/// A key names one file, or a list of them.
+pub fn paths_in(value: &Value) -> Vec<PathBuf> {
+    let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+    items.iter().filter_map(Value::as_str).map(PathBuf::from).collect()
+}
+
+/// Refuses to write files that a folder or a pattern in the job would take for data the next time.
+pub fn refuse_among_inputs(inputs: &[(String, PathBuf)], paths: &[impl AsRef<Path>]) -> Result<()> {
+    let one_level = glob::MatchOptions { require_literal_separator: true, ..glob::MatchOptions::new() };
+    for (key, input) in inputs.iter().filter(|(_, it)| it.is_dir() || listing::is_pattern(it)) {
+        let folder = input.ancestors().find(|folder| folder.is_dir()).unwrap_or(input);
+        let rest = input.strip_prefix(folder).ok().and_then(Path::to_str).filter(|rest| !rest.is_empty());
+        let takes = |path: &Path| {
+            let pattern = glob::Pattern::new(rest.unwrap_or("*")).ok()?;
+            Some(pattern.matches_path_with(absolute(path)?.strip_prefix(folder).ok()?, one_level))
+        };
+        if let Some(path) = paths.iter().map(AsRef::as_ref).find(|path| takes(path) == Some(true)) {
+            let problem = format!("{key} is {}, which would take this file for data", input.display());
+            return Err(Error::in_file(path, format_args!("{problem}; write to another folder")));
+        }
+    }
+    Ok(())
 }
 
 fn holds_files(path: &Path) -> bool {
@@ -105,7 +136,7 @@ fn why_not_found(path: &Path) -> String {
     let missing = format!("there is no file {}", path.display());
     match lookalike(path) {
         Some(name) => format!("{missing}; did you mean {name}?"),
-        None => format!("{missing}; paths are relative to the job file"),
+        None => format!("{missing}; paths are relative to the file that names them"),
     }
 }
 

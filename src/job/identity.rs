@@ -1,35 +1,17 @@
 //! A job written out: whole, to run it again; and as what decides its results, to tell two studies apart.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::Job;
-use super::files::absolute;
-use super::schema::{self, Kind};
+use super::schema::{self, Key, Stage, stage_of};
 use super::tables::record::RECORD;
-use crate::error::{Error, Result};
-use crate::input::{self, listing, printable};
+use crate::error::Result;
+use crate::input::printable;
 use crate::weather::Origin;
 
 /// The value of every key that bears on a realization's result. A file counts by its contents, wherever it lies.
 pub type Identity = BTreeMap<String, String>;
-
-/// Keys, or tables, that change no realization's result. A run sizes with foresight, so the rules' keys are among them.
-const INCIDENTAL: &[&str] = &[
-    "study.name",
-    "study.realizations",
-    "finance.currency",
-    "design",
-    "operation",
-    "output",
-    "electrolyzer.stacks",
-    "electrolyzer.start_minutes",
-    "electrolyzer.start_cost_per_mw",
-    "thermal.min_load",
-    "thermal.idle_cost_per_mw",
-    "thermal.units",
-    "load.priority",
-];
 
 const ENGINE: &str = "solver.engine";
 
@@ -56,31 +38,21 @@ impl Job {
         files.flat_map(|(name, text)| paths_in(text).into_iter().map(|path| (name.clone(), path))).collect()
     }
 
-    /// Refuses to write files that a folder or a pattern in the job would take for data the next time.
-    pub fn refuse_among_inputs(&self, paths: &[impl AsRef<Path>]) -> Result<()> {
-        let one_level = glob::MatchOptions { require_literal_separator: true, ..glob::MatchOptions::new() };
-        for (key, input) in self.input_files().into_iter().filter(|(_, it)| it.is_dir() || listing::is_pattern(it)) {
-            let folder = input.ancestors().find(|folder| folder.is_dir()).unwrap_or(&input);
-            let rest = input.strip_prefix(folder).ok().and_then(Path::to_str).filter(|rest| !rest.is_empty());
-            let takes = |path: &Path| {
-                let pattern = glob::Pattern::new(rest.unwrap_or("*")).ok()?;
-                Some(pattern.matches_path_with(absolute(path)?.strip_prefix(folder).ok()?, one_level))
-            };
-            if let Some(path) = paths.iter().map(AsRef::as_ref).find(|path| takes(path) == Some(true)) {
-                let problem = format!("{key} is {}, which would take this file for data", input.display());
-                return Err(Error::in_file(path, format_args!("{problem}; write to another folder")));
-            }
-        }
-        Ok(())
+    /// As TOML.
+    pub fn value(&self, key: &str) -> Option<&str> {
+        self.keys.iter().find(|(name, _)| name == key).map(|(_, text)| text.as_str())
     }
 
-    /// Reads the job's files.
-    pub fn identity(&self) -> Result<Identity> {
+    /// The keys that bear on a stage or an earlier one, each with its value as TOML.
+    pub fn keys_up_to(&self, stage: Stage) -> impl Iterator<Item = &(String, String)> {
+        self.keys.iter().filter(move |(name, _)| stage_of(name) <= Some(stage))
+    }
+
+    /// `contents` tells what the files of a key hold.
+    pub fn identity(&self, contents: impl Fn(&str, &[PathBuf]) -> Result<String>) -> Result<Identity> {
         let mut identity = self.deciding_keys();
-        for (_, text) in identity.iter_mut().filter(|(name, _)| names_files(name)) {
-            let hashes: Vec<String> =
-                paths_in(text).iter().map(|path| input::fingerprint(path)).collect::<Result<_>>()?;
-            *text = format!("contents {}", hashes.join(" "));
+        for (name, text) in identity.iter_mut().filter(|(name, _)| names_files(name)) {
+            *text = contents(name, &paths_in(text))?;
         }
         Ok(identity)
     }
@@ -111,9 +83,8 @@ impl Job {
     }
 
     fn deciding_keys(&self) -> Identity {
-        let matters = |name: &str| !INCIDENTAL.contains(&name) && !INCIDENTAL.contains(&schema::split(name).0);
         let mut identity: Identity =
-            self.keys.iter().filter(|(name, _)| matters(name) && !self.is_idle(name)).cloned().collect();
+            self.keys_up_to(Stage::Solver).filter(|(name, _)| !self.is_idle(name)).cloned().collect();
         identity.insert(ENGINE.into(), format!("\"{}\"", self.method.engine.name()));
         if !matches!(self.weather.origin, Origin::Record(_)) {
             identity.retain(|name, _| !RECORD.contains(&name.as_str()));
@@ -123,16 +94,11 @@ impl Job {
 }
 
 fn names_files(name: &str) -> bool {
-    schema::find(name).is_some_and(|key| matches!(key.kind, Kind::File | Kind::Paths))
+    schema::find(name).is_some_and(Key::names_files)
 }
 
-/// A key names one file, or a list of them.
 fn paths_in(text: &str) -> Vec<PathBuf> {
-    let items = match text.parse() {
-        Ok(toml::Value::Array(items)) => items,
-        one => Vec::from_iter(one),
-    };
-    items.iter().filter_map(|item| item.as_str().map(PathBuf::from)).collect()
+    text.parse().map(|value| super::files::paths_in(&value)).unwrap_or_default()
 }
 
 /// A line for each key that differs, as in `study.seed: 0 before, 7 now`.

@@ -1,6 +1,7 @@
 //! One scenario's keys in effect, each with its value and where it came from.
 
 use std::collections::BTreeMap;
+use std::ops::Bound::{Excluded, Unbounded};
 
 use serde::de::DeserializeOwned;
 use toml::Value;
@@ -20,7 +21,10 @@ impl Keys {
     }
 
     pub fn has_table(&self, table: &str) -> bool {
-        self.0.keys().any(|name| super::schema::split(name).0 == table)
+        self.0
+            .range::<str, _>((Excluded(table), Unbounded))
+            .next()
+            .is_some_and(|(name, _)| super::schema::split(name).0 == table)
     }
 
     pub fn value(&self, name: &str) -> Option<&Value> {

@@ -8,11 +8,14 @@ mod draft;
 mod files;
 mod identity;
 mod keys;
+mod outline;
 mod overrides;
 mod problems;
 mod resolve;
 mod rules;
+mod scenarios;
 mod schema;
+mod sites;
 mod stored;
 mod sweep;
 mod syntax;
@@ -23,11 +26,15 @@ mod value;
 #[cfg(test)]
 mod tests;
 
+pub use draft::Draft;
+pub use files::refuse_among_inputs;
 pub use identity::{Identity, differences};
+pub use outline::{Outline, Speed};
 pub use overrides::Overrides;
-pub use schema::MAX_REALIZATIONS;
+pub use scenarios::Scenarios;
+pub use schema::{MAX_REALIZATIONS, Stage, stage_of};
 pub use stored::StoredJob;
-pub use sweep::Swept;
+pub use sweep::{Layout, Swept};
 
 use std::path::Path;
 
@@ -38,9 +45,7 @@ use crate::input;
 use crate::plant::operation::Settings;
 use crate::plant::{DesignRule, Plant};
 use crate::solver::Method;
-use draft::Draft;
-use files::Files;
-use problems::{Origin, Problems};
+use problems::Problems;
 
 /// One study's inputs.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -55,7 +60,6 @@ pub struct Job {
     pub weather: crate::weather::Settings,
     /// Whether h2plan chose the weather model, and not the job.
     pub has_default_model: bool,
-    has_default_count: bool,
     /// The settings of the rules that a flag or a sweep gives. They go before a design's.
     pub flagged_settings: Settings,
     pub method: Method,
@@ -65,6 +69,10 @@ pub struct Job {
     pub series: Series,
     /// Every key in effect and its value as TOML, in the schema's order.
     keys: Vec<(String, String)>,
+    /// The names of those that are no defaults.
+    typed: Vec<String>,
+    /// Of a job that is taken from a result folder, the keys whose files that folder stands in for.
+    pub archived: Vec<String>,
 }
 
 /// The realizations whose weather is stored.
@@ -74,43 +82,23 @@ pub enum Series {
     First(u64),
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Scenario {
-    /// Empty without a sweep.
-    pub swept: Vec<Swept>,
-    pub job: Job,
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Loaded {
-    /// At least one. The last swept key varies fastest.
-    pub scenarios: Vec<Scenario>,
-    pub warnings: Vec<String>,
-}
-
 /// Reads and validates a job, every scenario of it. The error tells all its problems.
-pub fn load(path: &Path, overrides: &Overrides) -> Result<Loaded> {
-    if path.is_dir() {
-        return Err(Error::in_file(
-            path,
-            "this is a folder; name a job file, such as the job.toml that `h2plan init` writes",
-        ));
-    }
+pub fn load(path: &Path, overrides: &Overrides) -> Result<Scenarios> {
     refuse_size(path, path.metadata().map_or(0, |about| about.len()))?;
     from_text(&input::read_text(path)?, path, overrides)
 }
 
 /// As `load`, as if the file at `path` held `text`.
-pub fn from_text(text: &str, path: &Path, overrides: &Overrides) -> Result<Loaded> {
+pub fn from_text(text: &str, path: &Path, overrides: &Overrides) -> Result<Scenarios> {
     refuse_size(path, text.len() as u64)?;
     let mut problems = Problems::new(path);
     let text = tidy::tidy(text, &mut problems);
-    let mut scenarios = Vec::new();
-    if let Some(mut draft) = Draft::parse(&text, &mut problems) {
-        overrides.apply(&mut draft, &mut problems);
-        scenarios = scenarios_of(&draft, &mut Files::beside(path), &mut problems)?;
-    }
-    Ok(Loaded { scenarios, warnings: problems.finish()? })
+    let Some(mut draft) = Draft::parse(&text, &mut problems) else {
+        return Err(problems.finish().expect_err("it was too broken to judge"));
+    };
+    let name = path.file_stem().unwrap_or("study".as_ref()).to_string_lossy();
+    draft.defaults.insert("study.name".into(), name.as_ref().into());
+    Scenarios::checked(Draft { path: path.into(), ..draft }, overrides, problems)
 }
 
 fn refuse_size(path: &Path, bytes: u64) -> Result<()> {
@@ -122,57 +110,7 @@ fn refuse_size(path: &Path, bytes: u64) -> Result<()> {
     Err(Error::in_file(path, format_args!("a job file may hold at most {limit_mb} MB; {remedy}")))
 }
 
-fn scenarios_of(draft: &Draft, files: &mut Files, problems: &mut Problems) -> Result<Vec<Scenario>> {
-    let (mut scenarios, mut total_hours) = (Vec::new(), 0);
-    for choice in sweep::choices(draft, problems) {
-        let keys = resolve::resolve(&sweep::chosen(draft, &choice), files, problems);
-        rules::check(&keys, problems);
-        let [load_mw, offtake_kg] = tables::load::demands(&keys, files, problems);
-        if problems.has_errors() {
-            continue;
-        }
-        let job = build::job(&keys, &load_mw, &offtake_kg)?;
-        total_hours += job.plant.horizon_hours();
-        if total_hours > schema::MAX_SWEEP_HOURS {
-            let limit = schema::MAX_SWEEP_HOURS;
-            let text = format!("[sweep]: its horizons add up to more than the limit of {limit} hours; split it");
-            problems.error(Origin::Default, text);
-        }
-        scenarios.push(Scenario { swept: sweep::described(draft, &choice), job });
-    }
-    Ok(scenarios)
-}
-
-impl Loaded {
-    pub fn is_sweep(&self) -> bool {
-        !self.scenarios[0].swept.is_empty()
-    }
-
-    /// The one job, for a `command` that takes no sweep.
-    pub fn single(mut self, command: &str) -> Result<Job> {
-        if self.scenarios.len() == 1 {
-            return Ok(self.scenarios.swap_remove(0).job);
-        }
-        let flag = |swept: &Swept| {
-            let setting = format!("{}={}", swept.key, swept.text);
-            format!("--set {}", shlex::try_quote(&setting).unwrap_or_default())
-        };
-        let flags: Vec<String> = self.scenarios[0].swept.iter().map(flag).collect();
-        Err(Error::Input(format!(
-            "`{command}` takes one scenario, and this job's [sweep] has {}; choose one, as with {}",
-            self.scenarios.len(),
-            flags.join(" ")
-        )))
-    }
-}
-
 impl Job {
-    /// As `output.series = "none"` does.
-    pub fn store_no_series(&mut self) {
-        self.series = Series::First(0);
-        self.rewrite("output.series", "\"none\"");
-    }
-
     /// `fit` may test a given ARMA on a record. Any other command would have to guess which of the two is the site's wind.
     pub fn require_one_wind(&self) -> Result<()> {
         if matches!(self.weather.origin, crate::weather::Origin::Given(_)) && self.weather.record.is_some() {
@@ -187,14 +125,11 @@ impl Job {
 
     /// Raises a count of realizations that was left to its default.
     pub fn draw_at_least(&mut self, years: u64) {
-        if self.has_default_count && self.realizations < Some(years) {
+        const COUNT: &str = "study.realizations";
+        if !self.typed.iter().any(|name| name == COUNT) && self.realizations.is_some_and(|count| count < years) {
             self.realizations = Some(years);
-            self.rewrite("study.realizations", &years.to_string());
+            self.keys.iter_mut().filter(|(name, _)| name == COUNT).for_each(|(_, text)| *text = years.to_string());
         }
-    }
-
-    fn rewrite(&mut self, key: &str, value: &str) {
-        self.keys.iter_mut().filter(|(name, _)| name == key).for_each(|(_, text)| *text = value.into());
     }
 
     /// The name as a single, visible folder.

@@ -3,11 +3,12 @@
 use toml::Value;
 
 use super::draft::{Draft, Entry, known_key};
-use super::problems::{Origin, Problems};
+use super::problems::{Flag, Origin, Problems};
 use super::schema::{Key, Kind, SWEEP};
+use super::sites::{CASES, GRID};
 use crate::input::printable;
 
-const SET: Origin = Origin::Flag("--set");
+const SET: Origin = Origin::Flag(Flag::Set);
 
 #[derive(Debug, Clone, Default)]
 pub struct Overrides {
@@ -29,9 +30,9 @@ impl Overrides {
             }
         }
         let flags = [
-            ("--realizations", "study.realizations", self.realizations.map(|count| count.to_string())),
-            ("--seed", "study.seed", self.seed.map(|seed| seed.to_string())),
-            ("--engine", "solver.engine", self.engine.clone()),
+            (Flag::Realizations, "study.realizations", self.realizations.map(|count| count.to_string())),
+            (Flag::Seed, "study.seed", self.seed.map(|seed| seed.to_string())),
+            (Flag::Engine, "solver.engine", self.engine.clone()),
         ];
         for (flag, name, typed) in flags {
             if let Some(typed) = typed {
@@ -44,30 +45,37 @@ impl Overrides {
 fn set(draft: &mut Draft, name: &str, typed: &str, origin: Origin, problems: &mut Problems) {
     if typed.is_empty() && super::schema::is_table(name) {
         draft.entries.retain(|key, _| super::schema::split(key).0 != name);
-        draft.axes.retain(|axis| name != SWEEP && super::schema::split(axis.key.name).0 != name);
+        draft.unsweep(|key| super::schema::split(key).0 == name);
         draft.tables.remove(name);
+        if name == SWEEP {
+            (draft.sites, draft.axes) = Default::default();
+        }
         return;
+    }
+    if name == CASES || name == GRID {
+        draft.axes.retain(|axis| !axis.is_of_sites());
+        draft.sites.retain(|(own, ..)| typed.is_empty() && own != name);
+        let value = if name == GRID && typed.contains(',') { list(typed, number) } else { text(typed) };
+        return draft.sites.extend((!typed.is_empty()).then(|| (name.into(), value, origin)));
     }
     let swept = name.strip_prefix(SWEEP).and_then(|rest| rest.strip_prefix('.'));
     let Some(key) = known_key(swept.unwrap_or(name), typed, origin, problems) else { return };
     if swept.is_some() && !typed.is_empty() {
         return draft.sweep(key, list(typed, |item| meaning(key, item)), origin, problems);
     }
-    draft.axes.retain(|axis| axis.key.name != key.name);
+    draft.unsweep(|name| name == key.name);
     if !typed.is_empty() {
-        draft.entries.insert(key.name, Entry { value: Some(meaning(key, typed)), origin });
+        draft.entries.insert(key.name, Entry::new(Some(meaning(key, typed)), origin));
     } else if swept.is_none() {
         draft.entries.remove(key.name);
     }
 }
 
 /// A shell eats quotes and brackets, so the key's kind says what a bare value means.
-fn meaning(key: &Key, typed: &str) -> Value {
+pub(super) fn meaning(key: &Key, typed: &str) -> Value {
     match key.kind {
         Kind::Paths if typed.starts_with('[') && typed.ends_with(']') => list(typed, |path| path.into()),
-        Kind::Text | Kind::File | Kind::Paths | Kind::Column | Kind::Choice(_) | Kind::SpeedUnit => {
-            typed.parse().ok().filter(Value::is_str).unwrap_or_else(|| typed.into())
-        }
+        Kind::Text | Kind::File | Kind::Paths | Kind::Column | Kind::Choice(_) | Kind::SpeedUnit => text(typed),
         Kind::Switch => typed.to_lowercase().parse().unwrap_or_else(|_| typed.into()),
         Kind::Pairs(..) | Kind::Reals(..) | Kind::Order(..) => list(typed, number),
         // Here `0,5` could be one number or two, so a list needs its brackets.
@@ -76,6 +84,10 @@ fn meaning(key: &Key, typed: &str) -> Value {
         }
         Kind::Hourly(_) | Kind::Real(_) | Kind::Share(_) | Kind::Whole(..) | Kind::Series => number(typed),
     }
+}
+
+fn text(typed: &str) -> Value {
+    typed.parse().ok().filter(Value::is_str).unwrap_or_else(|| typed.into())
 }
 
 /// What is no number stays text, for the key's own check to refuse.

@@ -3,22 +3,22 @@
 use toml::Value;
 
 use super::draft::{Draft, Entry};
-use super::files::Files;
+use super::files;
 use super::keys::Keys;
 use super::problems::{Origin, Problems};
-use super::schema::{self, Key, Kind, Presence};
+use super::schema::{self, Key, Presence};
 use super::tables::{self, KEYS, plant, weather};
 use super::value;
 
-pub fn resolve(draft: &Draft, files: &Files, problems: &mut Problems) -> Keys {
-    let mut keys = Keys(draft.entries.clone());
+/// `keys` are those that one of the draft's scenarios gives.
+pub fn resolve(draft: &Draft, mut keys: Keys, problems: &mut Problems) -> Keys {
     let mut unused: Vec<&str> = tables::rivals().flat_map(|sides| keys.losing_side(sides, problems)).copied().collect();
     keys.0.retain(|name, _| !unused.contains(name));
-    keys.default_to("study.name", Some(files.job_stem().into()));
-    for key in KEYS.iter() {
+    keys.default_to("study.name", draft.defaults.get("study.name").cloned());
+    for key in Vec::from_iter(keys.0.keys().filter_map(|name| schema::find(name))) {
         keys.check(key, problems);
     }
-    unused.extend(weather::unused_keys(&keys, files, problems));
+    unused.extend(weather::unused_keys(&keys, problems));
     unused.extend(plant::unused_keys(&keys, problems));
     keys.0.retain(|name, _| !unused.contains(name));
     if let Some(model) = weather::default_model(&keys) {
@@ -34,8 +34,8 @@ pub fn resolve(draft: &Draft, files: &Files, problems: &mut Problems) -> Keys {
     let left_out: Vec<&str> = plant::optional_tables().filter(is_left_out).collect();
     for key in KEYS.iter().filter(|key| !unused.contains(&key.name) && !left_out.contains(&schema::split(key.name).0)) {
         keys.fill(key, draft, problems);
-        if let Kind::File | Kind::Paths = key.kind {
-            keys.amend(key.name, problems, |path, origin, problems| files.find(path, origin, problems));
+        if key.names_files() && keys.0.get(key.name).is_some_and(|entry| !entry.is_found) {
+            keys.amend(key.name, problems, |path, origin, problems| files::find(&draft.path, path, origin, problems));
         }
     }
     keys
@@ -43,7 +43,7 @@ pub fn resolve(draft: &Draft, files: &Files, problems: &mut Problems) -> Keys {
 
 impl Keys {
     fn default_to(&mut self, name: &'static str, value: Option<Value>) {
-        self.0.entry(name).or_insert(Entry { value, origin: Origin::Default });
+        self.0.entry(name).or_insert(Entry::new(value, Origin::Default));
     }
 
     fn check(&mut self, key: &Key, problems: &mut Problems) {
@@ -62,7 +62,7 @@ impl Keys {
         let value = amended(before, origin, problems)
             .map_err(|remedy| problems.error(origin, format_args!("{}: {remedy}", self.shown(name))))
             .ok();
-        self.0.insert(name, Entry { value, origin });
+        self.0.entry(name).and_modify(|entry| entry.value = value);
     }
 
     fn fill(&mut self, key: &Key, draft: &Draft, problems: &mut Problems) {
@@ -71,7 +71,7 @@ impl Keys {
             Presence::Optional => {}
             Presence::SameAs(other) => self.default_to(key.name, self.value(other).cloned()),
             Presence::Default(text) => {
-                self.default_to(key.name, text.parse().ok());
+                self.default_to(key.name, draft.defaults.get(key.name).cloned().or_else(|| text.parse().ok()));
                 self.check(key, problems);
             }
             Presence::Required => {

@@ -1,14 +1,15 @@
 //! What a key of the job file may hold, and what holds when it is left out. `tables` lists the keys.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
 use super::tables::KEYS;
 use Kind::*;
 
 pub const MAX_FILE_BYTES: u64 = 4_000_000;
 pub const MAX_HORIZON_HOURS: i64 = 876_000;
 pub const MAX_REALIZATIONS: i64 = 100_000_000;
-pub const MAX_SCENARIOS: usize = 1000;
-/// Scenarios times horizon, since each scenario holds its own hourly load.
-pub const MAX_SWEEP_HOURS: usize = 20_000_000;
+pub const MAX_SCENARIOS: usize = 100_000;
 
 /// The table whose keys are the names of other keys.
 pub const SWEEP: &str = "sweep";
@@ -18,6 +19,51 @@ pub struct Key {
     pub name: &'static str,
     pub kind: Kind,
     pub presence: Presence,
+    /// Where it is not that of its table.
+    stage: Option<Stage>,
+}
+
+/// The first step of a study that a key bears on. Scenarios that agree up to a stage share its work.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    /// Reading a record, and fitting a model to it.
+    Record,
+    /// Turning the model into output.
+    Weather,
+    Plant,
+    Price,
+    /// The last that decides the result of a sized year.
+    Solver,
+    /// Running a plant by rules.
+    Rules,
+    Design,
+    /// What a run stores.
+    Output,
+    /// How many years there are, and what things are called.
+    Label,
+}
+
+impl Key {
+    pub const fn at(self, stage: Stage) -> Self {
+        Self { stage: Some(stage), ..self }
+    }
+
+    pub fn stage(&self) -> Stage {
+        self.stage.unwrap_or_else(|| match split(self.name).0 {
+            "weather" => Stage::Record,
+            "turbine" => Stage::Weather,
+            "finance" => Stage::Price,
+            "solver" => Stage::Solver,
+            "operation" => Stage::Rules,
+            "design" => Stage::Design,
+            "output" => Stage::Output,
+            _ => Stage::Plant,
+        })
+    }
+
+    pub fn names_files(&self) -> bool {
+        matches!(self.kind, File | Paths)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -87,14 +133,20 @@ pub const EFFICIENCY: Kind = Share(from_to(0.01, 1.0));
 pub const BELOW_ONE: Kind = Share(Range { min: 0.0, max: 1.0, includes_max: false });
 
 pub const fn key(name: &'static str, kind: Kind, presence: Presence) -> Key {
-    Key { name, kind, presence }
+    Key { name, kind, presence, stage: None }
 }
 
 /// Two ways to say one thing. A job uses at most one of them.
 pub type Rivals = [&'static [&'static str]; 2];
 
 pub fn find(name: &str) -> Option<&'static Key> {
-    KEYS.iter().copied().find(|key| key.name == name)
+    static BY_NAME: LazyLock<HashMap<&str, &Key>> = LazyLock::new(|| KEYS.iter().map(|&key| (key.name, key)).collect());
+    BY_NAME.get(name).copied()
+}
+
+/// None for a name that is no key.
+pub fn stage_of(name: &str) -> Option<Stage> {
+    find(name).map(Key::stage)
 }
 
 pub fn is_table(name: &str) -> bool {

@@ -1,49 +1,118 @@
-//! Every combination of the swept keys' values.
+//! The axes of a sweep, and every combination of their rows.
+
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use toml::Value;
 
-use super::draft::{Axis, Draft, Entry};
-use super::problems::Problems;
-use super::schema::MAX_SCENARIOS;
-use super::value;
+use super::draft::{Draft, Entry};
+use super::problems::Origin;
+use super::{schema, value};
 
 /// The value that a swept key has in one scenario.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Swept {
     pub key: String,
-    /// As `--set` takes it: text has no quotes.
+    /// As `--set` takes it: text has no quotes. Empty where a case leaves the job's value.
     pub text: String,
     pub number: Option<f64>,
 }
 
-/// For each scenario, which of each axis's values it takes. Without a sweep there is one, with nothing to choose.
-pub fn choices(draft: &Draft, problems: &mut Problems) -> Vec<Vec<usize>> {
-    let lengths = || draft.axes.iter().map(|axis| axis.values.len());
-    if lengths().fold(1, usize::saturating_mul) > MAX_SCENARIOS {
-        let product = lengths().map(|length| length.to_string()).collect::<Vec<_>>().join(" x ");
-        let text = format!("[sweep] has {product} scenarios, and the limit is {MAX_SCENARIOS}; use fewer values");
-        problems.error(draft.axes[0].origin, text);
-        return vec![vec![0; draft.axes.len()]];
-    }
-    lengths().fold(vec![Vec::new()], |choices, length| {
-        choices.iter().flat_map(|start| (0..length).map(move |index| [start.as_slice(), &[index]].concat())).collect()
-    })
+/// A list of values of one key, a table of cases, or the cells of a grid.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Axis {
+    pub layout: Layout,
+    pub origin: Origin,
+    pub keys: Vec<String>,
+    pub rows: Vec<Row>,
+    /// The absolute paths of the files that values name, by each value as TOML.
+    pub found: BTreeMap<String, Value>,
 }
 
-/// The draft of one scenario.
-pub fn chosen(draft: &Draft, choice: &[usize]) -> Draft {
-    let mut entries = draft.entries.clone();
-    for (axis, &index) in draft.axes.iter().zip(choice) {
-        entries.insert(axis.key.name, Entry { value: Some(axis.values[index].clone()), origin: axis.origin });
-    }
-    Draft { entries, tables: draft.tables.clone(), axes: Vec::new() }
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Layout {
+    List,
+    Cases,
+    Grid { is_regular: bool, tile_cells: usize },
 }
 
-pub fn described(draft: &Draft, choice: &[usize]) -> Vec<Swept> {
-    let describe = |(axis, &index): (&Axis, &usize)| {
-        let chosen = &axis.values[index];
-        let text = chosen.as_str().map_or_else(|| value::written(chosen), String::from);
-        Swept { key: axis.key.name.into(), text, number: value::number(chosen) }
-    };
-    draft.axes.iter().zip(choice).map(describe).collect()
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Row {
+    /// For each key. None leaves the job's value.
+    pub values: Vec<Option<Value>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// In the table of cases.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub line: Option<usize>,
+    /// Of a cell that probably has no data.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_blank: bool,
+}
+
+impl Axis {
+    pub fn new(layout: Layout, origin: Origin, keys: Vec<String>, rows: Vec<Row>) -> Self {
+        Self { layout, origin, keys, rows, found: BTreeMap::new() }
+    }
+
+    pub fn list(key: &str, values: Vec<Value>, origin: Origin) -> Self {
+        let rows = values.into_iter().map(|value| Row { values: vec![Some(value)], ..Row::default() });
+        Self::new(Layout::List, origin, vec![key.into()], rows.collect())
+    }
+
+    pub fn is_of_sites(&self) -> bool {
+        self.layout != Layout::List
+    }
+
+    /// Whether any are left.
+    pub fn remove_keys(&mut self, is_gone: impl Fn(&str) -> bool) -> bool {
+        while let Some(place) = self.keys.iter().position(|key| is_gone(key)) {
+            self.keys.remove(place);
+            self.rows.iter_mut().for_each(|row| drop(row.values.remove(place)));
+        }
+        !self.keys.is_empty()
+    }
+
+    pub fn origin_of(&self, row: &Row) -> Origin {
+        row.line.map_or(self.origin, Origin::Case)
+    }
+
+    pub fn entries<'a>(&'a self, row: &'a Row) -> impl Iterator<Item = (&'static str, Entry)> + 'a {
+        self.keys.iter().zip(&row.values).filter_map(move |(name, typed)| {
+            let (key, typed) = (schema::find(name)?, typed.as_ref()?);
+            let found = key.names_files().then(|| self.found.get(&value::written(typed))).flatten();
+            let value = Some(found.unwrap_or(typed).clone());
+            Some((key.name, Entry { value, origin: self.origin_of(row), is_found: found.is_some() }))
+        })
+    }
+}
+
+impl Draft {
+    /// Without a sweep there is one.
+    pub fn scenario_count(&self) -> usize {
+        self.axes.iter().map(|axis| axis.rows.len()).fold(1, usize::saturating_mul)
+    }
+
+    /// The row that a scenario takes of each axis.
+    pub fn rows_of(&self, scenario: usize) -> impl Iterator<Item = (&Axis, &Row)> {
+        self.axes.iter().scan(self.scenario_count(), move |stride, axis| {
+            *stride /= axis.rows.len();
+            Some((axis, &axis.rows[scenario / *stride % axis.rows.len()]))
+        })
+    }
+
+    pub fn entries_of(&self, scenario: usize) -> BTreeMap<&'static str, Entry> {
+        let mut entries = self.entries.clone();
+        entries.extend(self.rows_of(scenario).flat_map(|(axis, row)| axis.entries(row)));
+        entries
+    }
+
+    pub fn swept_in(&self, scenario: usize) -> Vec<Swept> {
+        let describe = |(key, chosen): (&String, &Option<Value>)| {
+            let text = chosen.as_ref().map(|value| value.as_str().map_or_else(|| value::written(value), String::from));
+            Swept { key: key.clone(), text: text.unwrap_or_default(), number: chosen.as_ref().and_then(value::number) }
+        };
+        self.rows_of(scenario).flat_map(|(axis, row)| axis.keys.iter().zip(&row.values).map(describe)).collect()
+    }
 }

@@ -34,16 +34,16 @@ life_years = 20
 
 const ARMA: &str = "ar = [0.9]\nnoise_sd = 0.4\nmean_ms = 9\nsd_ms = 3";
 
-fn load_at(path: &Path, text: &str, set: &[&str]) -> Result<Loaded> {
+fn load_at(path: &Path, text: &str, set: &[&str]) -> Result<Scenarios> {
     from_text(text, path, &Overrides { set: set.iter().map(|text| text.to_string()).collect(), ..Default::default() })
 }
 
 /// The same job with every key in its file.
 fn typed_out(job: &Job) -> Job {
-    Job { has_default_model: false, has_default_count: false, flagged_settings: Default::default(), ..job.clone() }
+    Job { has_default_model: false, typed: Vec::new(), flagged_settings: Default::default(), ..job.clone() }
 }
 
-pub(super) fn loaded(text: &str, set: &[&str]) -> Loaded {
+pub(super) fn loaded(text: &str, set: &[&str]) -> Scenarios {
     load_at(Path::new("plant.toml"), text, set).unwrap()
 }
 
@@ -224,7 +224,7 @@ fn the_resolved_job_loads_to_the_same_job_from_elsewhere() {
     ];
     for set in sets {
         let first = load_at(&path, BASE, set).unwrap().single("test").unwrap();
-        assert!(job(&first.resolved_toml(), &[]) == typed_out(&first), "{}", first.resolved_toml());
+        assert!(typed_out(&job(&first.resolved_toml(), &[])) == typed_out(&first), "{}", first.resolved_toml());
         assert_eq!(postcard::from_bytes::<Job>(&postcard::to_stdvec(&first).unwrap()).unwrap(), first);
     }
 }
@@ -234,7 +234,12 @@ fn identity_follows_contents_and_what_bears_on_results() {
     let identity = |contents, set: &[&str]| {
         let (_folder, path) = folder_with_record(contents);
         let text = BASE.replace(ARMA, "file = 'data/new.csv'");
-        load_at(&path, &text, set).unwrap().single("test").unwrap().identity().unwrap()
+        load_at(&path, &text, set)
+            .unwrap()
+            .single("test")
+            .unwrap()
+            .identity(|_, paths| Ok(format!("contents {}", crate::input::fingerprint(&paths[0])?)))
+            .unwrap()
     };
     let first = identity("1", &[]);
     assert_eq!(identity("1", &["study.realizations=9", "solver.engine=structured", "battery.min_soc=0.10"]), first);
@@ -254,27 +259,26 @@ fn a_name_is_one_folder() {
 fn a_sweep_gives_every_combination_as_if_run_alone() {
     let text =
         format!("{BASE}[sweep]\n\"study.objective\" = [\"cost\", \"lcoh\"]\nbattery.capex_per_kwh = [150, 2.5]\n");
-    let scenarios = loaded(&text, &[]).scenarios;
-    let texts = |scenario: &Scenario| scenario.swept.iter().map(|swept| swept.text.clone()).collect::<Vec<_>>();
+    let scenarios = loaded(&text, &[]);
+    let texts = |scenario| scenarios.swept(scenario).iter().map(|swept| swept.text.clone()).collect::<Vec<_>>();
     let expected = [["cost", "150"], ["cost", "2.5"], ["lcoh", "150"], ["lcoh", "2.5"]];
-    assert_eq!(scenarios.iter().map(texts).collect::<Vec<_>>(), expected);
-    assert_eq!(scenarios[3].job, job(BASE, &["study.objective=lcoh", "battery.capex_per_kwh=2.5"]));
-    assert_eq!(loaded(&text, &["study.objective=lcoh"]).scenarios.len(), 2);
-    assert_eq!(loaded(&text, &["sweep.study.seed=1,2,3"]).scenarios.len(), 12);
+    assert_eq!((0..scenarios.len()).map(texts).collect::<Vec<_>>(), expected);
+    assert_eq!(scenarios.job(3).unwrap(), job(BASE, &["study.objective=lcoh", "battery.capex_per_kwh=2.5"]));
+    assert_eq!(loaded(&text, &["study.objective=lcoh"]).len(), 2);
+    assert_eq!(loaded(&text, &["sweep.study.seed=1,2,3"]).len(), 12);
     assert!(!loaded(&text, &["sweep="]).is_sweep());
     assert_says(&loaded(&text, &[]).single("design").unwrap_err().to_string(), "battery.capex_per_kwh=150");
 }
 
 #[test]
 fn a_sweep_is_validated_whole() {
-    let many = format!("{:?}", (1..=40).collect::<Vec<_>>());
+    let many = format!("{:?}", (1..=400).collect::<Vec<_>>());
     for (lines, remedy) in [
         ("'battery.min_soc' = [0.1, 0.95]\n'study.seed' = [1, 2]", "plant.toml: line 20: battery.min_soc = 0.95"),
         ("'battery.min_sok' = [0.1]", "did you mean battery.min_soc?"),
         ("'battery.min_soc' = 0.2", "write [0.2]"),
         ("'battery.min_soc' = []", "at least one value"),
-        (&format!("'study.seed' = {many}\n'wind.max_mw' = {many}"), "40 x 40 scenarios, and the limit is 1000"),
-        (&format!("'study.seed' = {many}\n'study.horizon_hours' = [876000]"), "horizons add up"),
+        (&format!("'study.seed' = {many}\n'wind.max_mw' = {many}"), "400 x 400 scenarios, and the limit is 100000"),
     ] {
         assert_says(&refusal(&format!("{BASE}[sweep]\n{lines}"), &[]), remedy);
     }
@@ -318,7 +322,7 @@ fn the_manual_lists_every_key_with_its_values_and_default() {
 fn the_manuals_job_and_sweep_load() {
     let manual = include_str!("../../docs/job-file.md");
     let blocks: Vec<&str> = manual.split("```toml").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
-    assert_eq!(loaded(&blocks.concat(), &[]).scenarios.len(), 6);
+    assert_eq!(loaded(&blocks.concat(), &[]).len(), 6);
 }
 
 proptest! {
@@ -332,7 +336,7 @@ proptest! {
     ) {
         let text = format!("{}{typed}{}", &BASE[..at], &BASE[(at + cut).min(BASE.len())..]);
         match load_at(Path::new("plant.toml"), &text, &["study.horizon_hours=2"]) {
-            Ok(first) => prop_assert_eq!(&job(&first.scenarios[0].job.resolved_toml(), &[]), &typed_out(&first.scenarios[0].job)),
+            Ok(first) => prop_assert_eq!(typed_out(&job(&first.job(0).unwrap().resolved_toml(), &[])), typed_out(&first.job(0).unwrap())),
             Err(fault) => prop_assert_eq!(fault.exit_code(), 2),
         }
     }

@@ -7,6 +7,7 @@ use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::report;
 use crate::store::Kind;
+use crate::study::Of;
 use crate::study::backtest::{self, Effort, MOST_SYNTHETIC_YEARS};
 use crate::weather::{Saved, Source};
 
@@ -24,8 +25,8 @@ pub struct Fit {
 /// Fits the job's weather model. The backtest draws `synthetic_years`, or as many as suit the plant.
 pub fn fit(job: &Job, synthetic_years: Option<u64>, options: &Options) -> Result<Fit> {
     options.on_threads(String::new(), |cluster| {
-        cluster.warnings(&job.loaded.warnings);
-        let fit = Fit::of(cluster, &job.loaded.clone().single("fit")?, synthetic_years, None)?;
+        cluster.warnings(&job.scenarios(Of::Run)?.warnings);
+        let fit = Fit::of(cluster, &job.scenarios(Of::Run)?.single("fit")?, synthetic_years, None)?;
         cluster.notes(&fit.notes);
         cluster.warnings(&fit.warnings);
         Ok(fit)
@@ -82,6 +83,6 @@ impl Fit {
         if path.parent().is_some_and(|folder| !Path::new(".").join(folder).is_dir()) {
             return Err(Error::in_file(path, "its folder does not exist; create it, or save elsewhere"));
         }
-        Kind::MODEL.check_destination(path).and_then(|()| job.refuse_among_inputs(&[path]))
+        Kind::MODEL.check_destination(path).and_then(|()| crate::job::refuse_among_inputs(&job.input_files(), &[path]))
     }
 }

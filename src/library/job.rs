@@ -4,21 +4,22 @@ use std::path::Path;
 
 use super::Options;
 use crate::error::Result;
-use crate::job::{self, Loaded, Overrides};
-use crate::study::{Purpose, Request, quoted};
+use crate::job::{self, Overrides, Scenarios};
+use crate::study::{self, Of, Request, quoted};
 
 /// A job that has passed every check.
 #[derive(Debug, Clone)]
 pub struct Job {
-    pub(super) loaded: Loaded,
+    scenarios: Scenarios,
+    overrides: Overrides,
     /// As a command would take them.
-    pub(super) arguments: String,
+    arguments: String,
 }
 
 impl Job {
-    /// Reads a job file. Each of the `settings` changes a key as `--set` does, for example `"study.seed=7"`.
+    /// Reads a job file, or takes the job of a result folder. Each of the `settings` changes a key as `--set` does, for example `"study.seed=7"`.
     pub fn from_file(path: impl AsRef<Path>, settings: &[&str]) -> Result<Self> {
-        Self::new(path.as_ref(), settings, |overrides| job::load(path.as_ref(), overrides))
+        Self::new(path.as_ref(), settings, |overrides| study::load(path.as_ref(), overrides, Of::Run))
     }
 
     /// Reads a job from TOML text, as if it were the file at `path`.
@@ -28,25 +29,27 @@ impl Job {
         Self::new(path.as_ref(), settings, |overrides| job::from_text(text, path.as_ref(), overrides))
     }
 
-    fn new(path: &Path, settings: &[&str], load: impl FnOnce(&Overrides) -> Result<Loaded>) -> Result<Self> {
+    fn new(path: &Path, settings: &[&str], load: impl FnOnce(&Overrides) -> Result<Scenarios>) -> Result<Self> {
         let overrides = Overrides { set: settings.iter().map(ToString::to_string).collect(), ..Overrides::default() };
         let flags: String = settings.iter().map(|setting| format!(" --set {}", quoted(setting))).collect();
-        Ok(Self { loaded: load(&overrides)?, arguments: quoted(&path.to_string_lossy()) + &flags })
+        Ok(Self { scenarios: load(&overrides)?, overrides, arguments: quoted(&path.to_string_lossy()) + &flags })
     }
 
-    pub(super) fn request(&self, folder: &Path, options: &Options, purpose: Purpose) -> Request {
-        let Self { mut loaded, arguments } = self.clone();
+    /// A result folder has a job for each command.
+    pub(super) fn scenarios(&self, of: Of) -> Result<Scenarios> {
+        let archive = self.scenarios.draft().archive.as_ref().filter(|_| of != Of::Run);
+        archive.map_or_else(|| Ok(self.scenarios.clone()), |folder| study::load(folder, &self.overrides, of))
+    }
+
+    pub(super) fn request(&self, of: Of, folder: &Path, options: &Options) -> Result<Request> {
+        let mut scenarios = self.scenarios(of)?;
         if options.out.is_none() {
             // Nobody could read them, and any year can be drawn again.
-            loaded.scenarios.iter_mut().for_each(|scenario| scenario.job.store_no_series());
+            scenarios.store_no_series_unless_asked();
         }
-        Request {
-            loaded,
-            arguments,
-            out: Some(folder.into()),
+        Ok(Request {
             overwrite: options.overwrite,
-            purpose,
-            design_file: None,
-        }
+            ..Request::new(of, scenarios, self.arguments.clone(), Some(folder.into()))?
+        })
     }
 }

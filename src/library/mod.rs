@@ -21,8 +21,7 @@ use crate::plant::Size;
 use crate::report::html;
 use crate::store::{self, Folder};
 use crate::study::evaluate::Given;
-use crate::study::hours::Of;
-use crate::study::{self, Answers, OnePlant, Purpose, Request, quoted};
+use crate::study::{self, Contents, Finished, Of, Request, quoted};
 
 /// How to do a call. None of these changes a number in its results.
 #[derive(Clone, Default)]
@@ -42,53 +41,37 @@ pub struct Options {
 
 /// Sizes the plant for every realization. See [`Results::summary`].
 pub fn run(job: &Job, options: &Options) -> Result<Results> {
-    call("run", job, Purpose::Run, options, |cluster, request| {
-        let (contents, _, _lock) = study::run::run(cluster, None, || Ok(request))?.expect("this is the root");
-        Found::read(contents)
-    })
+    call(Of::Run, job, Given::default(), options)
 }
 
 /// Finds one plant for all years. See [`Results::design`].
 pub fn design(job: &Job, options: &Options) -> Result<Results> {
-    call("design", job, Purpose::OnePlant, options, |cluster, request| {
-        OnePlant::open(cluster, Of::Design, || Ok(request))?.design(cluster)?.saved.map(found_on_root)
-    })
+    call(Of::Design, job, Given::default(), options)
 }
 
 /// Runs one plant through many years. See [`Results::evaluation`].
 ///
-/// Its `sizes`, such as `("wind_mw", 25.0)`, go before those of the `design` (a design.json, or its folder), and those
+/// Its `sizes`, such as `("wind_mw", 25.0)`, go before those of the `design` (a design.json, its folder, or that of a sweep of designs), and those
 /// before the job's own ratings.
 pub fn evaluate(job: &Job, design: Option<&Path>, sizes: &[(&str, f64)], options: &Options) -> Result<Results> {
-    let mut given = Given { design_file: design.map(PathBuf::from), ..Given::default() };
+    let mut given = Given::new(Default::default(), design.map(PathBuf::from));
     for &(name, value) in sizes {
         let unknown = || Error::Input(format!("{name} is not a size; use {}", Size::ALL.map(Size::name).join(", ")));
         given.sizes[Size::named(name).ok_or_else(unknown)?] = Some(value);
     }
-    call("evaluate", job, Purpose::OnePlant, options, |cluster, request| {
-        let mut target = OnePlant::open(cluster, Of::Evaluation, || {
-            Ok(Request { design_file: given.design_file.clone(), ..request })
-        })?;
-        let sizes = given.apply(cluster, &mut target.study.job)?;
-        target.evaluate(cluster, sizes)?.saved.map(found_on_root)
-    })
+    call(Of::Evaluation, job, given, options)
 }
 
-fn found_on_root(answers: Option<Answers>) -> Found {
-    Found::Study(answers.expect("this is the root").into())
-}
-
-fn call(
-    command: &str,
-    job: &Job,
-    purpose: Purpose,
-    options: &Options,
-    work: impl FnOnce(&Cluster, Request) -> Result<Found> + Send,
-) -> Result<Results> {
+fn call(of: Of, job: &Job, given: Given, options: &Options) -> Result<Results> {
     let place = options.out.as_deref().map_or_else(Place::temporary, |out| Ok(Place::kept(out)))?;
-    let request = job.request(&place.path, options, purpose);
-    let finished = options.on_threads(format!("h2plan {command} {}", request.arguments), |cluster| {
-        let found = work(cluster, request)?;
+    let request = Request { given, ..job.request(of, &place.path, options)? };
+    let finished = options.on_threads(format!("h2plan {} {}", of.command(), request.arguments), |cluster| {
+        let ended = study::drive(cluster, || Ok(request))?.expect("this is the root");
+        let found = match ended.finished {
+            Finished::Answer(answer) => Found::Study(answer.2?.into()),
+            Finished::Sweeps(ref own) => Found::read(Contents::read(&place.path)?)?.with_own(&own[0].0)?,
+            _ => Found::read(Contents::read(&place.path)?)?,
+        };
         options.out.iter().for_each(|out| refresh_report(cluster, &Folder::at(out)));
         Ok(found)
     });

@@ -12,9 +12,10 @@ use crate::plant::{Size, Sizes};
 use crate::report::html;
 use crate::stats::Distribution;
 use crate::store::{self, Folder, Kind};
-use crate::study::hours::{Hours, NoHours, Of};
+use crate::study::hours::{Hours, NoHours};
 use crate::study::summary::Counts;
-use crate::study::{self, Answers, Contents, Stored};
+use crate::study::sweep::Sweep;
+use crate::study::{self, Answers, Contents, Of, Stored};
 
 /// The results of a run, a design and an evaluation of one study, as they were when the call ended.
 ///
@@ -29,7 +30,10 @@ pub struct Results {
 
 pub(super) enum Found {
     Study(Box<Answers>),
-    Sweep { summary: Option<String>, refusal: Error },
+    /// With the text of each one's summary.
+    Sweeps(Contents, BTreeMap<Of, String>),
+    /// A scenario that has no results, and why.
+    Nothing(Error),
 }
 
 /// What a run has found.
@@ -76,11 +80,21 @@ pub struct Evaluation {
 
 impl Found {
     pub(super) fn read(contents: Contents) -> Result<Self> {
-        let folder = contents.folder.clone();
-        match contents.single() {
-            Ok(stored) => Answers::read(stored).map(|answers| Self::Study(answers.into())),
-            Err(refusal) => Ok(Self::Sweep { summary: folder.read_text(store::SUMMARY)?, refusal }),
-        }
+        let sweeps = match &contents {
+            Contents::Study(stored) => return Answers::read((**stored).clone()).map(|found| Self::Study(found.into())),
+            Contents::Sweeps(sweeps) => sweeps,
+        };
+        let summary = |sweep: &Sweep| {
+            Some(sweep.folder.read_text(sweep.of.names().sweep_summary).transpose()?.map(|text| (sweep.of, text)))
+        };
+        let summaries = sweeps.iter().filter_map(summary).collect::<Result<_>>()?;
+        Ok(Self::Sweeps(contents, summaries))
+    }
+
+    /// Another call may have taken the folder as soon as this one had ended.
+    pub(super) fn with_own(self, own: &Sweep) -> Result<Self> {
+        let is_own = matches!(&self, Self::Sweeps(Contents::Sweeps(all), texts) if all.iter().any(|sweep| sweep.is(own)) && texts.contains_key(&own.of));
+        if is_own { Ok(self) } else { Err(replaced(own.folder.path())) }
     }
 }
 
@@ -99,38 +113,84 @@ impl Results {
         &self.place.path
     }
 
-    /// The text of summary.json, design.json or evaluation.json, if these results have it.
+    /// The text of summary.json, design.json or evaluation.json, if these results have it. A sweep has designs.json and
+    /// evaluations.json.
     pub fn json(&self, of: Of) -> Option<&str> {
         match &*self.found {
             Found::Study(answers) => answers.get(of).map(|answer| answer.json.as_str()),
-            Found::Sweep { summary, .. } => summary.as_deref().filter(|_| of == Of::Run),
+            Found::Sweeps(_, summaries) => summaries.get(&of).map(String::as_str),
+            Found::Nothing(_) => None,
         }
     }
 
-    /// The results of each scenario of a sweep. Empty for a single study.
+    /// The results of each scenario of a sweep that has their folders. Empty for a single study.
     pub fn scenarios(&self) -> Result<Vec<Self>> {
-        if self.answers().is_ok() {
-            return Ok(Vec::new());
+        let Some(sweep) = self.sweeps().first() else { return Ok(Vec::new()) };
+        if !sweep.scenarios.has_folders() {
+            let remedy = "its table and its realizations have them all, or set output.scenario_folders = true";
+            return Err(Error::in_file(
+                self.path(),
+                format_args!("this sweep has no folder for each scenario; {remedy}"),
+            ));
         }
-        let scenario = |stored: Stored| {
-            let place = self.place.part(stored.folder.path());
-            Ok(Self::new(place, Found::Study(Answers::read(stored)?.into())))
+        let scenario = |number: usize| {
+            let folder = sweep.folder.scenario(number);
+            let found = match folder.has(store::STUDY) {
+                true => Found::read(Contents::read(folder.path())?)?,
+                false => Found::Nothing(sweep.answers(number).err().unwrap_or_else(|| replaced(folder.path()))),
+            };
+            Ok(Self::new(self.place.part(folder.path()), found))
         };
-        self.while_run_is_there(|| Contents::read(self.path())?.studies.into_iter().map(scenario).collect())
+        self.while_there(sweep.of, || (0..sweep.scenarios.len()).map(scenario).collect())
+    }
+
+    /// The text of a sweep's table, with a row for each scenario: sweep.csv, designs.csv or evaluations.csv.
+    pub fn table(&self, of: Of) -> Result<String> {
+        let sweep = self
+            .sweep(of)?
+            .ok_or_else(|| Error::in_file(self.path(), "this is no sweep, so it has no table of scenarios"))?;
+        self.while_there(of, || self.text(&sweep.folder, of.names().table))
+    }
+
+    /// The text of design-years.csv or evaluation-years.csv, with a row for each year. A run has `realizations`.
+    pub fn years(&self, of: Of) -> Result<String> {
+        match self.sweep(of)? {
+            Some(sweep) => self.while_there(of, || self.text(&sweep.folder, of.names().years)),
+            None if of == Of::Run => self.while_there(of, || self.text(&self.run()?.folder, of.names().years)),
+            None => self.text(&self.answers()?.get(of).ok_or_else(|| self.lacks(of))?.stored.folder, of.names().years),
+        }
     }
 
     /// The counts and distributions of the run.
     pub fn summary(&self) -> Result<Summary> {
         let stored = self.run()?;
-        let found = self.while_run_is_there(|| stored.summary())?.ok_or_else(|| self.lacks(Of::Run))?;
+        let found = self.while_there(Of::Run, || stored.summary())?.ok_or_else(|| self.lacks(Of::Run))?;
         Ok(Summary { realizations: found.realizations, distributions: found.distributions })
     }
 
     /// Each column of realizations.csv with its name, in that file's order. A figure that a year lacks is NaN.
+    ///
+    /// Those of a sweep start with `scenario`.
     pub fn realizations(&self) -> Result<Vec<(&'static str, Vec<f64>)>> {
-        let stored = self.run()?;
         let names = ["index", "status"].into_iter().chain(store::QUANTITIES.map(|quantity| quantity.name));
-        self.while_run_is_there(|| names.map(|name| Ok((name, stored.column(name)?))).collect())
+        let Some(sweep) = self.sweep(Of::Run)? else {
+            let stored = self.run()?;
+            return self
+                .while_there(Of::Run, || names.map(|name| Ok((name, stored.column(name, usize::MAX)?))).collect());
+        };
+        self.while_there(Of::Run, || {
+            let parts = sweep.rows()?;
+            let column = |name| {
+                let in_one_file = parts.chunk_by(|a, b| a.1 == b.1).map(|parts| {
+                    parts[0]
+                        .1
+                        .read_column(name, 0..usize::MAX, &|| Ok(sweep.answers(parts[0].0)?.stored.manifest.job.plant))
+                });
+                Ok((name, in_one_file.collect::<Result<Vec<_>>>()?.concat()))
+            };
+            let scenarios = parts.iter().flat_map(|(scenario, _, rows)| rows.clone().map(|_| *scenario as f64));
+            [Ok(("scenario", scenarios.collect()))].into_iter().chain(names.map(column)).collect()
+        })
     }
 
     /// The call's own design, or else the last that had been made of the study.
@@ -151,11 +211,16 @@ impl Results {
     ///
     /// The year is drawn and solved again. If it has no dispatch, the error says why.
     pub fn dispatch(&self, realization: u64, of: Of) -> Result<Vec<(&'static str, Vec<f64>)>> {
-        crate::lanes::check_asked_level()?;
-        let hours = Hours::read(self.answers()?, of, realization)?;
-        hours.map(|hours| hours.columns()).map_err(|NoHours { status, reason }| {
-            Error::Input(format!("realization {realization} is {status}, so it has no dispatch: {reason}"))
-        })
+        hours(self.answers()?, realization, of)
+    }
+
+    /// The same in one scenario of a sweep.
+    pub fn dispatch_in(&self, scenario: usize, realization: u64, of: Of) -> Result<Vec<(&'static str, Vec<f64>)>> {
+        match self.sweep(of)? {
+            Some(sweep) => hours(&sweep.answers(scenario)?, realization, of),
+            None if scenario == 0 => self.dispatch(realization, of),
+            None => Err(Error::in_file(self.path(), "this is no sweep, so it has no other scenario than 0")),
+        }
     }
 
     /// The report, as one HTML page that needs no other file. It is written if the folder lacks it.
@@ -163,14 +228,15 @@ impl Results {
         let folder = Folder::at(self.path());
         let is_current = || Of::ALL.into_iter().all(|of| self.is_in_folder(of));
         Options::default().on_threads(String::new(), |_| {
-            if is_current() && !folder.has(store::REPORT) {
+            if !matches!(*self.found, Found::Nothing(_)) && is_current() && !folder.has(store::REPORT) {
                 html::write(&folder)?;
             }
             match (folder.read_text(store::REPORT)?.filter(|_| is_current()), self.answers()) {
                 (Some(page), _) => Ok(page),
                 (None, Ok(answers)) if answers.get(Of::Run).is_none() => html::page(answers),
-                (None, Ok(answers)) => self.while_run_is_there(|| html::page(answers)),
-                (None, Err(_)) => Err(self.replaced()),
+                (None, Ok(answers)) => self.while_there(Of::Run, || html::page(answers)),
+                (None, Err(_)) if !self.sweeps().is_empty() => Err(replaced(self.path())),
+                (None, Err(error)) => Err(error),
             }
         })
     }
@@ -184,8 +250,29 @@ impl Results {
     fn answers(&self) -> Result<&Answers> {
         match &*self.found {
             Found::Study(answers) => Ok(answers),
-            Found::Sweep { refusal, .. } => Err(refusal.clone()),
+            Found::Sweeps(..) => {
+                Err(Error::in_file(self.path(), "this is a sweep; ask one of its scenarios, or read its table"))
+            }
+            Found::Nothing(reason) => Err(reason.clone()),
         }
+    }
+
+    fn sweeps(&self) -> &[Sweep] {
+        if let Found::Sweeps(Contents::Sweeps(sweeps), _) = &*self.found { sweeps } else { &[] }
+    }
+
+    /// None for a single study.
+    fn sweep(&self, of: Of) -> Result<Option<&Sweep>> {
+        let own = self.sweeps().iter().find(|sweep| sweep.of == of && self.json(of).is_some());
+        if own.is_none() && !self.sweeps().is_empty() { Err(self.lacks(of)) } else { Ok(own) }
+    }
+
+    fn text(&self, folder: &Folder, name: &str) -> Result<String> {
+        folder.read_text(name)?.ok_or_else(|| Error::in_file(self.path(), format_args!("these results have no {name}")))
+    }
+
+    fn summary_name(&self, of: Of) -> &'static str {
+        if self.sweeps().is_empty() { of.file() } else { of.names().sweep_summary }
     }
 
     fn run(&self) -> Result<&Stored> {
@@ -197,22 +284,20 @@ impl Results {
     }
 
     /// A run's years are too many to hold, so they are read from the folder. Its summary goes before they change.
-    fn while_run_is_there<T>(&self, read: impl FnOnce() -> Result<T>) -> Result<T> {
-        let found = self.is_in_folder(Of::Run).then(read);
-        found.filter(|_| self.is_in_folder(Of::Run)).unwrap_or_else(|| Err(self.replaced()))
+    fn while_there<T>(&self, of: Of, read: impl FnOnce() -> Result<T>) -> Result<T> {
+        let found = self.is_in_folder(of).then(read);
+        found.filter(|_| self.is_in_folder(of)).unwrap_or_else(|| Err(replaced(self.path())))
     }
 
     fn is_in_folder(&self, of: Of) -> bool {
-        Folder::at(self.path()).read_text(of.file()).is_ok_and(|text| text.as_deref() == self.json(of))
-    }
-
-    fn replaced(&self) -> Error {
-        let remedy = "give each call a folder of its own, or open this one again for what it holds now";
-        Error::in_file(self.path(), format_args!("this run has since been replaced or removed; {remedy}"))
+        Folder::at(self.path()).read_text(self.summary_name(of)).is_ok_and(|text| text.as_deref() == self.json(of))
     }
 
     fn lacks(&self, of: Of) -> Error {
-        Error::in_file(self.path(), format_args!("these results have no {}; `{}` makes it", of.file(), of.command()))
+        Error::in_file(
+            self.path(),
+            format_args!("these results have no {}; `{}` makes it", self.summary_name(of), of.command()),
+        )
     }
 }
 
@@ -220,6 +305,18 @@ impl std::fmt::Debug for Results {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         formatter.debug_struct("Results").field("path", &self.path()).finish_non_exhaustive()
     }
+}
+
+fn replaced(folder: &Path) -> Error {
+    let remedy = "give each call a folder of its own, or open this one again for what it holds now";
+    Error::in_file(folder, format_args!("this run has since been replaced or removed; {remedy}"))
+}
+
+fn hours(answers: &Answers, realization: u64, of: Of) -> Result<Vec<(&'static str, Vec<f64>)>> {
+    crate::lanes::check_asked_level()?;
+    Hours::read(answers, of, realization)?.map(|hours| hours.columns()).map_err(|NoHours { status, reason }| {
+        Error::Input(format!("realization {realization} is {status}, so it has no dispatch: {reason}"))
+    })
 }
 
 fn by_name(sizes: Sizes) -> BTreeMap<String, f64> {

@@ -1,29 +1,40 @@
-//! The text that `run` and `reduce` print.
+//! The text that a run and a sweep end with.
 
-use super::{numbers, terminal, words};
-use crate::plant::{Objective, Period, Plant, Quantity, Size};
-use crate::study::Contents;
-use crate::study::reduce::Reduced;
+use super::compared::Compared;
+use super::{fixed, numbers, terminal, words};
+use crate::error::Result;
+use crate::job::{Job, Layout};
+use crate::plant::{Objective, Period, Plant, Quantity};
+use crate::store::Folder;
 use crate::study::summary::{Counts, Summary};
-use crate::study::sweep::{ScenarioSummary, SweepSummary};
+use crate::study::sweep::{Sweep, Totals};
 
 const MOST_SCENARIOS_SHOWN: usize = 40;
+const FAILED_YEARS: &str = "; failures.csv has each failed year's reason";
 
-pub fn text(contents: &Contents, reduced: &Reduced) -> String {
-    let job = &contents.studies[0].manifest.job;
-    let (title, body) = match reduced {
-        Reduced::Study(summary) => (method(summary), study(summary, &job.plant)),
-        Reduced::Sweep(sweep) => {
-            (format!("{} scenarios", sweep.scenarios.len()), scenarios(sweep, &sized_in_any(contents)))
-        }
-    };
-    let failures = if reduced.counts().has_failures() { "; failures.csv has each failed year's reason" } else { "" };
-    let name = terminal::printable(&job.name);
+pub fn of_run(folder: &Folder, job: &Job, summary: &Summary) -> String {
+    let failures = if summary.realizations.has_failures() { FAILED_YEARS } else { "" };
     format!(
-        "{name}: {title}\n{}\n\n{body}report.html and the results are in {}{failures}.",
-        counts(reduced.counts(), job.plant.period()),
-        contents.folder
+        "{}: {}\n{}\n\n{}report.html and the results are in {folder}{failures}.",
+        terminal::printable(&job.name),
+        method(summary),
+        counts(summary.realizations, job.plant.period()),
+        study(summary, &job.plant)
     )
+}
+
+pub fn of_sweep(sweep: &Sweep, totals: &Totals) -> Result<String> {
+    let compared = Compared::read(sweep, totals)?;
+    let failures = if totals.realizations.is_some_and(Counts::has_failures) { FAILED_YEARS } else { "" };
+    let map = if sweep.folder.has(crate::store::MAP) { ", map.nc" } else { "" };
+    Ok(format!(
+        "{}: {}\n{}\n{}report.html{map} and the results are in {}{failures}.\n",
+        terminal::printable(&sweep.scenarios.job(0)?.name),
+        compared.counted(),
+        compared.years().map(|years| years + "\n").unwrap_or_default(),
+        compared.first.as_ref().map(|(base, _)| scenarios(&compared, *base)).unwrap_or_default(),
+        sweep.folder
+    ))
 }
 
 /// As in "1,000 years: 998 optimal, 2 infeasible".
@@ -68,39 +79,56 @@ fn study(summary: &Summary, plant: &Plant) -> String {
     )
 }
 
-pub fn sized_in_any(contents: &Contents) -> Vec<Size> {
-    let is_sized = |&size: &Size| contents.studies.iter().any(|stored| stored.manifest.job.plant.is_sized(size));
-    Size::ALL.into_iter().filter(is_sized).collect()
-}
-
-fn scenarios(sweep: &SweepSummary, sized: &[Size]) -> String {
-    let first = &sweep.scenarios[0];
-    let cost = Quantity::named(if sweep.supplies_only_power() { "lcoe_per_mwh" } else { "lcoh_per_kg" });
-    let shown = || {
-        sized
-            .iter()
-            .map(|size| (size.row().label.trim_end_matches(" rating"), size.name()))
-            .chain([(cost.label, cost.name)])
+fn scenarios(compared: &Compared, base: usize) -> String {
+    let (all, table, cost) = (&compared.sweep.scenarios, &compared.table, Quantity::named(compared.cost));
+    let sizes = compared.sized.iter().map(|size| (size.row().label.trim_end_matches(" rating"), size.name()));
+    let shown = Vec::from_iter(sizes.chain([(cost.label, cost.name)]));
+    let has_gaps = compared.totals.realizations.is_some_and(|years| years.optimal < years.requested);
+    // A name stands for its case's keys.
+    let hidden = if all.name(0).is_some() && all.layout() == Layout::Cases {
+        all.swept_keys().len() - all.lists().count()
+    } else {
+        0
     };
-    let has_gaps = sweep.realizations.optimal < sweep.realizations.requested;
-    let mut header: Vec<String> = ["#".into()].into_iter().chain(first.settings.keys().cloned()).collect();
+    let keys = all.name(0).map(|_| "name").into_iter().chain(all.swept_keys().split_off(hidden));
+    let mut header = Vec::from_iter(["#"].into_iter().chain(keys).map(String::from));
+    let labels = header.len();
     header.extend(has_gaps.then(|| "optimal".into()));
-    header.extend(shown().map(|(label, name)| format!("{label}, {}", unit(name, &first.summary))));
-    header.push(format!("{} less #0", cost.label));
-    let row = |ScenarioSummary { scenario, settings, differences, summary, .. }: &ScenarioSummary| {
-        let setting = |value: &serde_json::Value| value.as_str().map_or_else(|| value.to_string(), terminal::printable);
-        let mut row: Vec<String> = [scenario.to_string()].into_iter().chain(settings.values().map(setting)).collect();
-        row.extend(has_gaps.then(|| numbers::count(summary.realizations.optimal)));
-        let means = shown().map(|(_, name)| &summary.distributions[name]);
-        row.extend(means.map(|found| numbers::estimate(found.mean, found.mean_se)));
-        let difference = differences[cost.name];
-        row.extend((*scenario > 0).then(|| numbers::estimate(difference.mean, difference.mean_se)));
-        row
+    header.extend(shown.iter().map(|(label, name)| format!("{label}, {}", terminal::printable(&compared.unit(name)))));
+    header.push(if compared.is_run() {
+        format!("{} less #{}", cost.label, table.scenarios[base])
+    } else {
+        "Holds in".into()
+    });
+    let line = |row: usize| {
+        let scenario = table.scenarios[row];
+        let settings = all
+            .name(scenario)
+            .map(String::from)
+            .into_iter()
+            .chain(all.swept(scenario).into_iter().skip(hidden).map(|swept| swept.text));
+        let mut cells =
+            Vec::from_iter([scenario.to_string()].into_iter().chain(settings.map(|text| terminal::printable(&text))));
+        if table.reason(row).is_some() {
+            return [cells, vec!["failed".into()]].concat();
+        }
+        cells.extend(has_gaps.then(|| numbers::count(table.value("optimal", row) as u64)));
+        cells.extend(shown.iter().map(|(_, name)| compared.with_error(&compared.column(name), row)));
+        cells.extend(match compared.is_run() {
+            true => (row != base).then(|| compared.with_error(&format!("{}_diff", cost.name), row)),
+            false => Some(format!("{}%", fixed::percent(table.value("reliability", row)))),
+        });
+        cells
     };
-    let rows: Vec<_> = [header].into_iter().chain(sweep.scenarios.iter().take(MOST_SCENARIOS_SHOWN).map(row)).collect();
+    let most =
+        if compared.rows().len() > MOST_SCENARIOS_SHOWN { MOST_SCENARIOS_SHOWN / 4 } else { MOST_SCENARIOS_SHOWN };
+    let rows = Vec::from_iter([header].into_iter().chain(compared.shown(most).into_iter().map(line)));
     format!(
-        "{}\nMeans ± standard errors; differences are paired year by year. sweep.csv has every scenario and figure.\n",
-        terminal::table(&rows, 1 + first.settings.len())
+        "{}\n{}Means ± standard errors{}. {} has every scenario and figure.\n",
+        terminal::table(&rows, labels),
+        if compared.rows().len() > most { "These are the cheapest. " } else { "" },
+        if compared.is_run() { "; differences are paired year by year" } else { "" },
+        compared.sweep.of.names().table
     )
 }
 

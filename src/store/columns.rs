@@ -1,15 +1,21 @@
 //! results.h5 read a piece at a time, since the whole table of a million years takes 200 MB.
 
+use std::ops::Range;
+
 use super::{Folder, RESULTS, h5};
 use crate::error::{Error, Result};
-use crate::plant::Plant;
 
 impl Folder {
-    /// One quantity of every realization, in index order. NaN where there is no value.
-    ///
-    /// `plant` gives a quantity that came after the release that wrote the folder.
-    pub fn read_column(&self, quantity: &str, plant: &Plant) -> Result<Vec<f64>> {
-        self.read_from_results(|file| h5::read_column(file, quantity, plant))
+    /// One column of `/realizations`, in those of the `rows` that there are. NaN where there is no value.
+    pub fn read_column(&self, name: &str, rows: Range<usize>, plant: h5::PlantOf) -> Result<Vec<f64>> {
+        self.read_from_results(|file| {
+            let rows = rows.start..rows.end.min(file.dataset(h5::INDEX)?.size());
+            h5::read_column(file, name, &rows, plant)
+        })
+    }
+
+    pub fn count_rows(&self) -> Result<usize> {
+        self.read_from_results(|file| Ok(file.dataset(h5::INDEX)?.size()))
     }
 
     /// The realization that a row of the columns belongs to.

@@ -1,65 +1,34 @@
 //! The tables as CSV.
 
-use std::io;
 use std::ops::Range;
-use std::path::Path;
-use std::sync::mpsc;
 
-use rayon::prelude::*;
+use super::{QUANTITIES, Table};
 
-use super::draft::Ready;
-use super::stream::Stream;
-use super::{FAILURES, Folder, QUANTITIES, REALIZATIONS, Table, draft};
-use crate::error::Result;
+const ROWS_AT_ONCE: usize = 128;
 
-const ROWS_PER_TASK: usize = 128;
-const ROWS_AT_ONCE: usize = 256 * ROWS_PER_TASK;
-
-impl Folder {
-    /// realizations.csv, and failures.csv if there are any.
-    pub fn draft_tables(&self, table: &Table) -> Result<Vec<Ready>> {
-        let rows = draft::write(self.path(), REALIZATIONS, |draft| write_rows(draft.path(), table))?;
-        if table.reasons.is_empty() {
-            return Ok(vec![rows]);
-        }
-        let failures = draft::write(self.path(), FAILURES, |draft| {
-            let mut writer = ::csv::Writer::from_writer(draft.file());
-            writer.write_record(["index", "status", "reason"])?;
-            for (index, reason) in &table.reasons {
-                writer.serialize((index, table.row_of(*index).map(|row| table.status[row]), text_cell(reason)))?;
-            }
-            writer.flush()
-        })?;
-        Ok(vec![rows, failures])
-    }
+/// Of realizations.csv.
+pub fn csv_header() -> String {
+    format!("index,status,{}\n", QUANTITIES.map(|quantity| quantity.name).join(","))
 }
 
-/// The pool makes the text, while one more thread waits for the disk.
-fn write_rows(path: &Path, table: &Table) -> io::Result<()> {
-    let mut stream = Stream::open(path, 0)?;
-    stream.write(format!("index,status,{}\n", QUANTITIES.map(|quantity| quantity.name).join(",")).as_bytes())?;
-    let (to_writer, made) = mpsc::sync_channel::<Vec<Vec<u8>>>(1);
-    let (to_reuse, written) = mpsc::channel();
-    std::thread::scope(|scope| {
-        let writer = scope.spawn(move || {
-            for texts in made {
-                texts.iter().try_for_each(|text| stream.write(text))?;
-                // After the last rows, nobody needs them.
-                let _ = to_reuse.send(texts);
-            }
-            stream.finish().map(drop)
-        });
-        for rows in split(0..table.rows(), ROWS_AT_ONCE) {
-            let (tasks, mut texts) = (split(rows, ROWS_PER_TASK), written.try_recv().unwrap_or_default());
-            texts.resize(tasks.len(), Vec::new());
-            texts.par_iter_mut().zip(tasks).for_each(|(text, rows)| write_lines(text, table, rows));
-            if to_writer.send(texts).is_err() {
-                break;
-            }
-        }
-        drop(to_writer);
-        writer.join().expect("writing cannot panic")
-    })
+/// The rows of realizations.csv.
+pub fn csv_lines(table: &Table) -> Vec<u8> {
+    let mut text = Vec::with_capacity(300 * table.rows());
+    let mut buffers =
+        Vec::from_iter((0..QUANTITIES.len() * ROWS_AT_ONCE.min(table.rows())).map(|_| zmij::Buffer::new()));
+    split(0..table.rows(), ROWS_AT_ONCE).into_iter().for_each(|rows| write_lines(&mut text, &mut buffers, table, rows));
+    text
+}
+
+/// A row of any table, quoted where it must be.
+pub fn csv_line(cells: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Vec<u8> {
+    let mut writer = ::csv::Writer::from_writer(Vec::new());
+    writer.write_record(cells).ok().and_then(|()| writer.into_inner().ok()).expect("memory takes any row")
+}
+
+/// The shortest text that reads back as the same bits.
+pub fn number_cell(value: f64) -> String {
+    zmij::Buffer::new().format(value).into()
 }
 
 fn split(rows: Range<usize>, size: usize) -> Vec<Range<usize>> {
@@ -76,8 +45,7 @@ enum Cells<'a> {
 
 /// Each number is the shortest text that reads back as the same bits. Half of the columns hold one value in nearly every
 /// row, and are formatted once.
-fn write_lines(text: &mut Vec<u8>, table: &Table, rows: Range<usize>) {
-    let mut buffers: Vec<_> = std::iter::repeat_with(zmij::Buffer::new).take(QUANTITIES.len() * rows.len()).collect();
+fn write_lines(text: &mut Vec<u8>, buffers: &mut [zmij::Buffer], table: &Table, rows: Range<usize>) {
     let mut columns = Vec::new();
     for (column, buffers) in table.values.iter().zip(buffers.chunks_mut(rows.len())) {
         let values = &column[rows.clone()];
@@ -90,7 +58,6 @@ fn write_lines(text: &mut Vec<u8>, table: &Table, rows: Range<usize>) {
             columns.push(Cells::Same(format!(",{}", buffers[0].format(values[0]))));
         }
     }
-    text.clear();
     for (place, row) in rows.enumerate() {
         text.extend_from_slice(itoa::Buffer::new().format(table.index[row]).as_bytes());
         text.extend_from_slice(&[b',', b'0' + table.status[row]]);

@@ -1,7 +1,7 @@
 //! A file under a temporary name, which is removed unless it is finished.
 
 use std::fs::{File, Permissions};
-use std::io::{self, ErrorKind, Seek};
+use std::io::{self, ErrorKind, Seek, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -63,16 +63,34 @@ fn sync_directory(directory: &Path) {
     let _ = File::open(directory).and_then(|directory| directory.sync_all());
 }
 
-/// A whole file that has yet to take its name in a folder.
+/// A file that has yet to take its name in a folder.
 #[must_use]
 pub struct Ready {
     pub(super) name: String,
     pub(super) draft: Draft,
 }
 
-/// Writes a whole file through `fill`.
-pub fn write(directory: &Path, name: &str, fill: impl FnOnce(&Draft) -> io::Result<()>) -> Result<Ready> {
-    let written = Draft::within(directory).and_then(|draft| fill(&draft).and(draft.file().sync_all()).map(|()| draft));
+impl Ready {
+    pub fn path(&self) -> &Path {
+        self.draft.path()
+    }
+
+    pub fn append(&self, bytes: &[u8]) -> Result<()> {
+        self.draft.file().write_all(bytes).map_err(|cause| self.failure(&cause))
+    }
+
+    pub fn sync(&self) -> Result<()> {
+        self.draft.file().sync_all().map_err(|cause| self.failure(&cause))
+    }
+
+    fn failure(&self, cause: &io::Error) -> Error {
+        write_error(&self.draft.directory.join(&self.name), cause)
+    }
+}
+
+/// Writes the start of a file through `fill`.
+pub fn begin(directory: &Path, name: &str, fill: impl FnOnce(&Draft) -> io::Result<()>) -> Result<Ready> {
+    let written = Draft::within(directory).and_then(|draft| fill(&draft).map(|()| draft));
     Ok(Ready { name: name.into(), draft: written.map_err(|cause| write_error(&directory.join(name), &cause))? })
 }
 
@@ -108,7 +126,6 @@ pub fn write_error(path: &Path, cause: &io::Error) -> Error {
 
 #[cfg(test)]
 mod tests {
-    use std::io::Write;
     use std::time::SystemTime;
 
     use super::*;

@@ -9,13 +9,18 @@ use super::draft::{self, Ready, write_error};
 use super::*;
 use crate::error::{Error, Result};
 
-const SHARDS: &str = "shards";
+pub(super) const SHARDS: &str = "shards";
 const SCENARIOS: &str = "scenarios";
 
-/// What the reducer makes from the shards. The summary marks a finished study, so it is removed first.
-const REDUCED: [&str; 6] = [SUMMARY, RESULTS, REALIZATIONS, FAILURES, SWEEP_TABLE, REPORT];
-/// The manifests explain the rest, so they are removed last.
-const OTHERS: [&str; 5] = [DESIGN, EVALUATION, PROVENANCE, STUDY, SWEEP];
+/// All of h2plan's files. A summary marks finished work, so those come first. The manifests explain the rest, and come last.
+fn own_names() -> impl Iterator<Item = &'static str> {
+    let results = all_names().flat_map(|names| [names.sweep_summary, names.answer, names.years, names.table]);
+    results.chain([RESULTS, FAILURES, MAP, REPORT, PROVENANCE, STUDY]).chain(sweep_names())
+}
+
+fn sweep_names() -> impl Iterator<Item = &'static str> {
+    all_names().flat_map(|names| [names.pending, names.sweep])
+}
 
 /// A result folder, which need not exist yet.
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -38,11 +43,6 @@ impl Folder {
         self.0.join(SHARDS)
     }
 
-    /// From the folder itself, as a virtual dataset names its sources.
-    pub(super) fn relative_shard_path(name: &str) -> String {
-        format!("{SHARDS}/{name}")
-    }
-
     pub fn has(&self, name: &str) -> bool {
         self.0.join(name).exists()
     }
@@ -59,7 +59,14 @@ impl Folder {
     }
 
     pub fn draft(&self, name: &str, bytes: &[u8]) -> Result<Ready> {
-        draft::write(&self.0, name, |draft| draft.file().write_all(bytes))
+        self.draft_with(name, |out| out.write_all(bytes))
+    }
+
+    pub fn draft_with(&self, name: &str, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Ready> {
+        draft::begin(&self.0, name, |draft| {
+            let mut out = io::BufWriter::new(draft.file());
+            fill(&mut out).and_then(|()| out.flush())
+        })
     }
 
     pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
@@ -75,15 +82,15 @@ impl Folder {
         if self.holds(name, text) { Ok(()) } else { self.write(name, text.as_bytes()) }
     }
 
-    /// Replaces all that the reducer made before. Until the last of it is there, the folder does not look finished.
-    pub fn replace_reduced(&self, mut files: Vec<Ready>, summary: &impl Serialize) -> Result<()> {
-        files.push(self.draft(SUMMARY, json_text(summary).as_bytes())?);
-        self.remove(SUMMARY)?;
-        self.remove(FAILURES)?;
+    /// Replaces a set of results, and removes the `outdated` files. The last file is the summary, and until it is there
+    /// the folder does not look finished.
+    pub fn replace(&self, files: Vec<Ready>, outdated: &[&str]) -> Result<()> {
+        files.iter().try_for_each(Ready::sync)?;
+        files.last().map(|summary| &summary.name[..]).iter().chain(outdated).try_for_each(|name| self.remove(name))?;
         files.into_iter().try_for_each(|file| self.put(file))
     }
 
-    pub(super) fn put(&self, Ready { name, draft }: Ready) -> Result<()> {
+    pub fn put(&self, Ready { name, draft }: Ready) -> Result<()> {
         self.make_way(&name)?;
         draft.finish_as(&name).map_err(|cause| write_error(&self.0.join(name), &cause))
     }
@@ -118,13 +125,13 @@ impl Folder {
         let is_other = |(folder, name): (Self, String)| {
             Some(folder.0.join(&name)).filter(|path| Kind::named(&name).is_some_and(|kind| kind.would_lose(path)))
         };
-        let is_ours = [STUDY, SWEEP, PROVENANCE].iter().any(|name| self.wrote(name));
+        let is_ours = self.wrote(STUDY) || self.wrote(PROVENANCE) || self.holds_a_sweep();
         Ok(self.own_files()?.into_iter().filter(|_| !is_ours).find_map(is_other))
     }
 
     /// A path for each kind of file that a study writes here.
     pub fn typical_paths(&self) -> Vec<PathBuf> {
-        let names = || REDUCED.into_iter().chain(OTHERS).chain(["shards/0-0-0.h5", "history/001-design/study.json"]);
+        let names = || own_names().chain(["shards/0-0-0.h5", "catalog/0.h2plan", "history/001-design/study.json"]);
         [self.clone(), self.scenario(0)].iter().flat_map(|folder| names().map(|name| folder.0.join(name))).collect()
     }
 
@@ -132,26 +139,64 @@ impl Folder {
     pub fn sweep_above(&self) -> Option<Self> {
         let path = self.0.canonicalize().or_else(|_| std::path::absolute(&self.0)).ok()?;
         let sweep = Self::at(path.parent()?.parent()?);
-        (sweep.scenario(path.file_name()?.to_str()?.parse().ok()?).0 == path && sweep.wrote(SWEEP)).then_some(sweep)
+        (sweep.scenario(path.file_name()?.to_str()?.parse().ok()?).0 == path && sweep.holds_a_sweep()).then_some(sweep)
+    }
+
+    pub fn holds_a_sweep(&self) -> bool {
+        sweep_names().any(|name| self.wrote(name))
+    }
+
+    /// Gives this sweep the shards that lie in its scenarios' folders, which keep them too until they are reduced.
+    pub fn take_in_shards(&self) -> Result<()> {
+        for scenario in self.scenarios()?.into_iter().map(|number| self.scenario(number)) {
+            for shard in scenario.shard_files()?.into_iter().filter(|shard| !shard.path_in(self).exists()) {
+                let (from, to) = (shard.path_in(&scenario), shard.path_in(self));
+                let link = std::fs::create_dir_all(self.shards_path()).and_then(|()| std::fs::hard_link(&from, &to));
+                let copy = |_| {
+                    let draft = draft::Draft::within(&self.shards_path())?;
+                    io::copy(&mut std::fs::File::open(&from)?, &mut draft.file())?;
+                    draft.finish_as(to.file_name().unwrap_or_default())
+                };
+                link.or_else(copy).map_err(|cause| write_error(&to, &cause))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Of a scenario's folder, those that its sweep has too.
+    pub fn remove_shards_held_above(&self) -> Result<()> {
+        let held = self.shard_files()?.into_iter().filter(|shard| shard.seen_from_a_scenario().path_in(self).exists());
+        held.into_iter().try_for_each(|shard| remove(&shard.path_in(self)))?;
+        remove_if_empty([self.shards_path()]);
+        Ok(())
     }
 
     /// Whether this file is there, and is h2plan's.
-    pub(super) fn wrote(&self, name: &str) -> bool {
+    pub fn wrote(&self, name: &str) -> bool {
         Kind::named(name).is_some_and(|kind| kind.is_at(&self.0.join(name)))
     }
 
     /// Removes what h2plan wrote but for its history, and the folders that this leaves empty. Anything else stays.
     pub fn clear(&self) -> Result<()> {
+        ANSWERS.into_iter().try_for_each(|names| self.keep_sweep(names))?;
         self.own_files()?.iter().try_for_each(|(folder, name)| folder.remove(name))?;
         self.remove_drafts()?;
         let progress = names_in(&self.0)?.into_iter().filter(|name| progress::is_progress_file(name));
         progress.into_iter().try_for_each(|name| self.remove(&name))?;
-        for scenario in self.scenarios()? {
-            scenario.remove_locks();
-            remove_if_empty([scenario.shards_path(), scenario.0]);
+        let scenarios = Vec::from_iter(self.scenarios()?.into_iter().map(|number| self.scenario(number)));
+        // An entry of the history may have its weather there.
+        if !scenarios.iter().chain([self]).any(Self::has_history) {
+            Catalog::at(self).remove()?;
         }
+        scenarios.iter().for_each(Self::remove_if_empty);
         remove_if_empty([self.shards_path(), self.0.join(SCENARIOS)]);
         Ok(())
+    }
+
+    /// With its lock files.
+    pub fn remove_if_empty(&self) {
+        self.remove_locks();
+        remove_if_empty([self.shards_path(), self.0.join(SCENARIOS), self.0.clone()]);
     }
 
     pub fn remove(&self, name: &str) -> Result<()> {
@@ -165,26 +210,29 @@ impl Folder {
             let drafts = names_in(&directory)?.into_iter().filter(|name| draft::is_abandoned(&directory, name));
             drafts.into_iter().try_for_each(|name| remove(&directory.join(name)))?;
         }
-        self.scenarios()?.iter().try_for_each(Self::remove_drafts)
+        self.scenarios()?.into_iter().try_for_each(|number| self.scenario(number).remove_drafts())
     }
 
-    fn scenarios(&self) -> Result<Vec<Self>> {
-        let names = names_in(&self.0.join(SCENARIOS))?;
-        Ok(names.iter().filter_map(|name| name.parse().ok()).map(|number| self.scenario(number)).collect())
+    /// Those that have a folder.
+    pub fn scenarios(&self) -> Result<Vec<usize>> {
+        Ok(names_in(&self.0.join(SCENARIOS))?.iter().filter_map(|name| name.parse().ok()).collect())
     }
 
     /// The files that have h2plan's names, each with its folder, in the order in which to remove them.
     fn own_files(&self) -> Result<Vec<(Self, String)>> {
-        let present = |names: &'static [&str]| {
-            names.iter().filter(|name| self.has(name)).map(|name| (self.clone(), name.to_string()))
-        };
-        let mut files: Vec<_> = present(&REDUCED).collect();
+        let mut files =
+            Vec::from_iter(own_names().filter(|name| self.has(name)).map(|name| (self.clone(), name.to_string())));
+        let manifests = files.split_off(
+            files
+                .iter()
+                .position(|(_, name)| own_names().skip_while(|own| *own != PROVENANCE).any(|own| own == name))
+                .unwrap_or(files.len()),
+        );
         files.extend(self.shard_files()?.iter().map(|shard| (self.clone(), shard.relative_path())));
-        for scenario in self.scenarios()? {
-            files.extend(scenario.own_files()?);
+        for number in self.scenarios()? {
+            files.extend(self.scenario(number).own_files()?);
         }
-        files.extend(present(&OTHERS));
-        Ok(files)
+        Ok([files, manifests].concat())
     }
 }
 
@@ -200,9 +248,10 @@ pub fn parse_json<T: DeserializeOwned>(path: &Path, text: &str) -> Result<T> {
         format_version: u32,
     }
     if let Ok(Versioned { format_version }) = serde_json::from_str(text)
-        && format_version > FORMAT_VERSION
+        && format_version > CATALOG_FORMAT_VERSION
     {
-        let problem = format!("it has format {format_version}, and this h2plan reads {FORMAT_VERSION}; upgrade h2plan");
+        let problem =
+            format!("it has format {format_version}, and this h2plan reads {CATALOG_FORMAT_VERSION}; upgrade h2plan");
         return Err(Error::in_file(path, problem));
     }
     let unreadable = |cause| Error::in_file(path, format_args!("damaged, or not written by h2plan ({cause})"));
@@ -219,7 +268,7 @@ pub(super) fn remove(path: &Path) -> Result<()> {
     unless_absent(std::fs::remove_file(path)).map(drop).map_err(|cause| Error::io("remove", path, cause))
 }
 
-fn remove_if_empty(directories: [PathBuf; 2]) {
+pub(super) fn remove_if_empty<const N: usize>(directories: [PathBuf; N]) {
     // It fails on a folder that holds anything, which is the point.
     directories.into_iter().for_each(|directory| drop(std::fs::remove_dir(directory)));
 }

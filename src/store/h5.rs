@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::io;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::{Once, PoisonError, RwLock, RwLockWriteGuard};
 
@@ -13,8 +14,10 @@ use crate::plant::Plant;
 use crate::weather::Series;
 
 pub const INDEX: &str = "realizations/index";
-const STATUS: &str = "realizations/status";
-const CLIPPED_HOURS: &str = "wind/clipped_hours";
+pub const SCENARIO: &str = "realizations/scenario";
+pub const STATUS_MEANING: &str = "0 optimal, 1 infeasible, 2 unsolved";
+pub const STATUS: &str = "realizations/status";
+pub const CLIPPED_HOURS: &str = "wind/clipped_hours";
 const FAILED_INDEX: &str = "failures/index";
 const FAILED_REASON: &str = "failures/reason";
 /// Every file has the first this many of `QUANTITIES`.
@@ -95,79 +98,82 @@ pub fn write_text(on: &Location, name: &str, text: &str) -> hdf5::Result<()> {
     write_attribute(on, name, &unicode(text))
 }
 
-fn unicode(text: &str) -> VarLenUnicode {
+pub fn unicode(text: &str) -> VarLenUnicode {
     text.replace('\0', "\u{fffd}").parse().expect("only a NUL is refused")
 }
 
-/// `write_figures` makes the dataset of each quantity, at the path that it is given.
-pub fn write_table<'a>(
-    file: &Group,
-    table: &'a Table,
-    currency: &str,
-    mut write_figures: impl FnMut(&str, &'a [f64]) -> hdf5::Result<Dataset>,
-) -> hdf5::Result<()> {
+pub fn write_table(file: &Group, table: &Table, currency: &str) -> hdf5::Result<()> {
     write_column(file, INDEX, &table.index)?;
-    let status = write_column(file, STATUS, &table.status)?;
-    write_text(&status, "meaning", "0 optimal, 1 infeasible, 2 unsolved")?;
+    write_text(&*write_column(file, STATUS, &table.status)?, "meaning", STATUS_MEANING)?;
     for (quantity, values) in QUANTITIES.iter().zip(&table.values) {
-        let column = write_figures(&format!("realizations/{}", quantity.name), values)?;
+        let column = write_column(file, &format!("realizations/{}", quantity.name), values)?;
         write_text(&column, "units", &quantity.unit(currency))?;
     }
-    let clipped = write_column(file, CLIPPED_HOURS, &table.clipped_hours)?;
-    write_text(&clipped, "units", "h")?;
-    write_column(file, FAILED_INDEX, &table.reasons.iter().map(|(index, _)| *index).collect::<Vec<_>>())?;
-    let reasons = file.new_dataset::<VarLenUnicode>().shape(table.reasons.len()).create(FAILED_REASON)?;
-    // A part at a time, since each needs a copy in the library's form.
-    for (first, part) in (0..).step_by(REASONS_AT_ONCE).zip(table.reasons.chunks(REASONS_AT_ONCE)) {
-        let texts: Vec<VarLenUnicode> = part.iter().map(|(_, reason)| unicode(reason)).collect();
-        reasons.write_slice(&texts, first..first + part.len())?;
-    }
-    Ok(())
+    write_text(&*write_column(file, CLIPPED_HOURS, &table.clipped_hours)?, "units", "h")?;
+    write_failures(file, table.failed_rows().map(|(row, reason)| (table.index[row], reason))).map(drop)
 }
 
-const REASONS_AT_ONCE: usize = 4096;
+/// Returns the datasets of the realizations and of the reasons.
+pub fn write_failures<'a>(
+    file: &Group,
+    failures: impl Iterator<Item = (u64, &'a str)>,
+) -> hdf5::Result<(Dataset, Dataset)> {
+    const AT_ONCE: usize = 4096;
+    let (indices, texts): (Vec<u64>, Vec<&str>) = failures.unzip();
+    let reasons =
+        file.new_dataset::<VarLenUnicode>().obj_track_times(false).shape(texts.len()).create(FAILED_REASON)?;
+    // A part at a time, since each needs a copy in the library's form.
+    for (first, part) in (0..).step_by(AT_ONCE).zip(texts.chunks(AT_ONCE)) {
+        reasons.write_slice(&Vec::from_iter(part.iter().copied().map(unicode)), first..first + part.len())?;
+    }
+    Ok((write_column(file, FAILED_INDEX, &indices)?, reasons))
+}
 
 pub fn write_column<T: H5Type>(file: &Group, name: &str, values: &[T]) -> hdf5::Result<Dataset> {
     file.new_dataset_builder().obj_track_times(false).with_data(values).create(name)
 }
 
-/// `plant` gives the columns that an earlier release did not write.
-pub fn read_table(file: &Group, plant: &Plant) -> hdf5::Result<Table> {
+pub fn read_rows<T: H5Type>(file: &Group, name: &str, rows: &Range<usize>) -> hdf5::Result<Vec<T>> {
+    if rows.is_empty() {
+        return Ok(Vec::new());
+    }
+    Ok(file.dataset(name)?.read_slice_1d(rows.clone())?.into_raw_vec_and_offset().0)
+}
+
+/// Gives the plant of a file that lacks some columns, because an earlier release wrote it.
+pub type PlantOf<'a> = &'a dyn Fn() -> crate::error::Result<Plant>;
+
+/// Without its scenarios.
+pub fn read_table(file: &Group, rows: Range<usize>, plant: PlantOf) -> hdf5::Result<Table> {
     let mut table = Table {
-        index: file.dataset(INDEX)?.read_raw()?,
-        status: file.dataset(STATUS)?.read_raw()?,
-        clipped_hours: file.dataset(CLIPPED_HOURS)?.read_raw()?,
+        index: read_rows(file, INDEX, &rows)?,
+        status: read_rows(file, STATUS, &rows)?,
+        clipped_hours: read_rows(file, CLIPPED_HOURS, &rows)?,
         ..Table::default()
     };
     for (quantity, values) in QUANTITIES.iter().zip(&mut table.values) {
-        *values = read_column(file, quantity.name, plant)?;
+        *values = read_column(file, quantity.name, &rows, plant)?;
     }
-    let (failed, reasons) = (file.dataset(FAILED_INDEX)?.read_raw::<u64>()?, file.dataset(FAILED_REASON)?);
-    for (first, part) in (0..).step_by(REASONS_AT_ONCE).zip(failed.chunks(REASONS_AT_ONCE)) {
-        let texts = reasons.read_slice_1d::<VarLenUnicode, _>(first..first + part.len())?;
-        table.reasons.extend(part.iter().copied().zip(texts.iter().map(ToString::to_string)));
-    }
-    let mut lengths = table.values.iter().map(Vec::len).chain([table.status.len(), table.clipped_hours.len()]);
-    if lengths.any(|length| length != table.rows()) {
-        return Err("its columns differ in length".into());
+    let failed = |statuses: &[u8]| statuses.iter().filter(|&&status| status != Status::Optimal as u8).count();
+    if let count @ 1.. = failed(&table.status) {
+        let before = failed(&read_rows(file, STATUS, &(0..rows.start))?);
+        let reasons: Vec<VarLenUnicode> = read_rows(file, FAILED_REASON, &(before..before + count))?;
+        table.reasons = reasons.iter().map(ToString::to_string).collect();
     }
     Ok(table)
 }
 
-pub fn read_column(file: &Group, name: &str, plant: &Plant) -> hdf5::Result<Vec<f64>> {
+pub fn read_column(file: &Group, name: &str, rows: &Range<usize>, plant: PlantOf) -> hdf5::Result<Vec<f64>> {
     let path = format!("realizations/{name}");
-    if file.link_exists(&path) || !QUANTITIES[FIRST_RELEASE_COLUMNS..].iter().any(|later| later.name == name) {
-        return file.dataset(&path)?.read_raw();
+    if !QUANTITIES[FIRST_RELEASE_COLUMNS..].iter().any(|later| later.name == name) || file.link_exists(&path) {
+        return read_rows(file, &path, rows);
     }
-    let (statuses, quantity) = (file.dataset(STATUS)?.read_raw::<u8>()?, Quantity::named(name));
-    let worked_out = |hydrogen_t| quantity.before_its_column(plant, hydrogen_t);
-    let mut values = match worked_out(1.0) {
-        same if same == worked_out(2.0) => vec![same; statuses.len()],
-        _ => read_column(file, "hydrogen_t", plant)?.into_iter().map(worked_out).collect(),
+    let (plant, quantity) = (plant().map_err(|error| error.to_string())?, Quantity::named(name));
+    let years = read_rows::<u8>(file, STATUS, rows)?.into_iter().zip(read_rows(file, "realizations/hydrogen_t", rows)?);
+    let worked_out = |(status, hydrogen_t)| {
+        if status == Status::Optimal as u8 { quantity.before_its_column(&plant, hydrogen_t) } else { f64::NAN }
     };
-    let without_figures = values.iter_mut().zip(statuses).filter(|(_, status)| *status != Status::Optimal as u8);
-    without_figures.for_each(|(value, _)| *value = f64::NAN);
-    Ok(values)
+    Ok(years.map(worked_out).collect())
 }
 
 /// Recovers the system's error, such as a full disk, from the depths of the library's.

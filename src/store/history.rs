@@ -24,6 +24,11 @@ impl Folder {
         let _ = std::fs::hard_link(other.path().join(STUDY), self.path().join(STUDY));
     }
 
+    /// An entry needs no history of its own.
+    pub fn put_in_entry(&self, Ready { name, draft }: Ready) -> Result<()> {
+        draft.finish_as(&name).map_err(|cause| write_error(&self.path().join(name), &cause))
+    }
+
     /// Those that hold a file of this name, the latest first.
     pub fn entries_with(&self, name: &str) -> Result<impl Iterator<Item = Self>> {
         Ok(self.entries()?.into_iter().rev().map(|(_, entry)| entry).filter(move |entry| entry.has(name)))
@@ -41,7 +46,8 @@ impl Folder {
             let aside = self.new_entry("other")?.path().join(name);
             return std::fs::rename(&path, &aside).map_err(|cause| write_error(&aside, &cause));
         }
-        if [STUDY, DESIGN, EVALUATION].contains(&name) && self.has(name) {
+        if (name == STUDY || ANSWERS.iter().any(|names| [names.answer, names.years].contains(&name))) && self.has(name)
+        {
             self.keep_answers()?;
         }
         Ok(())
@@ -49,7 +55,7 @@ impl Folder {
 
     /// Gives an entry to each answer that has none, because an earlier release wrote it or it was edited.
     pub fn keep_answers(&self) -> Result<()> {
-        for answer in [DESIGN, EVALUATION].into_iter().filter(|answer| self.wrote(answer)) {
+        for answer in ANSWERS.map(|names| names.answer).into_iter().filter(|answer| self.wrote(answer)) {
             if self.entry_of(answer, &self.read_text(answer)?.unwrap_or_default())?.is_none() {
                 let entry = self.new_entry(answer)?;
                 for name in [STUDY, PROVENANCE, answer] {
@@ -58,6 +64,24 @@ impl Folder {
             }
         }
         Ok(())
+    }
+
+    /// Moves a sweep's table of designs or evaluations into an entry, with the scenarios that it is of.
+    pub fn keep_sweep(&self, names: &Names) -> Result<()> {
+        if !self.wrote(names.table) {
+            return Ok(());
+        }
+        let entry = self.new_entry(names.table)?;
+        self.read_text(names.sweep)?.iter().try_for_each(|text| entry.write(names.sweep, text.as_bytes()))?;
+        for name in [names.sweep_summary, names.years, names.table].into_iter().filter(|name| self.has(name)) {
+            std::fs::rename(self.path().join(name), entry.path().join(name))
+                .map_err(|cause| write_error(entry.path(), &cause))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn has_history(&self) -> bool {
+        self.has(HISTORY)
     }
 
     /// With their numbers, in order.

@@ -28,15 +28,17 @@ impl Kind {
         const VERSION: &str = "\"format_version\"";
         let marks: &[&str] = match name {
             STUDY => &[VERSION, "\"h2plan_version\""],
-            SWEEP => &[VERSION, "\"arguments\""],
             PROVENANCE => &[VERSION, "\"invocations\""],
             SUMMARY => &[VERSION, "\"requested\""],
-            DESIGN => &[VERSION, "\"minimized\""],
-            EVALUATION => &[VERSION, "\"first_realization\""],
-            RESULTS => &["h2plan_version"],
+            RESULTS | MAP => &["h2plan_version"],
             REALIZATIONS => &["index,status,wind_mw,"],
             FAILURES => &["index,status,reason"],
-            SWEEP_TABLE => &["scenario,", ",requested,optimal,"],
+            _ if name == OF_DESIGN.answer => &[VERSION, "\"minimized\""],
+            _ if name == OF_EVALUATION.answer => &[VERSION, "\"first_realization\""],
+            _ if all_names().any(|names| [names.sweep, names.pending].contains(&name)) => &[VERSION, "\"arguments\""],
+            _ if all_names().any(|names| names.sweep_summary == name) => &[VERSION, "\"skipped\""],
+            _ if all_names().any(|names| names.table == name) => &["scenario,", ",sizing_cost_mean,"],
+            _ if all_names().any(|names| names.years == name) => &["first_day,held,status,"],
             REPORT => Self::PAGE.marks,
             _ => return None,
         };

@@ -4,7 +4,7 @@
 
 use std::fs::File;
 use std::hash::Hasher;
-use std::io::{self, Read};
+use std::io;
 use std::os::unix::fs::FileExt;
 
 use twox_hash::XxHash3_64;
@@ -15,12 +15,6 @@ pub const SEAL_BYTES: u64 = 512;
 /// Where a shard's body begins. Between the seal and here lies HDF5's first block of metadata.
 pub const BODY_OFFSET: u64 = 16_384;
 
-pub enum Finding {
-    /// With the study that it belongs to.
-    Whole(String),
-    Broken,
-}
-
 /// Seals a finished file whose body has been hashed as far as `hashed_to`. Returns the checksum.
 pub fn apply(file: &File, study: &str, body: XxHash3_64, hashed_to: u64) -> io::Result<u64> {
     let checksum = checksum(file, study, body, hashed_to)?;
@@ -28,16 +22,20 @@ pub fn apply(file: &File, study: &str, body: XxHash3_64, hashed_to: u64) -> io::
     Ok(checksum)
 }
 
-pub fn check(file: &File) -> io::Result<Finding> {
-    if file.metadata()?.len() < BODY_OFFSET {
-        return Ok(Finding::Broken);
-    }
-    let mut seal = Vec::new();
-    file.take(SEAL_BYTES).read_to_end(&mut seal)?;
-    let words = String::from_utf8_lossy(&seal);
-    let Some(study) = words.split(' ').skip_while(|word| *word != "study").nth(1) else { return Ok(Finding::Broken) };
-    let is_whole = seal == text(study, checksum(file, study, XxHash3_64::new(), BODY_OFFSET)?);
-    Ok(if is_whole { Finding::Whole(study.into()) } else { Finding::Broken })
+/// The study that the seal names, which only `is_whole` can vouch for.
+pub fn study(file: &File) -> io::Result<Option<String>> {
+    let words = String::from_utf8_lossy(&read(file)?).into_owned();
+    Ok(words.split(' ').skip_while(|word| *word != "study").nth(1).map(String::from))
+}
+
+pub fn is_whole(file: &File, study: &str) -> io::Result<bool> {
+    Ok(read(file)? == text(study, checksum(file, study, XxHash3_64::new(), BODY_OFFSET)?))
+}
+
+/// Empty for a file that is too short to be a shard.
+fn read(file: &File) -> io::Result<Vec<u8>> {
+    let mut seal = vec![0; if file.metadata()?.len() < BODY_OFFSET { 0 } else { SEAL_BYTES as usize }];
+    file.read_exact_at(&mut seal, 0).map(|()| seal)
 }
 
 fn text(study: &str, checksum: u64) -> Vec<u8> {

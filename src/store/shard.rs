@@ -1,9 +1,12 @@
 //! A shard: the realizations that one rank finished between two saves, in one sealed HDF5 file.
+//!
+//! A sweep's shard holds any of its studies. It ends with a list of them in JSON, and that list's length.
 
 use std::fs::File;
 use std::hash::Hasher;
 use std::io;
 use std::ops::{Range, RangeInclusive};
+use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 
 use hdf5::dataset::{AllocTime, FillTime};
@@ -12,12 +15,14 @@ use twox_hash::XxHash3_64;
 
 use super::draft::{Draft, write_error};
 use super::folder::{self, unless_absent};
-use super::seal::{self, BODY_OFFSET, Finding, SEAL_BYTES};
+use super::seal::{self, BODY_OFFSET, SEAL_BYTES};
 use super::stream::Stream;
 use super::{Folder, Table, h5};
 use crate::error::{Error, Result};
-use crate::plant::Plant;
 use crate::weather::Series;
+
+/// What the seal of a sweep's shard names in place of a study.
+const MANY_STUDIES: &str = "sweep";
 
 /// What all the shards of a study have in common.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -54,14 +59,26 @@ impl Stamp {
 pub struct ShardFile {
     name: String,
     pub span: RangeInclusive<u64>,
+    /// Whether it belongs to the sweep that its folder is a scenario of.
+    pub is_above: bool,
 }
 
 /// A shard that is known to be whole.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Shard {
     pub file: ShardFile,
-    /// Its realizations, in the order of its rows.
-    pub runs: Vec<Range<u64>>,
+    /// In the order of its rows.
+    pub(super) runs: Vec<Run>,
+    pub(super) series_rows: usize,
+}
+
+/// Consecutive realizations of one study.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Run {
+    pub study: String,
+    pub indices: Range<u64>,
+    pub first_row: usize,
+    pub first_series: usize,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -74,29 +91,54 @@ impl ShardFile {
     pub(super) fn named(name: String) -> Option<Self> {
         let [first, last, checksum] = name.strip_suffix(".h5")?.split('-').collect::<Vec<_>>()[..] else { return None };
         let span = first.parse().ok()?..=last.parse().ok()?;
-        (checksum.len() == 8 && u32::from_str_radix(checksum, 16).is_ok()).then_some(Self { name, span })
+        (checksum.len() == 8 && u32::from_str_radix(checksum, 16).is_ok()).then_some(Self {
+            name,
+            span,
+            is_above: false,
+        })
     }
 
     pub fn path_in(&self, folder: &Folder) -> PathBuf {
-        folder.shards_path().join(&self.name)
+        folder.path().join(self.relative_path())
     }
 
+    /// From its folder, as a virtual dataset names its sources.
     pub(super) fn relative_path(&self) -> String {
-        Folder::relative_shard_path(&self.name)
+        format!("{}{}/{}", if self.is_above { "../../" } else { "" }, folder::SHARDS, self.name)
     }
 
-    /// Reads every byte. None if the file has gone since it was listed.
-    pub fn verify(&self, folder: &Folder, stamp: &Stamp) -> Result<Option<std::result::Result<Shard, Flaw>>> {
+    pub fn seen_from_a_scenario(&self) -> Self {
+        Self { is_above: true, ..self.clone() }
+    }
+
+    /// Reads every byte of a shard that has a study which `stamp_of` knows. None if the file has gone since it was
+    /// listed, or is a sweep's and has none.
+    pub fn verify<'a>(
+        &self,
+        folder: &Folder,
+        stamp_of: impl Fn(&str) -> Option<&'a Stamp>,
+    ) -> Result<Option<std::result::Result<Shard, Flaw>>> {
         let path = self.path_in(folder);
-        let examine = || match seal::check(&File::open(&path)?)? {
-            Finding::Broken => Ok(Err(Flaw::Damaged)),
-            Finding::Whole(study) if study != stamp.study => Ok(Err(Flaw::OfAnotherStudy)),
-            Finding::Whole(_) => {
-                let index = h5::read(&path, |file| file.dataset(h5::INDEX)?.read_raw())?;
-                Ok(Ok(Shard { file: self.clone(), runs: runs_of(&index) }))
+        let examine = || {
+            let file = File::open(&path)?;
+            let Some(study) = seal::study(&file)? else { return Ok(Some(Err(Flaw::Damaged))) };
+            let listed = if study == MANY_STUDIES { read_list(&file)? } else { None };
+            if listed.as_ref().is_some_and(|(runs, _)| runs.iter().all(|run| stamp_of(&run.study).is_none())) {
+                return Ok(None);
             }
+            let (runs, series_rows) = match (seal::is_whole(&file, &study)?, listed, stamp_of(&study)) {
+                (false, ..) => return Ok(Some(Err(Flaw::Damaged))),
+                (true, Some(listed), _) => listed,
+                (true, None, None) => return Ok(Some(Err(Flaw::OfAnotherStudy))),
+                (true, None, Some(stamp)) => {
+                    let (index, mut runs) = (h5::read(&path, |file| file.dataset(h5::INDEX)?.read_raw())?, Vec::new());
+                    let series_rows = add_runs(&mut runs, stamp, &index, (0, 0));
+                    (runs, series_rows)
+                }
+            };
+            Ok(Some(Ok(Shard { file: self.clone(), runs, series_rows })))
         };
-        unless_absent(examine()).map_err(|cause| Error::io("read", &path, cause))
+        unless_absent(examine()).map(Option::flatten).map_err(|cause| Error::io("read", &path, cause))
     }
 
     /// Removes a damaged shard. Another study's may be somebody's only copy, so it is renamed.
@@ -111,34 +153,53 @@ impl ShardFile {
     }
 }
 
-impl Shard {
-    pub(super) fn read(&self, folder: &Folder, plant: &Plant) -> Result<Table> {
-        let path = self.file.path_in(folder);
-        let table = h5::read(&path, |file| h5::read_table(file, plant));
-        let table = table.map_err(|cause| Error::io("read", &path, cause))?;
-        let is_unchanged = runs_of(&table.index) == self.runs;
-        is_unchanged.then_some(table).ok_or_else(|| Error::io("read", &path, "it has changed since it was checked"))
-    }
+/// The runs and the rows of series.
+fn read_list(file: &File) -> io::Result<Option<(Vec<Run>, usize)>> {
+    let (end, mut length) = (file.metadata()?.len() - 8, [0; 8]);
+    file.read_exact_at(&mut length, end)?;
+    let Some(start) = end.checked_sub(u64::from_le_bytes(length)) else { return Ok(None) };
+    let mut json = vec![0; (end - start) as usize];
+    file.read_exact_at(&mut json, start).map(|()| serde_json::from_slice(&json).ok())
 }
 
-fn runs_of(index: &[u64]) -> Vec<Range<u64>> {
-    index.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len() as u64).collect()
+/// Of rows that follow so many rows and series. Returns the count of series with theirs.
+fn add_runs(
+    runs: &mut Vec<Run>,
+    stamp: &Stamp,
+    index: &[u64],
+    (mut first_row, mut first_series): (usize, usize),
+) -> usize {
+    for run in index.chunk_by(|a, b| a + 1 == *b) {
+        let indices = run[0]..run[0] + run.len() as u64;
+        match runs.last_mut() {
+            Some(last) if last.study == stamp.study && last.indices.end == indices.start => {
+                last.indices.end = indices.end
+            }
+            _ => runs.push(Run { study: stamp.study.clone(), indices: indices.clone(), first_row, first_series }),
+        }
+        first_row += run.len();
+        first_series += indices.end.min(stamp.series_below).saturating_sub(indices.start) as usize;
+    }
+    first_series
 }
 
 /// A shard being written. Its series go to the disk as they come, and HDF5 is told of them at the end.
 pub struct ShardWriter {
     folder: Folder,
+    /// Of the study whose series it holds.
     stamp: Stamp,
+    is_of_sweep: bool,
+    runs: Vec<Run>,
     hdf5: hdf5::File,
     stream: Stream,
     hasher: XxHash3_64,
     draft: Draft,
     table: Table,
-    series_values: usize,
+    series_rows: usize,
 }
 
 impl ShardWriter {
-    pub fn create(folder: &Folder, stamp: &Stamp) -> Result<Self> {
+    pub fn create(folder: &Folder, stamp: &Stamp, is_of_sweep: bool) -> Result<Self> {
         let create = || {
             std::fs::create_dir_all(folder.shards_path())?;
             let draft = Draft::within(&folder.shards_path())?;
@@ -159,7 +220,9 @@ impl ShardWriter {
                 hasher: XxHash3_64::new(),
                 draft,
                 table: Table::default(),
-                series_values: 0,
+                series_rows: 0,
+                is_of_sweep,
+                runs: Vec::new(),
             })
         };
         create().map_err(|cause| failure(folder, &cause))
@@ -170,15 +233,23 @@ impl ShardWriter {
     }
 
     pub fn series_bytes(&self) -> usize {
-        self.series_values * size_of::<f32>()
+        self.series_rows * self.stamp.values_per_year() * size_of::<f32>()
+    }
+
+    /// All the series of a shard have one shape.
+    pub fn takes_series_of(&self, stamp: &Stamp) -> bool {
+        self.series_rows == 0 || (&stamp.series, stamp.horizon_hours) == (&self.stamp.series, self.stamp.horizon_hours)
     }
 
     /// `series` has the values of those rows whose weather is stored, one after the other.
-    pub fn append(&mut self, rows: &Table, series: &[f32]) -> Result<()> {
+    pub fn append(&mut self, stamp: &Stamp, rows: &Table, series: &[f32]) -> Result<()> {
+        if self.series_rows == 0 && !series.is_empty() {
+            self.stamp = stamp.clone();
+        }
         self.hasher.write(bytemuck::cast_slice(series));
         self.stream.write(bytemuck::cast_slice(series)).map_err(|cause| failure(&self.folder, &cause))?;
-        self.series_values += series.len();
-        self.table.append(rows);
+        self.series_rows = add_runs(&mut self.runs, stamp, &rows.index, (self.table.rows(), self.series_rows));
+        self.table.append(rows, 0..rows.rows());
         Ok(())
     }
 
@@ -188,19 +259,24 @@ impl ShardWriter {
     }
 
     fn seal(self) -> io::Result<Shard> {
-        let Self { stamp, hdf5, stream, hasher, draft, table, series_values, .. } = self;
-        let hashed_to = stream.finish()?;
-        h5::between_forks(|| describe(hdf5, &stamp, &table, series_values / stamp.values_per_year()))?;
-        let checksum = seal::apply(draft.file(), &stamp.study, hasher, hashed_to)?;
+        let Self { stamp, is_of_sweep, runs, hdf5, stream, hasher, draft, table, series_rows, .. } = self;
+        let (hashed_to, study) = (stream.finish()?, if is_of_sweep { MANY_STUDIES } else { &stamp.study });
+        h5::between_forks(|| describe(hdf5, &stamp, study, &table, series_rows))?;
+        if is_of_sweep {
+            let mut list = serde_json::to_vec(&(&runs, series_rows))?;
+            list.extend((list.len() as u64).to_le_bytes());
+            draft.file().write_all_at(&list, draft.file().metadata()?.len())?;
+        }
+        let checksum = seal::apply(draft.file(), study, hasher, hashed_to)?;
         let (first, last) = table.index.iter().fold((u64::MAX, 0), |(low, high), &i| (low.min(i), high.max(i)));
         let name = format!("{first:08}-{last:08}-{:08x}.h5", checksum >> 32);
         draft.finish_as(&name)?;
-        Ok(Shard { file: ShardFile { name, span: first..=last }, runs: runs_of(&table.index) })
+        Ok(Shard { file: ShardFile { name, span: first..=last, is_above: false }, runs, series_rows })
     }
 }
 
 /// Declares the series where they already lie, and writes the rest.
-fn describe(file: hdf5::File, stamp: &Stamp, table: &Table, years: usize) -> hdf5::Result<()> {
+fn describe(file: hdf5::File, stamp: &Stamp, study: &str, table: &Table, years: usize) -> hdf5::Result<()> {
     let in_place = file.new_dataset::<f32>().alloc_time(Some(AllocTime::Early)).fill_time(FillTime::Never);
     let series =
         in_place.obj_track_times(false).shape((years, stamp.values_per_year())).create(stamp.series_dataset())?;
@@ -211,8 +287,8 @@ fn describe(file: hdf5::File, stamp: &Stamp, table: &Table, years: usize) -> hdf
     h5::write_text(&series, "units", &units.join(", "))?;
     drop(series);
     h5::write_versions(&file)?;
-    h5::write_text(&file, "study", &stamp.study)?;
-    h5::write_table(&file, table, &stamp.currency, |name, values| h5::write_column(&file, name, values))?;
+    h5::write_text(&file, "study", study)?;
+    h5::write_table(&file, table, &stamp.currency)?;
     h5::close(file)
 }
 
@@ -223,7 +299,7 @@ fn failure(folder: &Folder, cause: &io::Error) -> Error {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::plant::{Outcome, samples};
+    use crate::plant::Outcome;
 
     fn stamp(horizon_hours: usize) -> Stamp {
         Stamp {
@@ -235,13 +311,13 @@ mod tests {
         }
     }
 
-    fn write(folder: &Folder, stamp: &Stamp, indices: &[u64]) -> (Shard, Vec<f32>) {
+    fn write(folder: &Folder, stamp: &Stamp, indices: &[u64], is_of_sweep: bool) -> (Shard, Vec<f32>) {
         let speeds: Vec<f32> = (0..indices.len() * stamp.horizon_hours).map(|value| value as f32).collect();
-        let mut writer = ShardWriter::create(folder, stamp).unwrap();
+        let mut writer = ShardWriter::create(folder, stamp, is_of_sweep).unwrap();
         for (&index, speeds) in indices.iter().zip(speeds.chunks(stamp.horizon_hours)) {
             let mut row = Table::default();
             row.push(index, Outcome::Infeasible(format!("calm {index}")), 3);
-            writer.append(&row, speeds).unwrap();
+            writer.append(stamp, &row, speeds).unwrap();
         }
         (writer.finish().unwrap(), speeds)
     }
@@ -251,10 +327,9 @@ mod tests {
         for horizon_hours in [1, 24, 8760, 876_000] {
             let (scratch, stamp) = (tempfile::tempdir().unwrap(), stamp(horizon_hours));
             let folder = Folder::at(scratch.path());
-            let (shard, speeds) = write(&folder, &stamp, &[7, 8, 2]);
-            assert_eq!(shard.runs, [7..9, 2..3]);
-            assert_eq!(folder.shard_files().unwrap()[0].verify(&folder, &stamp), Ok(Some(Ok(shard.clone()))));
-            assert_eq!(shard.read(&folder, &samples::whole(24)).unwrap().reasons[2], (2, "calm 2".into()));
+            let (shard, speeds) = write(&folder, &stamp, &[7, 8, 2], horizon_hours > 24);
+            assert_eq!(Vec::from_iter(shard.runs.iter().map(|run| run.indices.clone())), [7..9, 2..3]);
+            assert_eq!(folder.shard_files().unwrap()[0].verify(&folder, |_| Some(&stamp)), Ok(Some(Ok(shard.clone()))));
             let file = hdf5::File::open(shard.file.path_in(&folder)).unwrap();
             assert!(file.dataset("wind/speed_ms").unwrap().read_raw::<f32>().unwrap() == speeds);
         }
@@ -262,9 +337,13 @@ mod tests {
 
     #[test]
     fn a_changed_byte_anywhere_or_another_length_is_damage() {
+        [false, true].into_iter().for_each(is_damage);
+    }
+
+    fn is_damage(is_of_sweep: bool) {
         let (scratch, stamp) = (tempfile::tempdir().unwrap(), stamp(24));
         let folder = Folder::at(scratch.path());
-        let file = write(&folder, &stamp, &[0, 1]).0.file;
+        let file = write(&folder, &stamp, &[0, 1], is_of_sweep).0.file;
         let whole = std::fs::read(file.path_in(&folder)).unwrap();
         let flipped = (0..100).chain((100..whole.len()).step_by(97)).map(|at| {
             let mut bytes = whole.clone();
@@ -273,10 +352,9 @@ mod tests {
         });
         for bytes in flipped.chain([Vec::new(), whole[..whole.len() - 1].to_vec(), [&whole[..], &[0]].concat()]) {
             std::fs::write(file.path_in(&folder), bytes).unwrap();
-            assert_eq!(file.verify(&folder, &stamp), Ok(Some(Err(Flaw::Damaged))));
+            assert_eq!(file.verify(&folder, |_| Some(&stamp)), Ok(Some(Err(Flaw::Damaged))));
         }
         std::fs::write(file.path_in(&folder), whole).unwrap();
-        let other = Stamp { study: "abd".into(), ..stamp };
-        assert_eq!(file.verify(&folder, &other), Ok(Some(Err(Flaw::OfAnotherStudy))));
+        assert_eq!(file.verify(&folder, |_| None), Ok((!is_of_sweep).then_some(Err(Flaw::OfAnotherStudy))));
     }
 }

@@ -43,7 +43,10 @@ impl Stream {
     }
 
     /// Returns the offset of the end.
-    pub fn finish(self) -> io::Result<u64> {
+    pub fn finish(mut self) -> io::Result<u64> {
+        if (self.buffer.len() - self.start).is_multiple_of(ALIGNMENT) {
+            self.write_block()?;
+        }
         let rest = &self.buffer[self.start..];
         self.cached.write_all_at(rest, self.offset)?;
         Ok(self.offset + rest.len() as u64)

@@ -2,17 +2,12 @@
 
 use std::ops::Range;
 
+use super::Failure;
 pub use crate::plant::Quantity;
 use crate::plant::{Outcome, RUN_COLUMNS};
 
 /// The columns of every table, in order.
 pub const QUANTITIES: [Quantity; RUN_COLUMNS] = *Quantity::of_run();
-
-const PAGE_ROWS: usize = 4096 / size_of::<f64>();
-
-fn position(name: &str) -> usize {
-    QUANTITIES.iter().position(|quantity| quantity.name == name).expect("the name of a quantity")
-}
 
 /// As the `status` dataset has it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,14 +20,16 @@ pub enum Status {
 
 #[derive(Debug, Clone, Default)]
 pub struct Table {
+    /// Empty but in rows that were read for merging.
+    pub scenario: Vec<u32>,
     pub index: Vec<u64>,
     pub status: Vec<u8>,
     /// In the order of `QUANTITIES`. NaN where there is no value.
     pub values: [Vec<f64>; RUN_COLUMNS],
     /// Hours in which the wind model gave a negative speed.
     pub clipped_hours: Vec<u32>,
-    /// For each row that is not optimal, its realization and why.
-    pub reasons: Vec<(u64, String)>,
+    /// For each row that is not optimal, why.
+    pub reasons: Vec<String>,
 }
 
 impl Table {
@@ -42,7 +39,7 @@ impl Table {
             status: Vec::with_capacity(rows),
             values: std::array::from_fn(|_| Vec::with_capacity(rows)),
             clipped_hours: Vec::with_capacity(rows),
-            reasons: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -50,18 +47,19 @@ impl Table {
         self.index.len()
     }
 
-    /// Panics on a name that is not in `QUANTITIES`.
-    pub fn column(&self, name: &str) -> &[f64] {
-        &self.values[position(name)]
+    /// Each with its reason.
+    pub fn failed_rows(&self) -> impl Iterator<Item = (usize, &str)> {
+        let rows = (0..self.rows()).filter(|&row| self.status[row] != Status::Optimal as u8);
+        self.reasons.iter().zip(rows).map(|(reason, row)| (row, reason.as_str()))
     }
 
-    pub fn count(&self, status: Status) -> u64 {
-        self.status.iter().filter(|&&code| code == status as u8).count() as u64
-    }
-
-    /// In a table that is in index order.
-    pub fn row_of(&self, index: u64) -> Option<usize> {
-        self.index.binary_search(&index).ok()
+    pub fn failures(&self) -> impl Iterator<Item = Failure> {
+        self.failed_rows().map(|(row, reason)| Failure {
+            scenario: self.scenario[row],
+            index: self.index[row],
+            status: self.status[row],
+            reason: reason.into(),
+        })
     }
 
     pub fn push(&mut self, index: u64, outcome: Outcome, clipped_hours: u32) {
@@ -73,43 +71,20 @@ impl Table {
         self.index.push(index);
         self.status.push(status as u8);
         self.clipped_hours.push(clipped_hours);
-        self.reasons.extend(reason.map(|reason| (index, reason)));
+        self.reasons.extend(reason);
         for (column, quantity) in self.values.iter_mut().zip(Quantity::of_run()) {
             column.push(sized.as_ref().map_or(f64::NAN, |figures| quantity.read(figures)));
         }
     }
 
-    pub fn append(&mut self, other: &Self) {
-        self.index.extend_from_slice(&other.index);
-        self.status.extend_from_slice(&other.status);
-        self.clipped_hours.extend_from_slice(&other.clipped_hours);
-        self.reasons.extend_from_slice(&other.reasons);
-        self.values.iter_mut().zip(&other.values).for_each(|(column, more)| column.extend_from_slice(more));
-    }
-
-    pub(super) fn of_zeros(rows: usize) -> Self {
-        Self {
-            index: vec![0; rows],
-            status: vec![0; rows],
-            values: std::array::from_fn(|_| vec![0.0; rows]),
-            clipped_hours: vec![0; rows],
-            reasons: Vec::new(),
-        }
-    }
-
-    /// Into rows that are still zero. Leaves the reasons to the caller.
-    pub(super) fn copy_rows(&mut self, first: usize, other: &Self, rows: Range<usize>) {
-        let to = first..first + rows.len();
-        self.index[to.clone()].copy_from_slice(&other.index[rows.clone()]);
-        self.status[to.clone()].copy_from_slice(&other.status[rows.clone()]);
-        self.clipped_hours[to.clone()].copy_from_slice(&other.clipped_hours[rows.clone()]);
-        for (column, source) in self.values.iter_mut().zip(&other.values) {
-            for (to, from) in column[to.clone()].chunks_mut(PAGE_ROWS).zip(source[rows.clone()].chunks(PAGE_ROWS)) {
-                // Many columns are zero, and a page that is never written takes no memory.
-                if from.iter().fold(0, |bits, value| bits | value.to_bits()) != 0 {
-                    to.copy_from_slice(from);
-                }
-            }
-        }
+    pub fn append(&mut self, other: &Self, rows: Range<usize>) {
+        self.index.extend_from_slice(&other.index[rows.clone()]);
+        self.status.extend_from_slice(&other.status[rows.clone()]);
+        self.clipped_hours.extend_from_slice(&other.clipped_hours[rows.clone()]);
+        self.reasons.extend(other.failed_rows().filter(|(row, _)| rows.contains(row)).map(|(_, reason)| reason.into()));
+        self.values
+            .iter_mut()
+            .zip(&other.values)
+            .for_each(|(column, more)| column.extend_from_slice(&more[rows.clone()]));
     }
 }

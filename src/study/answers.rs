@@ -2,15 +2,15 @@
 
 use serde::de::DeserializeOwned;
 
+use super::Of;
 use super::Stored;
-use super::hours::Of;
 use crate::error::Result;
 use crate::store;
 
 pub struct Answers {
     /// The folder's own study.
     pub stored: Stored,
-    found: Vec<Answer>,
+    pub(super) found: Vec<Answer>,
 }
 
 /// The summary of a run, a design or an evaluation.

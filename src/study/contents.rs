@@ -1,22 +1,18 @@
 //! A result folder as a whole, whether it holds one study or a sweep. It is read without the job's files.
 
 use std::path::Path;
-use std::sync::Arc;
 
-use super::Study;
-use super::manifest::{Manifest, SweepManifest};
 use super::summary::Summary;
-use crate::cluster::Cluster;
+use super::sweep::Sweep;
+use super::{Answers, Manifest, Of, Study};
 use crate::error::{Error, Result};
 use crate::stats::Distribution;
-use crate::store::{self, Folder, Stamp};
-use crate::weather::Source;
+use crate::store::{self, Folder};
 
-pub struct Contents {
-    pub folder: Folder,
-    pub sweep: Option<SweepManifest>,
-    /// One for each scenario of a sweep, or else the one study, whose folder is the same.
-    pub studies: Vec<Stored>,
+pub enum Contents {
+    Study(Box<Stored>),
+    /// At least one, in the order of their commands.
+    Sweeps(Vec<Sweep>),
 }
 
 /// One study and its folder.
@@ -26,69 +22,47 @@ pub struct Stored {
     pub manifest: Manifest,
 }
 
-/// What every rank knows of one study of a run.
-pub struct SharedStudy {
-    pub study: Study,
-    pub folder: Folder,
-    pub stamp: Stamp,
-}
-
 impl Contents {
     pub fn read(path: &Path) -> Result<Self> {
         let folder = Folder::at(path);
-        let sweep: Option<SweepManifest> = folder.read_json(store::SWEEP)?;
-        if sweep.as_ref().is_some_and(|sweep| sweep.scenarios.is_empty()) {
-            return Err(Error::in_file(&path.join(store::SWEEP), "damaged: it lists no scenario"));
-        }
-        let studies = match &sweep {
-            Some(sweep) => (0..sweep.scenarios.len()).map(|number| Stored::read(folder.scenario(number))).collect(),
-            None => Stored::read(folder.clone()).map(|stored| vec![stored]),
-        };
-        let studies: Vec<Stored> = studies?;
-        let hashes = sweep.iter().flat_map(|sweep| &sweep.studies);
-        if let Some((other, _)) = studies.iter().zip(hashes).find(|(stored, hash)| stored.hash() != Some(hash)) {
-            let problem =
-                "it holds another study than this scenario of the sweep; move it away, and run the sweep again";
-            return Err(Error::in_file(other.folder.path(), problem));
-        }
-        Ok(Self { folder, sweep, studies })
+        let sweeps = Sweep::read_all(&folder, false)?;
+        Ok(if sweeps.is_empty() { Self::Study(Stored::read(folder)?.into()) } else { Self::Sweeps(sweeps) })
     }
 
-    /// The one study. Refuses a sweep.
-    pub fn single(mut self) -> Result<Stored> {
-        if self.sweep.is_some() {
-            let problem = format!("this is a sweep; name one scenario's folder, such as {}", self.studies[0].folder);
-            return Err(Error::in_file(self.folder.path(), problem));
+    /// Those of the one study, or of one scenario in the sweep that makes `of`.
+    pub fn answers(&self, scenario: Option<usize>, of: Of) -> Result<Answers> {
+        match (self, scenario) {
+            (Self::Study(stored), None | Some(0)) => Answers::read((**stored).clone()),
+            (Self::Study(stored), _) => {
+                Err(Error::in_file(stored.folder.path(), "this is no sweep, so it has no other scenario than 0"))
+            }
+            (Self::Sweeps(sweeps), None) => {
+                let folder = sweeps[0].folder.scenario(0);
+                let other = if folder.path().is_dir() {
+                    format!(", or a scenario's folder, such as {folder}")
+                } else {
+                    String::new()
+                };
+                Err(Error::in_file(
+                    sweeps[0].folder.path(),
+                    format_args!("this is a sweep; name a scenario, as in --scenario 0{other}"),
+                ))
+            }
+            (Self::Sweeps(sweeps), Some(number)) => {
+                let lacking = || {
+                    Error::in_file(
+                        sweeps[0].folder.path(),
+                        format_args!("it holds no such sweep; `h2plan {}` makes one", of.command()),
+                    )
+                };
+                sweeps.iter().find(|sweep| sweep.of == of).ok_or_else(lacking)?.answers(number)
+            }
         }
-        Ok(self.studies.swap_remove(0))
-    }
-
-    /// As `remarks`, of what each manifest says.
-    pub fn remarks_of<'a, I: Iterator<Item = String>>(&'a self, of: impl Fn(&'a Manifest) -> I) -> Vec<String> {
-        self.remarks(|number| of(&self.studies[number].manifest))
-    }
-
-    /// The notes or warnings of all studies. Those that scenarios share are given once, and the rest say whose they are.
-    pub fn remarks<I: Iterator<Item = String>>(&self, of: impl Fn(usize) -> I) -> Vec<String> {
-        const MOST_OF_SINGLE_SCENARIOS: usize = 6;
-        let by_study: Vec<Vec<String>> = (0..self.studies.len()).map(|number| of(number).collect()).collect();
-        let is_common = |remark: &String| by_study.iter().all(|remarks| remarks.contains(remark));
-        let mut remarks: Vec<String> = by_study[0].iter().filter(|remark| is_common(remark)).cloned().collect();
-        let own = by_study.iter().enumerate().flat_map(|(number, all)| all.iter().map(move |remark| (number, remark)));
-        let mut own = own.filter(|(_, remark)| !is_common(remark));
-        let shown = own.by_ref().take(MOST_OF_SINGLE_SCENARIOS);
-        remarks.extend(shown.map(|(number, remark)| format!("scenario {number}: {remark}")));
-        remarks.extend(
-            Some(own.count())
-                .filter(|&more| more > 0)
-                .map(|more| format!("and {more} more about single scenarios, which each scenario's own report gives")),
-        );
-        remarks
     }
 }
 
 impl Stored {
-    pub(super) fn read(folder: Folder) -> Result<Self> {
+    pub fn read(folder: Folder) -> Result<Self> {
         let Some(manifest) = Manifest::read(&folder)? else {
             let problem =
                 if folder.path().is_dir() { "this folder has no study.json" } else { "there is no such folder" };
@@ -98,13 +72,12 @@ impl Stored {
     }
 
     pub fn study(&self) -> Study {
-        let Manifest { job, weather, realizations, .. } = &self.manifest;
-        Study::new(job.clone(), Arc::new(weather.source.clone()), *realizations)
+        self.manifest.study()
     }
 
-    /// One figure of every realization of the reduced run, in index order. NaN where there is no value.
-    pub fn column(&self, name: &str) -> Result<Vec<f64>> {
-        self.folder.read_column(name, &self.manifest.job.plant)
+    /// One figure of the first so many realizations of the reduced run, in index order. NaN where there is no value.
+    pub fn column(&self, name: &str, most: usize) -> Result<Vec<f64>> {
+        self.folder.read_column(name, 0..most, &|| Ok(self.manifest.job.plant.clone()))
     }
 
     /// None if no run has been reduced. It has every distribution, whichever release wrote the folder.
@@ -112,42 +85,9 @@ impl Stored {
         let Some(mut summary) = self.folder.read_json::<Summary>(store::SUMMARY)? else { return Ok(None) };
         for name in store::QUANTITIES.map(|quantity| quantity.name) {
             if !summary.distributions.contains_key(name) {
-                summary.distributions.insert(name.into(), Distribution::of_column(&self.column(name)?));
+                summary.distributions.insert(name.into(), Distribution::of_column(&self.column(name, usize::MAX)?));
             }
         }
         Ok(Some(summary))
     }
-
-    /// That which its shards carry.
-    pub(super) fn hash(&self) -> Option<&String> {
-        self.manifest.stamp.as_ref().map(|stamp| &stamp.study)
-    }
-
-    pub(super) fn stamp(&self) -> Result<&Stamp> {
-        let problem = "no run has been made in this folder, so it has no shards; `h2plan run` makes them";
-        self.manifest.stamp.as_ref().ok_or_else(|| Error::in_file(self.folder.path(), problem))
-    }
-}
-
-/// Gives every rank the studies that the root holds. Scenarios with the same weather share one copy of it.
-pub(super) fn share(cluster: &Cluster, on_root: Option<&Contents>) -> Result<Vec<SharedStudy>> {
-    let (sources, studies) = cluster.share(|| {
-        let (mut sources, mut studies) = (Vec::<Source>::new(), Vec::new());
-        for stored in on_root.iter().flat_map(|contents| &contents.studies) {
-            let Manifest { job, weather, realizations, .. } = &stored.manifest;
-            let source = sources.iter().position(|known| *known == weather.source).unwrap_or_else(|| {
-                sources.push(weather.source.clone());
-                sources.len() - 1
-            });
-            studies.push((job.clone(), source, *realizations, stored.folder.clone(), stored.stamp()?.clone()));
-        }
-        Ok((sources, studies))
-    })?;
-    let sources: Vec<Arc<Source>> = sources.into_iter().map(Arc::new).collect();
-    let shared = |(job, source, count, folder, stamp): (_, usize, _, _, _)| SharedStudy {
-        study: Study::new(job, sources[source].clone(), count),
-        folder,
-        stamp,
-    };
-    Ok(studies.into_iter().map(shared).collect())
 }

@@ -145,16 +145,12 @@ pub fn design(cluster: &Cluster, study: &Study) -> Result<Design> {
 fn evaluations(study: &Study, found: &Designed) -> (Evaluation, Option<Evaluation>) {
     let operation = found.settings.clone().map_or(Operation::Foresight, Operation::Rules);
     let plant = Plant { operation, ..study.job.plant.clone() };
-    let of = |first, years| Evaluation::of(study, &plant, found.sizes, first, years);
+    let of = |first, years: &[_]| Evaluation::of(study, &plant, found.sizes, first, years.to_vec());
     (of(0, &found.training), (!found.validation.is_empty()).then(|| of(study.count, &found.validation)))
 }
 
 impl Design {
-    pub fn has_failures(&self) -> bool {
-        self.failure.is_some() || self.evaluations().any(Evaluation::has_failures)
-    }
-
-    fn evaluations(&self) -> impl Iterator<Item = &Evaluation> {
+    pub fn evaluations(&self) -> impl Iterator<Item = &Evaluation> {
         self.training.iter().chain(&self.validation)
     }
 

@@ -1,26 +1,14 @@
 //! One year of a plant, hour by hour. It is drawn and solved again, with the same result as before.
 
-use std::str::FromStr;
-
 use super::design::Design;
 use super::evaluate::Evaluation;
 use super::years::DrawnYears;
-use super::{Answers, Study};
+use super::{Answers, Of, Study};
 use crate::error::{Error, Result};
 use crate::lanes::Output;
 use crate::plant::{Dispatch, Figures, Outcome, Plant, Quantity, Size};
 use crate::solver::{self, Adequacy, Sizer};
-use crate::store;
 use crate::weather::{Draw, Series};
-
-/// Which of a folder's plants.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Of {
-    /// The one that is best for this year alone.
-    Run,
-    Design,
-    Evaluation,
-}
 
 pub struct Hours {
     pub realization: u64,
@@ -49,32 +37,6 @@ type Solved = std::result::Result<Hours, NoHours>;
 type Column<'a> = (&'static str, bool, &'a dyn Fn(usize) -> f64);
 
 const OPTIMAL: &str = "optimal";
-
-impl Of {
-    pub(crate) const ALL: [Self; 3] = [Self::Run, Self::Design, Self::Evaluation];
-
-    pub(crate) fn file(self) -> &'static str {
-        [store::SUMMARY, store::DESIGN, store::EVALUATION][self as usize]
-    }
-
-    /// The one that makes it.
-    pub(crate) fn command(self) -> &'static str {
-        ["run", "design", "evaluate"][self as usize]
-    }
-}
-
-impl FromStr for Of {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        match name {
-            "run" => Ok(Self::Run),
-            "design" => Ok(Self::Design),
-            "evaluation" => Ok(Self::Evaluation),
-            _ => Err(Error::Input(format!("{name:?} names no plant; use \"run\", \"design\" or \"evaluation\""))),
-        }
-    }
-}
 
 impl Hours {
     /// The columns that hold whole numbers.

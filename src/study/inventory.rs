@@ -1,65 +1,78 @@
 //! The shards that a folder holds, checked to the last byte.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
-use super::contents::SharedStudy;
+use super::list::List;
 use crate::cluster::Cluster;
 use crate::error::Result;
 use crate::store::{Coverage, Flaw, Folder, Shard, ShardFile, Stamp};
 
-/// One study's shards that bear on the realizations wanted.
+/// Ranges of realizations, each with its scenario, in order.
+pub type Wanted = Vec<(usize, Range<u64>)>;
+
+/// The shards that bear on the realizations wanted.
 pub struct Inventory {
-    pub wanted: Range<u64>,
+    pub wanted: Wanted,
     pub shards: Vec<Shard>,
     pub flawed: Vec<(ShardFile, Flaw)>,
 }
 
 impl Inventory {
-    /// One for each study. All ranks share the reading, and all get the result.
-    pub fn take(cluster: &Cluster, studies: &[SharedStudy], wanted: Vec<Range<u64>>) -> Result<Vec<Self>> {
-        let files: Vec<(usize, ShardFile)> = cluster.share(|| {
-            let mut files = Vec::new();
-            for (number, wanted) in wanted.iter().enumerate().filter(|(_, wanted)| !wanted.is_empty()) {
-                let bears = |file: &ShardFile| *file.span.start() < wanted.end && wanted.start <= *file.span.end();
-                files
-                    .extend(studies[number].folder.shard_files()?.into_iter().filter(bears).map(|file| (number, file)));
-            }
-            Ok(files)
-        })?;
-        let findings = cluster.map(files.len(), |item| {
-            let (number, file) = &files[item];
-            file.verify(&studies[*number].folder, &studies[*number].stamp)
-        })?;
-        let empty = |wanted| Self { wanted, shards: Vec::new(), flawed: Vec::new() };
-        let mut inventories: Vec<Self> = wanted.into_iter().map(empty).collect();
-        for ((number, file), finding) in files.into_iter().zip(findings) {
+    /// All ranks share the reading, and all get the result.
+    pub fn take(cluster: &Cluster, list: &List, wanted: Wanted) -> Result<Self> {
+        let stamps = wanted.iter().filter_map(|(scenario, _)| list.stamp(*scenario));
+        let stamps: HashMap<&str, &Stamp> = stamps.map(|stamp| (&stamp.study[..], stamp)).collect();
+        let (first, end) =
+            wanted.iter().fold((u64::MAX, 0), |(first, end), (_, own)| (first.min(own.start), end.max(own.end)));
+        let bears = |file: &ShardFile| *file.span.start() < end && first <= *file.span.end();
+        let files = cluster.share(|| Ok(Vec::from_iter(files_for(&list.folder)?.into_iter().filter(bears))))?;
+        let findings =
+            cluster.map(files.len(), |item| files[item].verify(&list.folder, |study| stamps.get(study).copied()))?;
+        let (mut shards, mut flawed) = (Vec::new(), Vec::new());
+        for (file, finding) in files.into_iter().zip(findings) {
             match finding? {
-                Some(Ok(shard)) => inventories[number].shards.push(shard),
-                Some(Err(flaw)) => inventories[number].flawed.push((file, flaw)),
-                None => {}
+                Some(Ok(shard)) => shards.push(shard),
+                // A sweep keeps the years of scenarios that it no longer has.
+                Some(Err(flaw)) if !file.is_above && (flaw == Flaw::Damaged || list.sweep().is_none()) => {
+                    flawed.push((file, flaw))
+                }
+                _ => {}
             }
         }
-        Ok(inventories)
+        Ok(Self { wanted, shards, flawed })
     }
 
-    pub fn coverage(&self, shared: &SharedStudy) -> Coverage<'_> {
-        Coverage::of(&self.shards, self.wanted.clone(), &shared.stamp)
+    pub fn coverage(&self, list: &List) -> Coverage {
+        let wanted = self
+            .wanted
+            .iter()
+            .filter_map(|(scenario, indices)| Some((*scenario, list.stamp(*scenario)?, indices.clone())));
+        Coverage::of(self.shards[..].into(), wanted)
     }
 
     /// A sentence for each flawed shard.
-    pub fn flaws(&self, shared: &SharedStudy) -> impl Iterator<Item = String> {
+    pub fn flaws(&self, folder: &Folder) -> impl Iterator<Item = String> {
         self.flawed.iter().map(|(file, flaw)| {
             let what = if *flaw == Flaw::Damaged { "is damaged" } else { "belongs to another study" };
-            format!("the shard {} {what}", file.path_in(&shared.folder).display())
+            format!("the shard {} {what}", file.path_in(folder).display())
         })
     }
+}
+
+/// A scenario's folder has its years in its sweep's shards.
+fn files_for(folder: &Folder) -> Result<Vec<ShardFile>> {
+    let above = folder.sweep_above().map(|sweep| sweep.shard_files()).transpose()?.unwrap_or_default();
+    Ok(folder.shard_files()?.into_iter().chain(above.iter().map(ShardFile::seen_from_a_scenario)).collect())
 }
 
 /// The `wanted` realizations that no whole shard holds. This rank alone does the reading.
 pub fn missing_in(folder: &Folder, stamp: &Stamp, wanted: Range<u64>) -> Result<Vec<Range<u64>>> {
     let mut shards = Vec::new();
-    for file in folder.shard_files()? {
-        shards.extend(file.verify(folder, stamp)?.and_then(|finding| finding.ok()));
+    for file in files_for(folder)? {
+        shards.extend(
+            file.verify(folder, |study| (study == stamp.study).then_some(stamp))?.and_then(|finding| finding.ok()),
+        );
     }
-    Ok(Coverage::of(&shards, wanted, stamp).missing)
+    Ok(Coverage::of(shards.into(), [(0, stamp, wanted)].into_iter()).missing_of(0))
 }

@@ -1,23 +1,28 @@
 //! What a result folder is a study of. `study_file` has its form on disk.
 
+use std::path::PathBuf;
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
-use super::backtest::{self, Backtest, Effort};
-use super::claim::Purpose;
-use crate::cluster::Cancel;
+use super::backtest::{self, Backtest};
+use super::{Of, Study, design};
 use crate::error::{Error, Result};
-use crate::input;
-use crate::job::{Identity, Job, Series, Swept};
-use crate::store::Stamp;
-use crate::weather::{Fits, Source};
+use crate::job::{Identity, Job, Series};
+use crate::store::{Key, Stamp};
+use crate::weather::{Prepared, Source};
 
 /// Raise it with any change that moves a bit of any result, so that old shards are never mixed with new ones.
 pub(super) const NUMERICS_VERSION: u32 = 7;
 
+/// Another build of h2plan may fit or search in another way.
+pub(super) const BUILD: (&str, Option<&str>, u32) =
+    (env!("CARGO_PKG_VERSION"), option_env!("H2PLAN_COMMIT"), NUMERICS_VERSION);
+
 const NUMERICS_KEY: &str = "the version of h2plan's numerics";
 const SERIES_KEY: &str = "output.series";
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Manifest {
     pub h2plan_version: String,
     /// The job file and its overrides, quoted for a shell: `h2plan run` and these repeat the study.
@@ -36,7 +41,7 @@ pub struct Manifest {
 
 /// The job's weather, once its files are read and its model fitted.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Weather {
+pub struct Weather<S = Arc<Source>> {
     /// What the model was fitted to, in words.
     pub fitted_to: Option<String>,
     /// Whose data that was.
@@ -46,23 +51,31 @@ pub struct Weather {
     pub backtest: Option<Backtest>,
     /// The hashes of the record beside a saved model. It decides the backtest but no year, so it is in no identity.
     #[serde(default)]
-    tested_on: Vec<String>,
-    pub source: Source,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct SweepManifest {
-    pub format_version: u32,
-    /// As in `Manifest`.
-    pub arguments: String,
-    /// The swept keys' values in each scenario.
-    pub scenarios: Vec<Vec<Swept>>,
-    /// The hash of each scenario's study. Earlier releases wrote none.
+    pub(super) tested_on: Vec<String>,
+    /// The date on which each measured year starts.
     #[serde(default)]
-    pub studies: Vec<String>,
+    pub first_days: Vec<String>,
+    pub source: S,
 }
 
 impl Manifest {
+    pub fn study(&self) -> Study {
+        Study::new(self.job.clone(), self.weather.source.clone(), self.realizations)
+    }
+
+    /// With all that other ranks need.
+    pub(super) fn without_backtest(&self) -> Self {
+        Self { weather: Weather { backtest: None, ..self.weather.clone() }, ..self.clone() }
+    }
+
+    /// Refuses years that the command cannot rest on.
+    pub(super) fn check_for(&self, of: Of) -> Result<()> {
+        if of != Of::Design {
+            return Ok(());
+        }
+        design::check_count(&self.study()).and_then(|()| backtest::require_fit_for_design(self))
+    }
+
     /// About the weather.
     pub fn notes(&self) -> impl Iterator<Item = String> {
         let backtest = self.weather.backtest.iter().flat_map(|backtest| &backtest.notes);
@@ -79,7 +92,12 @@ impl Manifest {
         self.identity.get(NUMERICS_KEY) == Some(&NUMERICS_VERSION.to_string())
     }
 
-    pub(super) fn numerics_warning(&self) -> Option<String> {
+    /// Those about the weather, and for a run that of other numerics.
+    pub(super) fn warnings_for(&self, of: Of) -> impl Iterator<Item = String> {
+        self.numerics_warning().filter(|_| of == Of::Run).into_iter().chain(self.warnings())
+    }
+
+    fn numerics_warning(&self) -> Option<String> {
         (!self.has_current_numerics()).then(|| {
             let version = &self.h2plan_version;
             format!(
@@ -89,61 +107,30 @@ impl Manifest {
     }
 
     /// Whether what this release computes for `job`, which has the same keys, can stand beside the folder's years.
-    pub(super) fn gives_same_results_as(&self, job: &Job, purpose: Purpose) -> bool {
-        self.job.has_hourly_values_of(job) && (self.has_current_numerics() || purpose == Purpose::OnePlant)
+    pub(super) fn gives_same_results_as(&self, job: &Job, of: Of) -> bool {
+        self.job.has_hourly_values_of(job) && (self.has_current_numerics() || of != Of::Run)
     }
+}
 
-    /// The keys of `identity` that tell it from this study. How years are solved and stored matters only between runs.
-    pub(super) fn compared_keys(&self, identity: &Identity, is_for_run: bool) -> Identity {
-        let is_about_runs = |key: &str| key == SERIES_KEY || key.starts_with("solver.");
-        let matters = |key: &str| key != NUMERICS_KEY && (is_for_run && self.stamp.is_some() || !is_about_runs(key));
-        identity.clone().into_iter().filter(|(key, _)| matters(key)).collect()
+impl<S> Weather<S> {
+    pub(super) fn with_source<T>(self, source: T) -> Weather<T> {
+        let Self { fitted_to, credit, notes, warnings, backtest, tested_on, first_days, .. } = self;
+        Weather { fitted_to, credit, notes, warnings, backtest, tested_on, first_days, source }
     }
 }
 
 impl Weather {
-    /// An `earlier` run of the same study decides the years that are drawn, and usually saves the fit.
-    ///
-    /// The job's load and offtake are moved to the dates of the weather. Without `backtest_until` there is no backtest.
-    pub(super) fn prepare(
-        job: &mut Job,
-        identity: &Identity,
-        earlier: Option<Manifest>,
-        fits: &mut Fits,
-        backtest_until: Option<&Cancel>,
-    ) -> Result<Self> {
-        job.require_one_wind()?;
-        let earlier = earlier.map(|mut earlier| {
-            let note =
-                format!("the years are those of this folder's run, as h2plan {} drew them", earlier.h2plan_version);
-            let is_outdated = !earlier.has_current_numerics();
-            earlier.weather.notes.extend(is_outdated.then_some(note));
-            earlier
-        });
-        let beside = job.input_files().into_iter().filter(|(key, _)| !identity.contains_key(key));
-        let tested_on: Vec<String> = beside.map(|(_, path)| input::fingerprint(&path)).collect::<Result<_>>()?;
-        let has_same_backtest = |earlier: &Job| {
-            (&earlier.weather, earlier.method, Effort::of_run(earlier))
-                == (&job.weather, job.method, Effort::of_run(job))
-        };
-        let earlier = match earlier {
-            Some(same) if has_same_backtest(&same.job) && same.weather.tested_on == tested_on => {
-                return Ok(same.weather);
-            }
-            other => other.map(|earlier| earlier.weather),
-        };
-        let prepared = fits.prepare(&job.weather, job.plant.horizon_hours())?;
-        if let Some(earlier) = earlier.filter(|earlier| earlier.source != prepared.source) {
-            let backtest = earlier.backtest.filter(|_| earlier.tested_on == tested_on);
-            return Ok(Self { backtest, tested_on, ..earlier });
+    pub(super) fn of(prepared: &Prepared, tested_on: Vec<String>) -> Self {
+        Self {
+            fitted_to: prepared.fitted_to.clone(),
+            credit: prepared.credit.clone(),
+            notes: prepared.notes.clone(),
+            warnings: prepared.warnings.clone(),
+            backtest: None,
+            tested_on,
+            first_days: prepared.first_days.clone(),
+            source: prepared.source.clone().into(),
         }
-        prepared.source.lay_demands(&job.weather.demands, &mut job.plant);
-        let backtest = match backtest_until {
-            Some(cancel) => backtest::run(job, &prepared, Effort::of_run(job), cancel)?,
-            None => None,
-        };
-        let crate::weather::Prepared { fitted_to, credit, notes, warnings, source, .. } = prepared;
-        Ok(Self { fitted_to, credit, notes, warnings, backtest, tested_on, source })
     }
 
     pub(super) fn realizations(&self, job: &Job) -> Result<u64> {
@@ -159,32 +146,22 @@ impl Weather {
 }
 
 /// The job's own identity, and what else decides the bytes of a shard.
-pub(super) fn identity(job: &Job) -> Result<Identity> {
+pub(super) fn identity(job: &Job, contents: impl Fn(&str, &[PathBuf]) -> Result<String>) -> Result<Identity> {
     let series = match job.series {
         Series::All => "\"all\"".into(),
         Series::First(0) => "\"none\"".into(),
         Series::First(count) => count.to_string(),
     };
-    let mut identity = job.identity()?;
+    let mut identity = job.identity(contents)?;
     identity.extend([(SERIES_KEY.into(), series), (NUMERICS_KEY.into(), NUMERICS_VERSION.to_string())]);
     Ok(identity)
 }
 
-/// A study keeps the hash that its first shards carry, though later releases add keys to its identity.
-pub(super) fn stamp(earlier: Option<Stamp>, identity: &Identity, job: &Job, source: &Source) -> Stamp {
-    Stamp {
-        study: earlier.map_or_else(|| study_hash(identity, source), |earlier| earlier.study),
-        horizon_hours: job.plant.horizon_hours(),
-        series_below: job.series.stored(u64::from(u32::MAX)),
-        series: source.series(),
-        currency: job.currency.clone(),
-    }
+/// Of the years themselves, whichever release computes them and whatever is stored with them.
+pub(super) fn content_key(identity: &Identity) -> Key {
+    Key::of(&Vec::from_iter(identity.iter().filter(|(key, _)| ![SERIES_KEY, NUMERICS_KEY].contains(&&key[..]))))
 }
 
 pub(super) fn study_hash(identity: &Identity, source: &impl Serialize) -> String {
-    short_hash(&(identity, source))
-}
-
-pub(super) fn short_hash(value: &impl Serialize) -> String {
-    blake3::hash(&serde_json::to_vec(value).expect("a study has a JSON form")).to_hex()[..32].into()
+    Key::of(&(identity, source)).into()
 }

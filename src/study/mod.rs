@@ -1,14 +1,26 @@
-//! What the commands do: many years of weather through one plant.
+//! What the commands do: many years of weather through one plant, in each of a list of scenarios.
+//!
+//! `driver` takes every command through the same steps. It prepares a `list`, has the work done by `run` or `question`,
+//! and has it reduced. A plain job is a list of one, whose folder is its own; `sweep` has what a longer list needs.
 
 mod answers;
+mod archive;
 mod claim;
 mod contents;
-mod holdings;
+mod driver;
 mod inventory;
 mod journal;
+mod list;
 mod manifest;
-mod one_plant;
+mod merge;
+mod of;
+mod prepare;
 mod provenance;
+mod question;
+mod request;
+mod run;
+mod shelf;
+mod single;
 mod slice;
 mod study_file;
 mod years;
@@ -18,18 +30,21 @@ pub mod design;
 pub mod estimate;
 pub mod evaluate;
 pub mod hours;
-pub mod reduce;
-pub mod run;
 pub mod summary;
 pub mod sweep;
+pub mod verify;
 pub mod week;
 
 pub use answers::{Answer, Answers};
-pub use claim::{Purpose, Request, quoted};
+pub use archive::load;
 pub use contents::{Contents, Stored};
-pub use manifest::{Manifest, SweepManifest};
-pub use one_plant::{Answered, OnePlant};
+pub use driver::{Ended, Finished, drive, reduce};
+pub use manifest::Manifest;
+pub use of::Of;
+pub use prepare::weather_of;
 pub use provenance::Invocation;
+pub use question::Found;
+pub use request::{Request, quoted};
 pub use slice::Slice;
 
 use std::sync::Arc;
@@ -38,7 +53,7 @@ use crate::error::Error;
 use crate::job::Job;
 use crate::lanes::{BATCHES_AT_ONCE, LANES, Years};
 use crate::solver::Sizer;
-use crate::store::Folder;
+use crate::store::{Folder, Table};
 use crate::weather::{Draw, Source};
 use journal::Journal;
 
@@ -85,6 +100,20 @@ impl Study {
 
     fn years_at_once(&self) -> usize {
         self.job.method.years_at_once(&self.job.plant)
+    }
+
+    /// Sizes these realizations. `on_draw` sees their weather, a batch at a time.
+    fn size(&self, sizer: &Sizer, indices: &[u64], draws: &mut Draws, mut on_draw: impl FnMut(&Draw)) -> Table {
+        let mut table = Table::with_capacity(indices.len());
+        for group in indices.chunks(self.years_at_once()) {
+            let drawn = self.draw_batches(group, draws);
+            drawn.iter().for_each(&mut on_draw);
+            let clipped_hours = drawn.iter().flat_map(|draw| draw.clipped_hours);
+            for ((&index, outcome), clipped_hours) in group.iter().zip(sizer.size(&powers(drawn))).zip(clipped_hours) {
+                table.push(index, outcome, clipped_hours);
+            }
+        }
+        table
     }
 
     /// Draws at most `LANES` realizations.

@@ -4,14 +4,13 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use indicatif::HumanCount;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Manifest;
 use crate::plant::{HOURS_PER_YEAR, Objective, Plant};
 use crate::solver::Engine;
-use crate::stats::Distribution;
-use crate::store::{self, FORMAT_VERSION, QUANTITIES, Status, Table};
+use crate::stats::{self, Distribution, null_as_nan};
+use crate::store::{self, FORMAT_VERSION, Failure, Status};
 
 /// A plant of least cost below both of these shares of its electrolyzer's rating makes needlessly expensive hydrogen.
 const LOW_MIN_LOAD: f64 = 0.1;
@@ -60,13 +59,57 @@ fn is_zero(count: &u64) -> bool {
     *count == 0
 }
 
-impl Counts {
-    pub(crate) fn of(table: &Table, requested: u64) -> Self {
-        let [optimal, infeasible, unsolved] =
-            [Status::Optimal, Status::Infeasible, Status::Unsolved].map(|status| table.count(status));
-        Self { requested, optimal, infeasible, unsolved, missing: requested - table.rows() as u64 }
+/// What a summary needs of a study's rows, beside the distributions.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Tally {
+    by_status: [u64; 3],
+    clipped_hours: u64,
+    sent_to_highs: u64,
+    with_lcoh: u64,
+}
+
+impl Tally {
+    pub fn of(statuses: &[u8], clipped_hours: &[u32], sent_to_highs: &[f64], lcoh: &[f64]) -> Self {
+        Self {
+            by_status: [0, 1, 2].map(|status| statuses.iter().filter(|&&own| own == status).count() as u64),
+            clipped_hours: clipped_hours.iter().copied().map(u64::from).sum(),
+            sent_to_highs: sent_to_highs.iter().filter(|&&sent| sent == 1.0).count() as u64,
+            with_lcoh: lcoh.iter().filter(|lcoh| !lcoh.is_nan()).count() as u64,
+        }
     }
 
+    pub fn counts(&self, requested: u64) -> Counts {
+        let [optimal, infeasible, unsolved] = self.by_status;
+        Counts { requested, optimal, infeasible, unsolved, missing: requested - optimal - infeasible - unsolved }
+    }
+}
+
+/// The mean of year-by-year differences. What the two years have in common cancels, and so does its noise.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Difference {
+    #[serde(deserialize_with = "null_as_nan")]
+    pub mean: f64,
+    #[serde(deserialize_with = "null_as_nan")]
+    pub mean_se: f64,
+    /// The realizations that have a value in both.
+    pub pairs: u64,
+}
+
+impl Difference {
+    /// `own` less `base`. Each is its rising indices, and their values.
+    pub(super) fn between(base: (&[u64], &[f64]), own: (&[u64], &[f64])) -> Self {
+        let mut base_rows = base.0.iter().zip(base.1).peekable();
+        let paired = own.0.iter().zip(own.1).filter_map(|(index, value)| {
+            while base_rows.next_if(|(base_index, _)| *base_index < index).is_some() {}
+            base_rows.next_if(|(base_index, _)| *base_index == index).map(|(_, base_value)| value - base_value)
+        });
+        let differences: Vec<f64> = paired.filter(|difference| !difference.is_nan()).collect();
+        let (mean, sd) = stats::mean_and_sd(&differences);
+        Self { mean, mean_se: sd / (differences.len() as f64).sqrt(), pairs: differences.len() as u64 }
+    }
+}
+
+impl Counts {
     pub(crate) fn has_failures(self) -> bool {
         self.infeasible + self.unsolved > 0
     }
@@ -85,16 +128,20 @@ impl std::iter::Sum for Counts {
 }
 
 impl Summary {
-    pub(super) fn of(manifest: &Manifest, table: &Table, missing: &[Range<u64>]) -> Self {
-        let (job, realizations) = (&manifest.job, Counts::of(table, manifest.realizations));
-        let columns = QUANTITIES.par_iter().zip(&table.values).with_max_len(1);
-        let distributions: BTreeMap<String, Distribution> =
-            columns.map(|(quantity, values)| (quantity.name.into(), Distribution::of_column(values))).collect();
-        let clipped_hours: u64 = table.clipped_hours.iter().map(|&hours| u64::from(hours)).sum();
-
+    /// `failures` has the first of each status.
+    pub(super) fn of(
+        manifest: &Manifest,
+        tally: &Tally,
+        distributions: BTreeMap<String, Distribution>,
+        failures: &[Failure],
+        missing: &[Range<u64>],
+    ) -> Self {
+        let (job, realizations) = (&manifest.job, tally.counts(manifest.realizations));
         let mut warnings = Vec::from_iter(partial_warning(realizations, missing));
-        warnings.extend(failure_warnings(table, realizations));
-        warnings.extend(no_hydrogen_warning(table, realizations).filter(|_| job.plant.delivers_hydrogen()));
+        warnings.extend(failure_warnings(failures, realizations));
+        warnings.extend(
+            no_hydrogen_warning(realizations.optimal - tally.with_lcoh).filter(|_| job.plant.delivers_hydrogen()),
+        );
         if job.method.objective == Objective::Cost {
             warnings.extend(expensive_hydrogen_warning(&job.plant, distributions["hydrogen_t"].mean));
         }
@@ -103,11 +150,12 @@ impl Summary {
             realizations,
             partial: realizations.missing > 0,
             engine: job.method.engine,
-            sent_to_highs: table.column("sent_to_highs").iter().filter(|&&sent| sent == 1.0).count() as u64,
+            sent_to_highs: tally.sent_to_highs,
             objective: job.method.objective,
             currency: job.currency.clone(),
             wind_model: manifest.weather.source.model_name().into(),
-            clipped_share: clipped_hours as f64 / (table.rows().max(1) * job.plant.horizon_hours()) as f64,
+            clipped_share: tally.clipped_hours as f64
+                / (tally.by_status.iter().sum::<u64>().max(1) * job.plant.horizon_hours() as u64) as f64,
             backtest_bias: manifest
                 .weather
                 .backtest
@@ -140,14 +188,13 @@ fn partial_warning(counts: Counts, missing: &[Range<u64>]) -> Option<String> {
 }
 
 /// One for the infeasible years and one for the unsolved, each with its first reason.
-pub(super) fn failure_warnings(table: &Table, counts: Counts) -> Vec<String> {
+pub(super) fn failure_warnings(failures: &[Failure], counts: Counts) -> Vec<String> {
     let kinds = [
         (Status::Infeasible, counts.infeasible, "infeasible", "which therefore understate what a plant needs"),
         (Status::Unsolved, counts.unsolved, "unsolved", "which may therefore be biased"),
     ];
     let warning = |(status, count, word, effect): (Status, u64, &str, &str)| {
-        let has_status = |index: u64| table.row_of(index).is_some_and(|row| table.status[row] == status as u8);
-        let (index, reason) = table.reasons.iter().find(|(index, _)| count > 0 && has_status(*index))?;
+        let Failure { index, reason, .. } = failures.iter().find(|failure| failure.status == status as u8)?;
         let effect =
             if counts.optimal > 0 { format!(" and left out of the distributions, {effect}") } else { String::new() };
         let (count, requested) = (HumanCount(count), HumanCount(counts.requested));
@@ -156,8 +203,7 @@ pub(super) fn failure_warnings(table: &Table, counts: Counts) -> Vec<String> {
     kinds.into_iter().filter_map(warning).collect()
 }
 
-fn no_hydrogen_warning(table: &Table, counts: Counts) -> Option<String> {
-    let without = counts.optimal - table.column("lcoh_per_kg").iter().filter(|lcoh| !lcoh.is_nan()).count() as u64;
+fn no_hydrogen_warning(without: u64) -> Option<String> {
     (without > 0)
         .then(|| format!("{} years make no hydrogen, and are left out of the figures per kg", HumanCount(without)))
 }
@@ -174,4 +220,16 @@ fn expensive_hydrogen_warning(plant: &Plant, mean_hydrogen_t: f64) -> Option<Str
             100.0 * utilization
         )
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pairs_by_realization_and_skips_those_without_a_value_in_both() {
+        let base = (&[0, 1, 2, 4, 5][..], &[100.0, 5.0, f64::NAN, 900.0, 7.0][..]);
+        let other = (&[0, 2, 3, 4, 6][..], &[101.0, 50.0, 60.0, 903.0, 1.0][..]);
+        assert_eq!(Difference::between(base, other), Difference { mean: 2.0, mean_se: 1.0, pairs: 2 });
+    }
 }

@@ -33,9 +33,9 @@ fn a_folder_of_format_1_opens_whole() {
 #[test]
 fn a_folder_of_a_later_format_is_refused() {
     let sandbox = Sandbox::new();
-    sandbox.write("a/study.json", r#"{"format_version": 2}"#);
+    sandbox.write("a/study.json", r#"{"format_version": 3}"#);
     sandbox.run("reduce a").exits(2).says("upgrade h2plan");
-    sandbox.run("run job.toml --out a").exits(2).says("format 2");
+    sandbox.run("run job.toml --out a").exits(2).says("format 3");
 }
 
 #[test]

@@ -37,7 +37,7 @@ impl Sandbox {
     }
 
     /// Without its tags.
-    fn page(&self, folder: &str) -> String {
+    pub fn page(&self, folder: &str) -> String {
         let page = self.read(&format!("{folder}/report.html"));
         regex::Regex::new("(<[^>]*>)+").unwrap().replace_all(&page, " ").into()
     }
@@ -240,9 +240,11 @@ fn a_scenario_of_a_sweep_holds_no_other_job() {
     sandbox.ok(&format!("run {other} --out other"));
     std::fs::remove_dir_all(sandbox.path("a/scenarios/1")).unwrap();
     std::fs::rename(sandbox.path("other"), sandbox.path("a/scenarios/1")).unwrap();
-    for command in ["reduce", "report"] {
-        sandbox.run(&format!("{command} a")).exits(2).says("scenarios/1: it holds another study");
-    }
+    let page = sandbox.read("a/report.html");
+    sandbox.run("reduce a").exits(2).says("scenarios/1: it holds another study");
+    // The page is made from the sweep's own table.
+    sandbox.ok("report a");
+    assert_eq!(sandbox.read("a/report.html"), page);
     assert_eq!(sandbox.read("a/sweep.csv"), before);
 }
 

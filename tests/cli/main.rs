@@ -3,6 +3,7 @@
 mod design;
 mod folders;
 mod manual;
+mod sites;
 mod support;
 
 mod export;

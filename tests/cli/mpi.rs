@@ -77,9 +77,21 @@ fn a_sweep_of_twenty_is_the_same_on_three_ranks_after_a_kill() {
         "[sweep]\n\"battery.capex_per_kwh\" = [150, 200, 250, 300]\n\"weather.mean_ms\" = [8, 8.5, 9, 9.5, 10]\n";
     sandbox.write("sweep.toml", format!("{JOB}{axes}"));
     sandbox.ok("run sweep.toml --realizations 1000 --out alone");
-    assert_ne!(sandbox.signal_rank(1, Signal::KILL, "sweep.toml", "a/scenarios/0").code, Some(0));
+    assert_ne!(sandbox.signal_rank(1, Signal::KILL, "sweep.toml", "a").code, Some(0));
     sandbox.on_ranks(3, "run sweep.toml --realizations 1000 --out a").exits(0).says("resuming");
     sandbox.assert_same_sweep("alone", "a", 20);
+}
+
+#[test]
+fn ranks_share_the_designs_of_a_sweep_or_take_whole_ones() {
+    for values in ["0.8,0.9", "0.6,0.7,0.8,0.9"] {
+        let (sandbox, design) = (Sandbox::new(), format!("design job.toml --set sweep.design.reliability={values}"));
+        sandbox.ok(&format!("{design} --out 1"));
+        sandbox.on_ranks(3, &format!("{design} --out 3")).exits(0);
+        for name in ["designs.json", "design-years.csv"] {
+            assert!(sandbox.read(&format!("1/{name}")) == sandbox.read(&format!("3/{name}")), "{name}");
+        }
+    }
 }
 
 #[test]

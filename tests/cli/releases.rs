@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use crate::references::moved;
+use crate::run::csv_columns;
 use crate::support::{Sandbox, fixture, number};
 
 /// The released folders, with an untouched copy in kept/, and no job file.
@@ -119,6 +120,17 @@ fn the_command_that_wrote_a_released_folder_gives_its_results_again() {
             sandbox.assert_kept(&format!("{folder}/{file}"), &again.json());
         }
     }
+}
+
+#[test]
+fn a_released_sweep_is_verified_and_extended() {
+    let sandbox = released();
+    sandbox.ok("verify sweep").prints("within the proved gap");
+    let before = csv_columns(&sandbox.read("sweep/sweep.csv"))["sizing_cost_mean"].clone();
+    sandbox.ok(&format!("{} --set sweep.wind.life_years=20,25", sandbox.command_of("sweep"))).says("resuming");
+    let now = &csv_columns(&sandbox.read("sweep/sweep.csv"))["sizing_cost_mean"];
+    assert!(now.len() == 2 * before.len() && before.iter().all(|cost| now.contains(cost)));
+    sandbox.ok("verify sweep");
 }
 
 #[test]

@@ -33,9 +33,7 @@ fn a_run_has_every_section_and_its_costs_add_up() {
     let summary = sandbox.ok("run job.toml --out a --realizations 200 --json").json();
     let page = page(&sandbox, "a");
     assert_eq!(sections(&page), "answer spread cost thermal weeks settling wind inputs");
-    for expected in
-        ["lower bound", "3.38", "600 more years", "The worst year", "h2plan run job.toml --realizations 200"]
-    {
+    for expected in ["lower bound", "3.38", "600 more years", "The worst year", "h2plan run . --out repeat"] {
         assert!(words(&page).contains(expected), "{expected}");
     }
     let shown = &captured(&page, r#"data-total><span data-figure="[^"]*lcoh_per_kg/mean">([\d.,]+)<"#)[0];
@@ -69,7 +67,7 @@ fn design_and_evaluate_bring_the_page_up_to_date_with_or_without_a_run() {
     let page = page(&sandbox, "a");
     assert_eq!(sections(&page), "answer design evaluation spread cost weeks settling wind inputs");
     for expected in
-        ["Build ", "hold in 90% of 48-hour periods", "Cost against reliability", "--set design.reliability=0.9"]
+        ["Build ", "hold in 90% of 48-hour periods", "Cost against reliability", "h2plan design . --out repeat"]
     {
         assert!(words(&page).contains(expected), "{expected}");
     }
@@ -133,7 +131,7 @@ fn a_sweep_has_each_keys_effect_and_a_page_for_each_scenario() {
     for expected in ["the 2 of 4 scenarios that serve every year", "cheapest in scenario 1", "0 of 20 years sized"] {
         assert!(words(&top).contains(expected), "{expected}");
     }
-    assert!(page(&sandbox, "a/scenarios/1").contains("--set study.objective=lcoh"));
+    assert!(page(&sandbox, "a/scenarios/1").contains("<dt>objective</dt><dd>&quot;lcoh&quot;"));
 }
 
 #[test]

@@ -7,7 +7,7 @@ use toml::Value;
 use super::record::DATE_ORDER;
 use crate::input::demand::{self, Kind as Demand, Request};
 use crate::input::{Profile, Remarks, printable};
-use crate::job::files::Files;
+use crate::job::files::Demands;
 use crate::job::keys::Keys;
 use crate::job::problems::Problems;
 use crate::job::rules::doubts::dwarfing_load;
@@ -28,7 +28,7 @@ pub const KEYS: &[Key] = &[
     key("load.date_order", DATE_ORDER, Optional),
     // How far the clock of the load and the offtake is ahead of UTC, where their files do not say.
     key("load.utc_offset_hours", Real(from_to(-12.0, 14.0)), Optional),
-    key("load.priority", Switch, Default("false")),
+    key("load.priority", Switch, Default("false")).at(Stage::Rules),
     // The hydrogen that is due in each hour: one number, or a list that repeats.
     key("offtake.kg_per_hour", Hourly(from_to(0.0, 1e8)), Required),
     // The same as a file, with keys like the load's.
@@ -42,7 +42,7 @@ pub const KEYS: &[Key] = &[
 pub const RIVALS: &[Rivals] = &[[&["load.file"], &["load.mw"]], [&["offtake.file"], &["offtake.kg_per_hour"]]];
 
 /// The load in MW and the offtake in kg an hour, before they are repeated to fill the horizon.
-pub fn demands(keys: &Keys, files: &mut Files, problems: &mut Problems) -> [Profile; 2] {
+pub fn demands(keys: &Keys, files: &Demands, problems: &mut Problems) -> [Profile; 2] {
     [(Demand::Load, "load.mw"), (Demand::Offtake, "offtake.kg_per_hour")].map(|(kind, hourly_key)| {
         let mut profile = from_file(kind, keys, files, problems).unwrap_or_else(|| from_key(hourly_key, keys));
         profile.utc_offset_hours = profile.utc_offset_hours.or(keys.number("load.utc_offset_hours"));
@@ -65,7 +65,7 @@ fn from_key(name: &str, keys: &Keys) -> Profile {
 }
 
 /// `None` if the job names no file.
-fn from_file(kind: Demand, keys: &Keys, files: &mut Files, problems: &mut Problems) -> Option<Profile> {
+fn from_file(kind: Demand, keys: &Keys, files: &Demands, problems: &mut Problems) -> Option<Profile> {
     let [file, column, unit, step, order] =
         ["file", "column", "unit", "step_minutes", "date_order"].map(|key| format!("{}.{key}", kind.table()));
     if !keys.has(&file) {
@@ -84,7 +84,7 @@ fn from_file(kind: Demand, keys: &Keys, files: &mut Files, problems: &mut Proble
     };
     let (path, origin) = (Path::new(keys.text(&file)?), keys.origin(&file));
     // A stored job puts its own hours in place of this one.
-    let Some(read) = files.demand(path, &request) else { return Some(Profile::undated(vec![1.0])) };
+    let Some(read) = files.read(path, &request) else { return Some(Profile::undated(vec![1.0])) };
     let demand = read.map_err(|fault| problems.error(origin, format_args!("{file}: {fault}"))).ok()?;
     demand.remarks.doubts.iter().for_each(|doubt| problems.error(origin, format_args!("{file}: {doubt}")));
     demand.remarks.warnings.iter().for_each(|warning| problems.warn(origin, format_args!("{file}: {warning}")));
@@ -96,7 +96,7 @@ fn from_file(kind: Demand, keys: &Keys, files: &mut Files, problems: &mut Proble
     let name = printable(&path.file_name().unwrap_or_default().to_string_lossy());
     let notes = [demand.description()]
         .into_iter()
-        .chain(demand.remarks.notes)
+        .chain(demand.remarks.notes.clone())
         .map(|note| format!("the {} in {name}: {note}", kind.table()));
-    Some(Profile { notes: notes.collect(), ..demand.profile })
+    Some(Profile { notes: notes.collect(), ..demand.profile.clone() })
 }

@@ -79,9 +79,7 @@ pub fn request(keys: &Keys) -> Result<Option<RecordFile>> {
 }
 
 fn paths(keys: &Keys, name: &str) -> Vec<PathBuf> {
-    let given =
-        keys.value(name).map_or(&[][..], |value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
-    given.iter().filter_map(|path| path.as_str()).map(PathBuf::from).collect()
+    keys.value(name).map(crate::job::files::paths_in).unwrap_or_default()
 }
 
 pub fn check(keys: &Keys, problems: &mut Problems) {

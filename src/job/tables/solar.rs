@@ -12,25 +12,25 @@ const MONTHS: usize = 12;
 
 pub const KEYS: &[Key] = &[
     // The mean daily sum of global horizontal irradiance in each month, from January, in place of a record of the sun.
-    key(MONTHLY, Reals(from_to(0.0, 13.0), MONTHS), Optional),
+    key(MONTHLY, Reals(from_to(0.0, 13.0), MONTHS), Optional).at(Stage::Weather),
     // Fixed panels, or rows that follow the sun on a level north-south axis.
-    key("solar.mount", Choice(&["fixed", "single_axis"]), Default("\"fixed\"")),
+    key("solar.mount", Choice(&["fixed", "single_axis"]), Default("\"fixed\"")).at(Stage::Weather),
     // Of fixed panels, from level. The default is the latitude, up to 40 degrees.
-    key("solar.tilt_deg", Real(from_to(0.0, 90.0)), Optional),
+    key("solar.tilt_deg", Real(from_to(0.0, 90.0)), Optional).at(Stage::Weather),
     // Where fixed panels face, clockwise from north (180 is south). The default is toward the equator.
-    key("solar.azimuth_deg", Real(from_to(0.0, 360.0)), Optional),
+    key("solar.azimuth_deg", Real(from_to(0.0, 360.0)), Optional).at(Stage::Weather),
     // A tracking row's width over the distance between rows.
-    key("solar.ground_cover", Share(from_to(0.01, 1.0)), Default("0.35")),
+    key("solar.ground_cover", Share(from_to(0.01, 1.0)), Default("0.35")).at(Stage::Weather),
     // The share of light that the ground reflects.
-    key("solar.albedo", FRACTION, Default("0.2")),
+    key("solar.albedo", FRACTION, Default("0.2")).at(Stage::Weather),
     // For the hours in which the record has no air temperature.
-    key("solar.air_temperature_c", Real(from_to(-60.0, 60.0)), Default("20")),
+    key("solar.air_temperature_c", Real(from_to(-60.0, 60.0)), Default("20")).at(Stage::Weather),
     // The change of power for each kelvin of cell temperature above 25 C, as a share.
-    key("solar.power_per_kelvin", Real(from_to(-0.02, 0.0)), Default("-0.0037")),
+    key("solar.power_per_kelvin", Real(from_to(-0.02, 0.0)), Default("-0.0037")).at(Stage::Weather),
     // The share lost to soiling, wiring, mismatch and stops. The inverter's 4% is taken besides.
-    key("solar.losses", BELOW_ONE, Default("0.14")),
+    key("solar.losses", BELOW_ONE, Default("0.14")).at(Stage::Weather),
     // The panels' DC peak over the inverter's rating.
-    key("solar.dc_ac_ratio", Real(from_to(0.5, 5.0)), Default("1.3")),
+    key("solar.dc_ac_ratio", Real(from_to(0.5, 5.0)), Default("1.3")).at(Stage::Weather),
 ];
 
 const FIXED: &[&str] = &["solar.tilt_deg", "solar.azimuth_deg"];

@@ -15,9 +15,9 @@ pub const KEYS: &[Key] = &[
     // The site's mean air density in kg/m3, to which the power curve is corrected.
     key("turbine.air_density", Real(from_to(0.5, 1.6)), Optional),
     // The ground's height above the sea. The curve is corrected to the standard atmosphere at the hub.
-    key("weather.elevation_m", Real(from_to(-500.0, 6000.0)), Optional),
+    key("weather.elevation_m", Real(from_to(-500.0, 6000.0)), Optional).at(Stage::Weather),
     // The long-term mean speed at the hub, as a wind atlas gives it. The speeds are scaled to it, in place of a shear.
-    key("weather.hub_mean_ms", Real(from_to(1.0, 20.0)), Optional),
+    key("weather.hub_mean_ms", Real(from_to(1.0, 20.0)), Optional).at(Stage::Weather),
 ];
 
 pub const RIVALS: &[Rivals] = &[

@@ -4,7 +4,6 @@ use super::record::{self, RECORD};
 use super::solar::{self, MONTHLY};
 use super::turbine;
 use crate::error::Result;
-use crate::job::files::Files;
 use crate::job::keys::Keys;
 use crate::job::problems::{Origin, Problems};
 use crate::job::schema::{Kind::*, Presence::*, *};
@@ -16,7 +15,7 @@ const COEFFICIENTS: Kind = Reals(from_to(-1000.0, 1000.0), MAX_GIVEN_ORDER);
 pub const KEYS: &[Key] = &[
     key("weather.model", Choice(&["seasonal_arma", "arma", "bootstrap", "measured"]), Default("\"seasonal_arma\"")),
     key("weather.model_file", File, Optional),
-    key("weather.shear_exponent", Real(from_to(-0.5, 1.0)), Optional),
+    key("weather.shear_exponent", Real(from_to(-0.5, 1.0)), Optional).at(Stage::Weather),
     key("weather.order", Order(MAX_FITTED_ORDER as i64), Optional),
     key("weather.ar", COEFFICIENTS, Optional),
     key("weather.ma", COEFFICIENTS, Optional),
@@ -25,7 +24,7 @@ pub const KEYS: &[Key] = &[
     key("weather.sd_ms", SPEED, Optional),
     key("weather.block_days", Whole(1, 365), Default("30")),
     // Whether each realization draws one of the climates that the record cannot tell apart.
-    key(UNCERTAINTY, Switch, Default("true")),
+    key(UNCERTAINTY, Switch, Default("true")).at(Stage::Weather),
     // A long record of wind nearby, which extends a short weather.file.
     key(REFERENCE, File, Optional),
     // Its column of wind speed.
@@ -60,7 +59,7 @@ pub fn has_default_model(keys: &Keys) -> bool {
 }
 
 /// The keys that this job's weather has no use for. They are no error, so that a sweep may cross models.
-pub fn unused_keys(keys: &Keys, files: &Files, problems: &mut Problems) -> Vec<&'static str> {
+pub fn unused_keys(keys: &Keys, problems: &mut Problems) -> Vec<&'static str> {
     let model = keys.text(MODEL);
     let mut unused = Vec::new();
     let mut drop = |names: &[&'static str], reason: Option<&str>| {
@@ -85,7 +84,7 @@ pub fn unused_keys(keys: &Keys, files: &Files, problems: &mut Problems) -> Vec<&
     }
     if !keys.has(FILE) {
         drop(RECORD, Some("without weather.file"));
-    } else if is_saved && keys.text(FILE).is_some_and(|path| !files.exists(path, keys.origin(FILE))) {
+    } else if is_saved && keys.text(FILE).is_some() && !keys.0[FILE].is_found {
         // A saved model travels without its record.
         drop(RECORD, None);
     }

@@ -1,13 +1,18 @@
 //! What one study's folder holds: any of a run, a design and an evaluation.
 
-use super::figures::{Estimate, Measure, Sample};
+use maud::{Markup, html};
+
+use super::figures::{Estimate, Measure, Sample, years};
 use crate::error::Result;
 use crate::job::Job;
+use crate::study::Of;
 use crate::study::design::Design;
 use crate::study::evaluate::Evaluation;
-use crate::study::hours::Of;
 use crate::study::summary::Summary;
 use crate::study::{Answers, Manifest, Stored};
+
+/// More would not show in a plot, and one rank makes the page while the others wait.
+const MOST_PLOTTED_YEARS: usize = 100_000;
 
 pub struct Findings<'a> {
     pub answers: &'a Answers,
@@ -59,7 +64,22 @@ impl Run<'_> {
 
     /// A value or NaN for each realization. Sections read their own columns, so few are in memory at once.
     pub fn column(&self, measure: Measure) -> Result<Vec<f64>> {
-        self.stored.column(measure.name)
+        self.stored.column(measure.name, usize::MAX)
+    }
+
+    /// The same, for as many as a picture needs.
+    pub fn sample(&self, measure: Measure) -> Result<Vec<f64>> {
+        self.stored.column(measure.name, MOST_PLOTTED_YEARS)
+    }
+
+    /// Says that `what` comes from the `sample`, where that is not all years.
+    pub fn sample_note(&self, what: &str) -> Markup {
+        let counts = self.summary.realizations;
+        html! {
+            @if counts.requested - counts.missing > MOST_PLOTTED_YEARS as u64 {
+                p.aside { (what) " are from the first " (years(MOST_PLOTTED_YEARS as u64)) "." }
+            }
+        }
     }
 
     /// How many years are in the distributions.

@@ -8,23 +8,33 @@ mod layout;
 mod plot;
 mod sections;
 
+use rayon::prelude::*;
+
+use super::compared::Compared;
 use crate::error::{Error, Result};
 use crate::store::{self, Folder};
-use crate::study::{Answers, Contents, Stored, quoted};
+use crate::study::sweep::{MOST_PAGES, Sweep};
+use crate::study::{Answers, Contents, Of, Stored, quoted};
 use findings::Findings;
-
-/// A larger sweep would spend more on its pages than anyone reads. `report` makes any one of them.
-const MOST_SCENARIO_PAGES: usize = 32;
 
 /// Writes the folder's page, and for a sweep those of its scenarios.
 pub fn write(folder: &Folder) -> Result<()> {
     let _editing = folder.lock_for_editing()?;
-    let contents = Contents::read(folder.path())?;
-    let Some(manifest) = &contents.sweep else { return write_study(&contents.studies[0]) };
-    let summary = folder.read_json(store::SUMMARY)?.ok_or_else(|| no_results(folder))?;
-    let has_page = |stored: &&Stored| contents.studies.len() <= MOST_SCENARIO_PAGES || stored.folder.has(store::REPORT);
-    contents.studies.iter().filter(has_page).try_for_each(write_study)?;
-    folder.write(store::REPORT, sections::of_sweep(&contents, manifest, &summary)?.html().as_bytes())
+    let sweeps = match Contents::read(folder.path())? {
+        Contents::Study(stored) => return write_study(&stored),
+        Contents::Sweeps(sweeps) => sweeps,
+    };
+    let totals = sweeps.iter().map(Sweep::totals).collect::<Result<Vec<_>>>()?;
+    let reduced =
+        sweeps.iter().zip(&totals).filter_map(|(sweep, totals)| Some(Compared::read(sweep, totals.as_ref()?)));
+    let reduced = reduced.collect::<Result<Vec<_>>>()?;
+    let count = reduced.first().ok_or_else(|| no_results(folder))?.sweep.scenarios.len();
+    let has_page =
+        |own: &Folder| own.has(store::REPORT) || count <= MOST_PAGES && Of::ALL.iter().any(|of| own.has(of.file()));
+    let with_pages =
+        Vec::from_iter(folder.scenarios()?.into_iter().map(|number| folder.scenario(number)).filter(has_page));
+    with_pages.into_par_iter().try_for_each(|own| write_study(&Stored::read(own)?))?;
+    folder.write(store::REPORT, sections::of_sweeps(reduced)?.html().as_bytes())
 }
 
 fn write_study(stored: &Stored) -> Result<()> {

@@ -88,7 +88,7 @@ pub struct Alternative {
 }
 
 /// How much a backtest may size.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Effort {
     most_measured: usize,
     synthetic: usize,
@@ -111,6 +111,11 @@ impl Effort {
     /// For `fit`, which has nothing else to do.
     pub fn of_fit(job: &Job) -> Self {
         if is_quick(job) { Self::of_run(job) } else { Self::in_full(FEW_SYNTHETIC_YEARS) }
+    }
+
+    /// How many years it sizes, about.
+    pub fn years(self) -> usize {
+        self.synthetic
     }
 
     pub fn in_full(synthetic: usize) -> Self {

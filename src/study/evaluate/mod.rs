@@ -1,8 +1,10 @@
 //! evaluation.json: how given sizes fare over many years.
 
 mod given;
+mod rows;
 
 pub use given::{Given, LARGEST_SIZE};
+pub use rows::Rows;
 
 use std::collections::BTreeMap;
 use std::num::NonZeroU32;
@@ -63,6 +65,9 @@ pub struct Evaluation {
     pub currency: String,
     pub warnings: Vec<String>,
     pub distributions: BTreeMap<String, Distribution>,
+    /// None in one that was read from a file.
+    #[serde(skip)]
+    pub rows: Option<std::sync::Arc<Rows>>,
 }
 
 /// The settings of the operating rules, and the job's keys that only the rules read. A folder's study has neither.
@@ -90,7 +95,7 @@ pub fn evaluate(cluster: &Cluster, study: &Study, sizes: Sizes) -> Result<Evalua
     }
     let _stage = cluster.stage("Evaluating", Some(study.count));
     let adequacies = solver::evaluate(&plant, job.method.engine, sizes, ensemble, &indices)?;
-    let mut evaluation = Evaluation::of(study, &plant, sizes, 0, &adequacies);
+    let mut evaluation = Evaluation::of(study, &plant, sizes, 0, adequacies);
     if let Some(rules) = &mut evaluation.rules {
         rules.tuned = open.into_iter().map(|setting| setting.name().into()).collect();
     }
@@ -103,7 +108,7 @@ pub fn evaluate(cluster: &Cluster, study: &Study, sizes: Sizes) -> Result<Evalua
 }
 
 /// They do not depend on the count, so neither does a year's result. A record has only its own years.
-fn tuning_years(study: &Study) -> Vec<u64> {
+pub(super) fn tuning_years(study: &Study) -> Vec<u64> {
     let failing_share = if let DesignRule::Reliability(share) = study.job.design { 1.0 - share } else { 1.0 };
     let count = (FAILING_TUNING_YEARS / failing_share).clamp(TUNING_YEARS[0], TUNING_YEARS[1]).round() as u64;
     study.source.available().map_or(FIRST_FURTHER_YEAR..FIRST_FURTHER_YEAR + count, |all| 0..all.min(count)).collect()
@@ -126,16 +131,23 @@ impl Evaluation {
         plant: &Plant,
         sizes: Sizes,
         first_realization: u64,
-        adequacies: &[Adequacy],
+        adequacies: Vec<Adequacy>,
     ) -> Self {
+        let rows = std::sync::Arc::new(Rows {
+            plant: plant.clone(),
+            sizes,
+            rule: study.job.design,
+            first_realization,
+            adequacies,
+        });
+        let adequacies = &rows.adequacies[..];
         let count = |wanted: &dyn Fn(&Adequacy) -> bool| adequacies.iter().filter(|adequacy| wanted(adequacy)).count();
         let share = |hits: usize| hits as f64 / adequacies.len() as f64;
         let years = || adequacies.iter().filter_map(Adequacy::totals).map(|totals| plant.figures(sizes, totals));
         let distribution = |quantity: &Quantity| Distribution::of(years().map(|year| quantity.read(&year)));
         let misses = |year: &Totals| plant.goals_missed_by_mwh(year.hydrogen_t, year.thermal_mwh);
         let meeting = |goal: usize| share(count(&|year| year.totals().is_some_and(|year| misses(year)[goal] == 0.0)));
-        let goals_bind = plant.operation.is_rules() && matches!(study.job.design, DesignRule::Reliability(_));
-        let holds = |year: &Adequacy| matches!(year, Adequacy::Held(year) if !goals_bind || misses(year) == [0.0; 2]);
+        let holds = |year: &Adequacy| rows.holds(year);
         let (held, each_held) = (count(&holds), Vec::from_iter(adequacies.iter().map(holds)));
         Self {
             format_version: FORMAT_VERSION,
@@ -157,6 +169,7 @@ impl Evaluation {
             distributions: Quantity::of_evaluation(plant.operation.is_rules())
                 .map(|quantity| (quantity.name.into(), distribution(quantity)))
                 .collect(),
+            rows: Some(rows.clone()),
         }
     }
 

@@ -1,15 +1,19 @@
 //! The missing years of a run, cut into numbered pieces for the threads to take. Every rank cuts them alike.
 
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::saver::Piece;
+use crate::error::Result;
+use crate::job::Speed;
 use crate::lanes::LANES;
 use crate::plant::HOURS_PER_YEAR;
-use crate::solver::{Engine, Sizer};
-use crate::store::{Stamp, Table};
-use crate::study::contents::SharedStudy;
-use crate::study::{Draws, Study, powers};
+use crate::recent::Recent;
+use crate::solver::Sizer;
+use crate::store::Stamp;
+use crate::study::inventory::Wanted;
+use crate::study::list::List;
+use crate::study::{Draws, Study};
 use crate::weather::Draw;
 
 /// A few milliseconds of years that are sized side by side, beside which handing a piece over costs nothing.
@@ -19,8 +23,9 @@ const LARGEST_PIECE_YEARS: u64 = 1024;
 const PIECES_PER_THREAD: u64 = 16;
 
 pub struct Pieces {
-    studies: Arc<[SharedStudy]>,
-    sizers: Vec<OnceLock<Sizer>>,
+    list: Arc<List>,
+    /// By scenario.
+    opened: Recent<usize, Result<Arc<(Study, Sizer)>>>,
     ranges: Vec<CutRange>,
     count: u64,
 }
@@ -31,14 +36,6 @@ struct CutRange {
     indices: Range<u64>,
     years_per_piece: u64,
     first_piece: u64,
-}
-
-/// Each of these takes about a hundred times as long for a year as the one before.
-#[derive(Clone, Copy, PartialEq)]
-enum Speed {
-    YearsSideBySide,
-    YearByYear,
-    Highs,
 }
 
 /// The memory that one thread draws into.
@@ -53,43 +50,36 @@ impl Default for Workspace {
     }
 }
 
-impl Speed {
-    fn of(study: &Study) -> Self {
-        match study.job.method.engine {
-            Engine::Highs => Self::Highs,
-            Engine::Structured if study.years_at_once() < LANES => Self::YearByYear,
-            Engine::Structured => Self::YearsSideBySide,
-        }
-    }
-}
-
 impl Pieces {
     /// Scenarios of one speed at a time, because a rank asks for work by its pace so far.
-    pub fn by_speed(studies: &Arc<[SharedStudy]>, missing: &[Vec<Range<u64>>], threads: usize) -> Vec<Self> {
-        let years: u64 = missing.iter().flatten().map(|range| range.end - range.start).sum();
-        let cut = |speed| Self::cut(studies, missing, speed, years / (PIECES_PER_THREAD * threads as u64));
+    pub fn by_speed(list: &Arc<List>, missing: &Wanted, threads: usize) -> Vec<Self> {
+        let years: u64 = missing.iter().map(|(_, indices)| indices.end - indices.start).sum();
+        let cut = |speed| Self::cut(list, missing, speed, years / (PIECES_PER_THREAD * threads as u64));
         let all = [Speed::YearsSideBySide, Speed::YearByYear, Speed::Highs].map(cut);
         all.into_iter().filter(|pieces| pieces.count > 0).collect()
     }
 
-    fn cut(studies: &Arc<[SharedStudy]>, missing: &[Vec<Range<u64>>], speed: Speed, most_years: u64) -> Self {
+    fn cut(list: &Arc<List>, missing: &Wanted, speed: Speed, most_years: u64) -> Self {
         let (mut ranges, mut count) = (Vec::new(), 0);
-        for (scenario, SharedStudy { study, stamp, .. }) in studies.iter().enumerate() {
-            let at_once = study.years_at_once() as u64;
-            let years_per_piece = match speed {
-                _ if Speed::of(study) != speed => continue,
-                Speed::YearsSideBySide => {
-                    let years = (PIECE_HOURS / stamp.horizon_hours as u64).max(at_once).min(most_years);
-                    years.clamp(1, LARGEST_PIECE_YEARS).next_multiple_of(LANES as u64)
-                }
-                Speed::YearByYear | Speed::Highs => at_once,
+        for (scenario, indices) in missing.iter().cloned() {
+            let Some((brief, stamp)) =
+                list.brief(scenario).filter(|brief| brief.speed == speed).zip(list.stamp(scenario))
+            else {
+                continue;
             };
-            for indices in &missing[scenario] {
-                ranges.push(CutRange { scenario, indices: indices.clone(), years_per_piece, first_piece: count });
-                count += (indices.end - indices.start).div_ceil(years_per_piece);
+            let mut years_per_piece = brief.years_at_once as u64;
+            if speed == Speed::YearsSideBySide {
+                // The other threads would wait while one opens the scenario.
+                let is_small = list.sweep().is_some() && stamp.series_below <= indices.start;
+                let hours = if is_small { 8 * PIECE_HOURS } else { PIECE_HOURS };
+                let years = (hours / stamp.horizon_hours as u64).max(years_per_piece).min(most_years);
+                years_per_piece = years.clamp(1, LARGEST_PIECE_YEARS).next_multiple_of(LANES as u64);
             }
+            let pieces = (indices.end - indices.start).div_ceil(years_per_piece);
+            ranges.push(CutRange { scenario, indices, years_per_piece, first_piece: count });
+            count += pieces;
         }
-        Self { studies: studies.clone(), sizers: studies.iter().map(|_| OnceLock::new()).collect(), ranges, count }
+        Self { list: list.clone(), opened: Recent::keeping(2 * rayon::current_num_threads()), ranges, count }
     }
 
     pub fn count(&self) -> u64 {
@@ -104,28 +94,20 @@ impl Pieces {
     }
 
     /// `series` is a buffer to reuse, with any contents.
-    pub fn draw_and_size(&self, piece: u64, workspace: &mut Workspace, mut series: Vec<f32>) -> Piece {
+    pub fn draw_and_size(&self, piece: u64, workspace: &mut Workspace, mut series: Vec<f32>) -> Result<Piece> {
         let (scenario, indices) = self.locate(piece);
-        let SharedStudy { study, stamp, .. } = &self.studies[scenario];
-        let sizer = self.sizers[scenario].get_or_init(|| study.sizer());
+        let open = || self.list.manifest(scenario).map(|manifest| manifest.study()).map(|study| (study.sizer(), study));
+        let opened = self.opened.get(scenario, || open().map(|(sizer, study)| Arc::new((study, sizer))))?;
+        let ((study, sizer), stamp) = (&*opened, self.list.stamp(scenario).expect("it has pieces"));
         let years = indices.end - indices.start;
         let stored_years = stamp.series_below.saturating_sub(indices.start).min(years) as usize;
         let draws = if stored_years > 0 { &mut workspace.keeping_series } else { &mut workspace.power_only };
 
-        let mut table = Table::with_capacity(years as usize);
         series.resize(stored_years * stamp.values_per_year(), 0.0);
         let mut unfilled_years = series.chunks_exact_mut(stamp.values_per_year());
-        for group in indices.collect::<Vec<_>>().chunks(study.years_at_once()) {
-            let drawn = study.draw_batches(group, draws);
-            for draw in drawn {
-                copy_series(draw, stamp, unfilled_years.by_ref().take(draw.power.count).collect());
-            }
-            let clipped_hours = drawn.iter().flat_map(|draw| draw.clipped_hours);
-            for ((&index, outcome), clipped_hours) in group.iter().zip(sizer.size(&powers(drawn))).zip(clipped_hours) {
-                table.push(index, outcome, clipped_hours);
-            }
-        }
-        Piece { scenario, table, series }
+        let keep = |draw: &Draw| copy_series(draw, stamp, unfilled_years.by_ref().take(draw.power.count).collect());
+        let table = study.size(sizer, &Vec::from_iter(indices), draws, keep);
+        Ok(Piece { scenario, table, series })
     }
 }
 

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use crate::cluster::Queue;
 use crate::error::{Error, Result};
 use crate::store::{Shard, ShardWriter, Table};
-use crate::study::contents::SharedStudy;
+use crate::study::list::List;
 
 /// Finished work waits at most this long to be saved. Early in a run it waits less, so results appear soon.
 const LONGEST_UNSAVED: Duration = Duration::from_secs(20);
@@ -27,7 +27,7 @@ pub struct Piece {
 
 pub struct Saver {
     inlet: Inlet,
-    thread: JoinHandle<Result<Vec<(usize, Shard)>>>,
+    thread: JoinHandle<Result<Vec<Shard>>>,
 }
 
 /// The workers' end. It holds them back when the disk cannot keep up, which bounds the memory.
@@ -40,12 +40,12 @@ pub struct Inlet {
 
 impl Saver {
     /// A failure to write ends the work through `queue`.
-    pub fn start(studies: Arc<[SharedStudy]>, queue: Arc<Queue>, ranks: usize) -> Self {
+    pub fn start(list: Arc<List>, queue: Arc<Queue>, ranks: usize) -> Self {
         let backlog = 24 + 2 * rayon::current_num_threads();
         let (sender, receiver) = mpsc::sync_channel(backlog);
         let inlet = Inlet { sender, spare_buffers: Arc::default() };
         let builder = ShardBuilder {
-            studies,
+            list,
             spare_buffers: inlet.spare_buffers.clone(),
             early: BTreeMap::new(),
             most_early: backlog,
@@ -67,8 +67,8 @@ impl Saver {
         self.inlet.clone()
     }
 
-    /// Saves all that has been sent, and returns each shard with the scenario that it is of.
-    pub fn finish(self) -> Result<Vec<(usize, Shard)>> {
+    /// Saves all that has been sent.
+    pub fn finish(self) -> Result<Vec<Shard>> {
         // If the thread has ended already, joining it tells why.
         let _ = self.inlet.sender.send(None);
         self.thread.join().expect("the thread catches its panics")
@@ -88,22 +88,18 @@ impl Inlet {
 }
 
 struct ShardBuilder {
-    studies: Arc<[SharedStudy]>,
+    list: Arc<List>,
     spare_buffers: Arc<Mutex<Vec<Vec<f32>>>>,
     /// Pieces that overtook an earlier one. They wait for it, within limits, so that shards hold long runs.
     early: BTreeMap<u64, Piece>,
     most_early: usize,
     next_order: u64,
-    open: Option<(usize, ShardWriter)>,
-    saved: Vec<(usize, Shard)>,
+    open: Option<ShardWriter>,
+    saved: Vec<Shard>,
 }
 
 impl ShardBuilder {
-    fn fill(
-        mut self,
-        pieces: &Receiver<Option<(u64, Piece)>>,
-        shortest_unsaved: Duration,
-    ) -> Result<Vec<(usize, Shard)>> {
+    fn fill(mut self, pieces: &Receiver<Option<(u64, Piece)>>, shortest_unsaved: Duration) -> Result<Vec<Shard>> {
         let (started, mut due) = (Instant::now(), None::<Instant>);
         loop {
             match pieces.recv_timeout(due.map_or(Duration::MAX, |due| due.saturating_duration_since(Instant::now()))) {
@@ -142,17 +138,17 @@ impl ShardBuilder {
         let is_full = |shard: &ShardWriter| {
             shard.rows() >= LARGEST_SHARD_ROWS || shard.series_bytes() >= LARGEST_SHARD_SERIES_BYTES
         };
-        if self.open.as_ref().is_some_and(|(open_scenario, shard)| *open_scenario != scenario || is_full(shard)) {
-            self.close()?;
+        let stamp = self.list.stamp(scenario).expect("it has pieces");
+        if let Some(shard) =
+            self.open.take_if(|shard| is_full(shard) || !series.is_empty() && !shard.takes_series_of(stamp))
+        {
+            self.saved.push(shard.finish()?);
         }
-        let (_, shard) = match &mut self.open {
+        let shard = match &mut self.open {
             Some(open) => open,
-            none => none.insert((
-                scenario,
-                ShardWriter::create(&self.studies[scenario].folder, &self.studies[scenario].stamp)?,
-            )),
+            none => none.insert(ShardWriter::create(&self.list.folder, stamp, self.list.sweep().is_some())?),
         };
-        shard.append(&table, &series)?;
+        shard.append(stamp, &table, &series)?;
         if let Ok(mut spare) = self.spare_buffers.lock() {
             spare.push(series);
         }
@@ -160,8 +156,8 @@ impl ShardBuilder {
     }
 
     fn close(&mut self) -> Result<()> {
-        if let Some((scenario, shard)) = self.open.take() {
-            self.saved.push((scenario, shard.finish()?));
+        if let Some(shard) = self.open.take() {
+            self.saved.push(shard.finish()?);
         }
         Ok(())
     }

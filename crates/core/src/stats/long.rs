@@ -29,7 +29,9 @@ pub fn distribution(column: &[f64]) -> Option<Distribution> {
 
     let range_at = |place: usize| below.partition_point(|&lower| lower <= place) - 1;
     let mut is_needed = vec![false; 1 << RANGE_BITS];
-    for place in Distribution::SHARES.into_iter().flat_map(|share| places_around(count, share)) {
+    let ends = Distribution::SHARES.map(|share| Distribution::doubt_about(share, count).1);
+    let shares = Distribution::SHARES.into_iter().chain(ends.concat()).chain([0.0, 1.0]);
+    for place in shares.flat_map(|share| places_around(count, share)) {
         is_needed[range_at(place)] = true;
     }
     let needed = sorted(present().filter(|&value| is_needed[range_of(value)]));
@@ -37,8 +39,8 @@ pub fn distribution(column: &[f64]) -> Option<Distribution> {
         let range = range_at(place);
         needed[needed.partition_point(|&value| range_of(value) < range) + place - below[range]]
     };
-    let quantiles = Distribution::SHARES.map(|share| quantile_of(count, share, value_at));
-    Some(Distribution::new(count, mean, (squares / (count as f64 - 1.0)).sqrt(), quantiles))
+    let sd = (squares / (count as f64 - 1.0)).sqrt();
+    Some(Distribution::new(count, mean, sd, |share| quantile_of(count, share, value_at)))
 }
 
 #[cfg(test)]

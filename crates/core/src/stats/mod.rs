@@ -44,13 +44,46 @@ pub struct Distribution {
     /// The greatest value.
     #[serde(deserialize_with = "null_as_nan")]
     pub max: f64,
+    /// The standard error of `q05`.
+    #[serde(default = "unknown", deserialize_with = "null_as_nan")]
+    pub q05_se: f64,
+    /// The standard error of `q10`.
+    #[serde(default = "unknown", deserialize_with = "null_as_nan")]
+    pub q10_se: f64,
+    /// The standard error of `q50`.
+    #[serde(default = "unknown", deserialize_with = "null_as_nan")]
+    pub q50_se: f64,
+    /// The standard error of `q90`.
+    #[serde(default = "unknown", deserialize_with = "null_as_nan")]
+    pub q90_se: f64,
+    /// The standard error of `q95`.
+    #[serde(default = "unknown", deserialize_with = "null_as_nan")]
+    pub q95_se: f64,
+}
+
+/// Earlier releases gave no errors of quantiles.
+fn unknown() -> f64 {
+    f64::NAN
 }
 
 impl Distribution {
-    const SHARES: [f64; 7] = [0.0, 0.05, 0.1, 0.5, 0.9, 0.95, 1.0];
+    const SHARES: [f64; 5] = [0.05, 0.1, 0.5, 0.9, 0.95];
 
-    fn new(count: usize, mean: f64, sd: f64, [min, q05, q10, q50, q90, q95, max]: [f64; 7]) -> Self {
-        Self { mean, mean_se: sd / (count as f64).sqrt(), sd, min, q05, q10, q50, q90, q95, max }
+    /// The share of a sample that lies below a true quantile has this standard error, and this 95% interval.
+    fn doubt_about(share: f64, count: usize) -> (f64, [f64; 2]) {
+        let error = (share * (1.0 - share) / count as f64).sqrt();
+        (error, [-Z_95, Z_95].map(|errors| (share + errors * error).clamp(0.0, 1.0)))
+    }
+
+    fn new(count: usize, mean: f64, sd: f64, quantile: impl Fn(f64) -> f64) -> Self {
+        let error = |share| {
+            let (of_share, [low, high]) = Self::doubt_about(share, count);
+            if count > 1 { of_share * (quantile(high) - quantile(low)) / (high - low) } else { f64::NAN }
+        };
+        let (mean_se, min, max) = (sd / (count as f64).sqrt(), quantile(0.0), quantile(1.0));
+        let [q05, q10, q50, q90, q95] = Self::SHARES.map(&quantile);
+        let [q05_se, q10_se, q50_se, q90_se, q95_se] = Self::SHARES.map(error);
+        Self { mean, mean_se, sd, min, q05, q10, q50, q90, q95, max, q05_se, q10_se, q50_se, q90_se, q95_se }
     }
 
     /// Summarizes the values that are not NaN.
@@ -58,7 +91,7 @@ impl Distribution {
     pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
         let values = sorted(values);
         let (mean, sd) = mean_and_sd(&values);
-        Self::new(values.len(), mean, sd, Self::SHARES.map(|share| quantile(&values, share)))
+        Self::new(values.len(), mean, sd, |share| quantile(&values, share))
     }
 
     /// The same, but quick for a column that is long, or that holds one value, as many of a run's do.
@@ -149,6 +182,13 @@ mod tests {
         assert!((found.sd - 12.5_f64.sqrt()).abs() < 1e-12);
         assert!((found.mean_se - 2.5_f64.sqrt()).abs() < 1e-12);
         assert!((found.q90 - 7.6).abs() < 1e-12);
+    }
+
+    #[test]
+    fn the_error_of_a_quantile_is_that_of_its_share_over_the_density() {
+        let found = Distribution::of((0..=10_000).map(|place| 3.0 * f64::from(place) / 10_000.0));
+        assert!((found.q50_se - 3.0 * (0.25_f64 / 10_001.0).sqrt()).abs() < 1e-12);
+        assert!((found.q95_se - 3.0 * (0.0475_f64 / 10_001.0).sqrt()).abs() < 1e-12);
     }
 
     #[test]

@@ -39,7 +39,7 @@ pub use climate::Climates;
 pub use draw::{Draw, Series};
 pub use history::month_of;
 pub use model::Model;
-pub use prepare::{Fits, Prepared};
+pub use prepare::{FitStore, Fits, Prepared};
 pub use reference::Extension;
 pub use saved::Saved;
 pub use settings::{Curve, Origin, Recipe, Settings, Solar, Turbine};

@@ -17,6 +17,9 @@ use plotters::style::RGBColor;
 
 use super::layout::css;
 
+/// About the width of a map's frame over its height.
+pub const MAP_ASPECT: f64 = 1.15;
+
 pub type Point = (f64, f64);
 
 pub struct Plot {
@@ -25,7 +28,8 @@ pub struct Plot {
     y: Axis,
     /// Later ones lie on top.
     marks: Vec<Mark>,
-    is_low: bool,
+    /// In pixels, on a phone.
+    height: u32,
 }
 
 struct Mark {
@@ -47,6 +51,8 @@ pub enum Shape {
     /// The same, but as solid as an area, to be stacked on one.
     Layer(Vec<(f64, f64, f64)>),
     Bars(Vec<(Range<f64>, f64)>),
+    /// Each a stretch of x and one of y.
+    Cells(Vec<[Range<f64>; 2]>),
     /// The whole height, over this stretch of x.
     Shade(Range<f64>),
     /// A dashed line at this x.
@@ -57,12 +63,16 @@ pub enum Shape {
 
 impl Plot {
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self { title: title.into(), x: x.thinned(), y, marks: Vec::new(), is_low: false }
+        Self { title: title.into(), x: x.thinned(), y, marks: Vec::new(), height: 200 }
     }
 
     /// For one that stands under another.
     pub fn low(self) -> Self {
-        Self { is_low: true, ..self }
+        Self { height: 130, ..self }
+    }
+
+    pub fn for_map(self) -> Self {
+        Self { height: 300, ..self }
     }
 
     pub fn mark(mut self, label: &str, color: RGBColor, shape: Shape) -> Self {
@@ -82,6 +92,7 @@ impl Shape {
             Self::Line(_) => "line",
             Self::Dots(_) | Self::Cloud(_) => "dot",
             Self::Area(_) | Self::Layer(_) | Self::Bars(_) => "fill",
+            Self::Cells(_) => "solid",
             Self::Band(_) | Self::Shade(_) => "tint",
             Self::Upright(_) | Self::Level(_) => "dashes",
         }

@@ -11,8 +11,6 @@ const PIXEL: u32 = 4;
 
 /// In pixels, on a phone.
 const WIDTH: u32 = 360;
-const HEIGHT: u32 = 200;
-const LOW_HEIGHT: u32 = 130;
 const CHARACTER_WIDTH: u32 = 8;
 
 type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<Axis, Axis>>;
@@ -20,7 +18,7 @@ type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 /// The size of the view box, and the elements within it.
 pub fn draw(plot: &Plot) -> ((u32, u32), String) {
-    let size = (WIDTH * PIXEL, if plot.is_low { LOW_HEIGHT } else { HEIGHT } * PIXEL);
+    let size = (WIDTH * PIXEL, plot.height * PIXEL);
     let mut document = String::new();
     draw_on(SVGBackend::with_string(&mut document, size).into_drawing_area(), plot)
         .expect("a string takes any drawing");
@@ -77,6 +75,9 @@ fn draw_mark(chart: &mut Chart, Mark { color, shape, .. }: &Mark) -> Drawn {
             let gap = 0.06 * (bin.end - bin.start);
             Rectangle::new([(bin.start + gap, *height), (bin.end - gap, 0.0)], color.mix(0.7).filled())
         })),
+        Shape::Cells(cells) => chart.draw_series(
+            cells.iter().map(|[x, y]| Rectangle::new([(x.start, y.end), (x.end, y.start)], color.filled())),
+        ),
         Shape::Shade(over) => chart.draw_series([Rectangle::new([(over.start, y.end), (over.end, y.start)], tint)]),
         Shape::Upright(at) => chart.draw_series(dashed([(*at, y.start), (*at, y.end)])),
         Shape::Level(at) => chart.draw_series(dashed([(x.start, *at), (x.end, *at)])),

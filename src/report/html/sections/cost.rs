@@ -10,6 +10,7 @@ use crate::report::html::findings::Run;
 use crate::report::html::layout::{self, Section, css, text};
 use crate::report::html::plot::colors::{ORANGE, PALE};
 use crate::report::numbers;
+use crate::stats::Distribution;
 
 struct Part {
     label: &'static str,
@@ -19,7 +20,9 @@ struct Part {
 
 pub fn section(run: &Run) -> Result<Option<Section>> {
     let lcoh = run.estimate(Measure::levelized(&run.job.plant));
-    let parts = if lcoh.found.mean > 0.0 { parts(run)? } else { Vec::new() };
+    let mut parts = if lcoh.found.mean > 0.0 { parts(run)? } else { Vec::new() };
+    let of_sample = Distribution::of_column(&run.sample(lcoh.measure)?).mean;
+    parts.iter_mut().for_each(|part| part.levelized *= lcoh.found.mean / of_sample);
     let Some(largest) = parts.iter().max_by(|a, b| a.levelized.total_cmp(&b.levelized)) else { return Ok(None) };
     let percent = |part: &Part| 100.0 * part.levelized / lcoh.found.mean;
     // One digit more than in prose, so that the small parts show.
@@ -46,13 +49,14 @@ pub fn section(run: &Run) -> Result<Option<Section>> {
             @for part in &parts { div style=(format!("width:{:.2}%;background:{}", percent(part), css(part.color))) {} }
         }
         (layout::table(&["", &lcoh.unit, "Share"], rows.chain([total])))
+        (run.sample_note("The shares"))
     };
     Ok(Some(Section { id: "cost", title: "Where the cost comes from", body }))
 }
 
 /// The mean of each year's own parts, which is why they add up to the mean LCOH. Those that cost nothing are left out.
 fn parts(run: &Run) -> Result<Vec<Part>> {
-    let (plant, mut product) = (&run.job.plant, run.column(HYDROGEN)?);
+    let (plant, mut product) = (&run.job.plant, run.sample(HYDROGEN)?);
     if !plant.delivers_hydrogen() {
         // A GWh is to a MWh as a tonne is to a kg.
         product.iter_mut().for_each(|none| *none += plant.yearly_load_mwh() / 1000.0);
@@ -63,7 +67,7 @@ fn parts(run: &Run) -> Result<Vec<Part>> {
             producing.fold((0.0, 0.0), |(sum, count), (amount, tonnes)| (sum + amount / tonnes, count + 1.0));
         sum / count / 1000.0
     };
-    let per_kg = |measure: Measure| run.column(measure).map(|amounts| mean_per_kg(&mut amounts.into_iter()));
+    let per_kg = |measure: Measure| run.sample(measure).map(|amounts| mean_per_kg(&mut amounts.into_iter()));
     let mut parts = Vec::new();
     for size in Size::ALL.into_iter().filter(|&size| plant.has(size)) {
         let amount = if plant.is_in_sizing_cost(size) {

@@ -6,8 +6,7 @@ use crate::plant::{Plant, Size, Start};
 use crate::report::html::findings::Findings;
 use crate::report::html::layout::{self, Section, brief};
 use crate::report::{fixed, numbers};
-use crate::study::hours::Of;
-use crate::study::{Answer, Invocation, Manifest, SweepManifest};
+use crate::study::{Manifest, Of};
 
 /// The sections on a design and an evaluation say what these hold.
 const TABLES_LEFT_OUT: [&str; 2] = ["design", "operation"];
@@ -27,21 +26,13 @@ pub fn of_study(findings: &Findings) -> Section {
         }
     };
     let title = if others.0.is_empty() { "The job".into() } else { format!("The job of the {first_noun}") };
-    let commands = Of::ALL.into_iter().filter_map(|of| findings.answers.get(of)).map(command);
+    let commands = Vec::from_iter(Of::ALL.into_iter().filter(|&of| findings.answers.get(of).is_some()));
     let clipped_share = findings.run.as_ref().map_or(0.0, |run| run.summary.clipped_share);
-    section(first, &title, others, clipped_share, commands.collect())
+    section(first, &title, others, clipped_share, &commands)
 }
 
-pub fn of_sweep(first: &Manifest, sweep: &SweepManifest) -> Section {
-    section(first, "The job in scenario 0", html! {}, 0.0, vec![format!("h2plan run {}", sweep.arguments)])
-}
-
-fn command(Answer { of, stored, .. }: &Answer) -> String {
-    let prefix = format!("h2plan {} ", of.command());
-    // The manifest has no sizes among its arguments. A damaged provenance.json costs the page no more than those.
-    let all = Invocation::all_in(&stored.folder).unwrap_or_default();
-    let found = all.into_iter().rfind(|invocation| *of != Of::Run && invocation.command.starts_with(&prefix));
-    found.map_or_else(|| prefix + &stored.manifest.arguments, |invocation| invocation.command)
+pub fn of_sweep(first: &Manifest, scenario: usize, commands: &[Of]) -> Section {
+    section(first, &format!("The job in scenario {scenario}"), html! {}, 0.0, commands)
 }
 
 fn differences(first: &Manifest, other: &Manifest) -> Vec<Vec<Markup>> {
@@ -51,7 +42,7 @@ fn differences(first: &Manifest, other: &Manifest) -> Vec<Vec<Markup>> {
     first.job.keys_unlike(&other.job).into_iter().filter(is_shown).map(row).collect()
 }
 
-fn section(manifest: &Manifest, job_title: &str, others: Markup, clipped_share: f64, commands: Vec<String>) -> Section {
+fn section(manifest: &Manifest, job_title: &str, others: Markup, clipped_share: f64, commands: &[Of]) -> Section {
     let (job, plant) = (&manifest.job, &manifest.job.plant);
     let body = html! {
         h3 { "Assumptions" }
@@ -77,10 +68,12 @@ fn section(manifest: &Manifest, job_title: &str, others: Markup, clipped_share: 
         (keys(&job.resolved_toml()))
         (others)
         h3 { "To repeat it" }
-        @for command in &commands { pre { (brief(command, 20_000)) } }
+        p { "In the result folder, which stands in for the job and its files:" }
+        @for of in commands { pre { "h2plan " (of.command()) " . --out repeat" } }
         p.aside {
-            "With h2plan " (brief(&manifest.h2plan_version, 40)) ", the same files and the seed " (job.seed)
-            ", the " (job.method.engine.name()) " engine gives the same figures on any number of cores."
+            "With h2plan " (brief(&manifest.h2plan_version, 40)) " and the seed " (job.seed) ", the "
+            (job.method.engine.name()) " engine gives the same figures on any number of cores. "
+            code { "h2plan verify ." } " checks a sample of them, and provenance.json has the commands that made them."
         }
     };
     Section { id: "inputs", title: "Inputs and assumptions", body }

@@ -5,6 +5,7 @@ mod cost;
 mod design;
 mod hourly;
 mod inputs;
+mod map;
 mod rules;
 mod settling;
 mod spread;
@@ -18,12 +19,11 @@ use rayon::prelude::*;
 
 use super::findings::{Findings, Run};
 use super::layout::{Page, Section};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::plant::{Objective, Size};
+use crate::report::compared::Compared;
 use crate::report::{results, words};
-use crate::store;
-use crate::study::sweep::SweepSummary;
-use crate::study::{Contents, Manifest, SweepManifest};
+use crate::study::{Manifest, Of};
 use design::Fixed;
 use sweep::Sweep;
 
@@ -68,40 +68,31 @@ pub fn of_study(findings: &Findings) -> Result<Page> {
     })
 }
 
-pub fn of_sweep(contents: &Contents, manifest: &SweepManifest, summary: &SweepSummary) -> Result<Page> {
-    if summary.scenarios.len() != manifest.scenarios.len() {
-        let problem = "it is from before the sweep gained scenarios; finish the run";
-        return Err(Error::in_file(&contents.folder.path().join(store::SUMMARY), problem));
+/// A sweep of designs leads the page, and then one of runs.
+pub fn of_sweeps(mut all: Vec<Compared>) -> Result<Page> {
+    let commands = Vec::from_iter(all.iter().map(|compared| compared.sweep.of));
+    all.sort_by_key(|compared| compared.sweep.of != Of::Design);
+    let (lead, mut warnings) = (&all[0], Vec::new());
+    let of_job = lead.first.iter().flat_map(|(_, first)| &first.job_warnings);
+    for warning in all.iter().flat_map(|compared| &compared.totals.warnings).chain(of_job) {
+        warnings.extend((!warnings.contains(warning)).then(|| warning.clone()));
     }
-    let (sweep, first) = (
-        Sweep { settings: &manifest.scenarios, summary, sized: results::sized_in_any(contents) },
-        &contents.studies[0].manifest,
-    );
-    let warnings = contents.remarks(|number| {
-        let of_inputs = &contents.studies[number].manifest;
-        let of_run = summary.scenarios[number].summary.warnings.iter().cloned();
-        of_run.chain(of_inputs.warnings()).chain(of_inputs.job_warnings.iter().cloned())
-    });
-    let whose_wind = if sweep.has_one_wind() {
-        "All scenarios share the weather of scenario 0. "
-    } else {
-        "The weather differs between scenarios, and this is scenario 0's. "
-    };
+    let mut sections = Vec::from_iter(all.iter().flat_map(|compared| Sweep(compared).sections()));
+    if let Some((row, first)) = &lead.first {
+        let scenario = lead.table.scenarios[*row];
+        let whose = match Sweep(lead).has_one_wind() {
+            true => format!("All scenarios share the weather of scenario {scenario}. "),
+            false => format!("The weather may differ between scenarios, and this is scenario {scenario}'s. "),
+        };
+        sections.extend([weather::section(first, &whose), inputs::of_sweep(first, scenario, &commands)]);
+    }
     Ok(Page {
-        name: first.job.name.clone(),
-        subtitle: format!(
-            "A sweep of {} · {}",
-            sweep.counted(),
-            results::counts(summary.realizations, first.job.plant.period())
-        ),
-        answer: sweep.answer(),
+        name: lead.sweep.scenarios.job(0)?.name,
+        subtitle: Vec::from_iter([format!("A sweep of {}", lead.counted())].into_iter().chain(lead.years()))
+            .join(" · "),
+        answer: Sweep(lead).answer(),
         warnings,
-        sections: vec![
-            sweep.effects(),
-            sweep.scenarios(),
-            weather::section(first, whose_wind),
-            inputs::of_sweep(first, manifest),
-        ],
+        sections,
     })
 }
 

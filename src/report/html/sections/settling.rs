@@ -38,7 +38,7 @@ pub fn section(run: &Run) -> Result<Option<Section>> {
     // The plots all look alike, so a plant of many sizes shows only the last, which is the cost.
     let plotted = if estimates.len() > MOST_PLOTS { estimates.len() - 1 } else { 0 };
     for estimate in &estimates[plotted..] {
-        cells.extend(plot(estimate, &running_means(&run.column(estimate.measure)?)).map(|plot| html! { (plot) }));
+        cells.extend(plot(estimate, &running_means(&run.sample(estimate.measure)?)).map(|plot| html! { (plot) }));
     }
     let percent = |value: f64| numbers::rounded(value, numbers::decimals(value, f64::NAN) - 2) + "%";
     let row = |one: &Estimate| {
@@ -68,6 +68,7 @@ pub fn section(run: &Run) -> Result<Option<Section>> {
             }
         }
         @for pair in cells.chunks(2) { div.pair { @for cell in pair { (cell) } } }
+        (run.sample_note("The plots"))
     };
     Ok(Some(Section { id: "settling", title: "How well the means are known", body }))
 }

@@ -64,6 +64,7 @@ pub fn section(run: &Run) -> Result<Option<Section>> {
             p { (estimate.measure.label()) " is " (estimate.mean()) " " (estimate.unit) " in every year." }
         }
         @if let Some((source, store)) = &source_and_store { (scatter(run, source, store)?) }
+        (run.sample_note("The plots"))
     };
     Ok(Some(Section { id: "spread", title: "What single years need", body }))
 }
@@ -73,7 +74,7 @@ fn plots(run: &Run, headline: &[Estimate]) -> Result<Vec<Markup>> {
     let varying: Vec<&Estimate> = headline.iter().filter(|estimate| estimate.varies()).collect();
     let mut plots = Vec::new();
     for (place, estimate) in varying.iter().enumerate() {
-        let [bars, cumulative] = curves(estimate, &run.column(estimate.measure)?);
+        let [bars, cumulative] = curves(estimate, &run.sample(estimate.measure)?);
         plots.push(bars);
         plots.extend((varying.len() <= MOST_CUMULATIVE_PLOTS || place + 1 == varying.len()).then_some(cumulative));
     }
@@ -103,11 +104,11 @@ pub fn beyond_the_axis(histogram: &Histogram, estimate: &Estimate) -> Markup {
 }
 
 fn scatter(run: &Run, source: &Estimate, store: &Estimate) -> Result<Markup> {
-    let (sources, stores) = (run.column(source.measure)?, run.column(store.measure)?);
+    let (sources, stores) = (run.sample(source.measure)?, run.sample(store.measure)?);
     let [source_name, store_name] = [source, store].map(|estimate| estimate.measure.label().to_lowercase());
     let pairs = || sources.iter().copied().zip(stores.iter().copied()).filter(|(source, _)| !source.is_nan());
     let products: f64 = pairs().map(|(x, y)| (x - source.found.mean) * (y - store.found.mean)).sum();
-    let correlation = products / ((run.sized() - 1) as f64 * source.found.sd * store.found.sd);
+    let correlation = products / ((pairs().count() as f64 - 1.0) * source.found.sd * store.found.sd);
     let dots: Vec<Point> = pairs().take(MOST_DOTS).collect();
     let is_few = run.sized() < YEARS_FOR_CORRELATION;
     let label = if run.sized() > MOST_DOTS as u64 {

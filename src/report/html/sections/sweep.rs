@@ -1,242 +1,314 @@
-//! A sweep: its answer, each swept key's effect, and the table of scenarios.
-
-use std::collections::BTreeMap;
+//! A sweep of any command: its answer, each swept key's effect, and the table of scenarios.
 
 use maud::{Markup, html};
 
 use super::answer::FORESIGHT;
-use crate::job::Swept;
+use super::map;
+use crate::job::{Layout, Stage, stage_of};
 use crate::plant::Size;
-use crate::report::html::figures::{Estimate, LCOE, LCOH, Measure, Sample, figure, sizes_in_words, years};
+use crate::report::compared::Compared;
+use crate::report::html::figures::{LCOH, Measure, figure, percent, sizes_in_words, years};
 use crate::report::html::layout::{self, Section, brief, tile};
-use crate::report::html::plot::colors::PALE;
+use crate::report::html::plot::colors::{GREY, PALE};
 use crate::report::html::plot::{Axis, Plot, Point, Shape};
 use crate::report::numbers;
-use crate::study::sweep::SweepSummary;
 
-/// These keep the page small and readable. sweep.csv has everything.
+/// These keep the page small and readable. The sweep's table has everything.
 const MOST_SCENARIOS: usize = 250;
 const MOST_VALUES: usize = 12;
 const MOST_LINES: usize = 25;
+const MOST_POINTS: usize = 400;
 
-pub struct Sweep<'a> {
-    /// Of each scenario.
-    pub settings: &'a [Vec<Swept>],
-    pub summary: &'a SweepSummary,
-    /// In any scenario.
-    pub sized: Vec<Size>,
-}
+/// Of a fixed plant. It is no quantity of a year.
+const RELIABILITY: Measure = Measure { name: "reliability", color: GREY };
+
+pub struct Sweep<'a>(pub &'a Compared<'a>);
 
 impl Sweep<'_> {
-    pub fn counted(&self) -> String {
-        if self.settings.len() == 1 { "1 scenario".into() } else { format!("{} scenarios", self.settings.len()) }
-    }
-
     pub fn has_one_wind(&self) -> bool {
-        self.summary.scenarios.iter().all(|scenario| scenario.same_wind)
+        let (Compared { sweep, table, .. }, is_of_weather) =
+            (self.0, |key| stage_of(key) <= Some(Stage::Weather) || key == "study.seed");
+        match self.0.is_run() {
+            true => self.0.rows().all(|row| table.value("same_wind", row) != 0.0),
+            false => !sweep.scenarios.swept_keys().into_iter().any(is_of_weather),
+        }
     }
 
-    /// The levelized cost that the scenarios have.
-    fn cost(&self) -> Measure {
-        if self.summary.supplies_only_power() { LCOE } else { LCOH }
+    pub fn cost(&self) -> Measure {
+        Measure { name: self.0.cost, ..LCOH }
+    }
+
+    /// All that is worth a plot of its own.
+    pub fn measures(&self) -> impl Iterator<Item = Measure> {
+        let sizes = self.0.sized.iter().map(|&size| Measure::of(size));
+        let second =
+            [None, Some(Measure { name: "annual_cost", color: GREY }), Some(RELIABILITY)][self.0.sweep.of as usize];
+        [self.cost()].into_iter().chain(second).chain(sizes)
+    }
+
+    pub fn title(&self, measure: Measure) -> String {
+        if measure.name == RELIABILITY.name {
+            "Reliability".into()
+        } else {
+            format!("{}, {}", measure.label(), self.unit(measure))
+        }
+    }
+
+    fn unit(&self, measure: Measure) -> String {
+        brief(&self.0.unit(measure.name), 80)
     }
 
     pub fn answer(&self) -> Markup {
-        let product = self.cost().product().unwrap_or_default();
-        let priced = || (0..self.settings.len()).filter(|&scenario| self.estimate(scenario, self.cost()).exists());
-        // A mean that leaves out the hard years would win unfairly.
-        let is_whole = |scenario: &usize| !self.summary.scenarios[*scenario].summary.realizations.has_failures();
-        let has_whole = priced().any(|scenario| is_whole(&scenario));
-        let ranked = || priced().filter(|scenario| is_whole(scenario) || !has_whole);
-        let by_lcoh = |a: &usize, b: &usize| self.mean_cost(*a).total_cmp(&self.mean_cost(*b));
-        let Some((cheapest, costliest)) = ranked().min_by(by_lcoh).zip(ranked().max_by(by_lcoh)) else {
+        let (ranked, cost, all) = (self.0.ranked(), self.cost(), self.0.rows().len());
+        let (Some(&cheapest), Some(&costliest)) = (ranked.first(), ranked.last()) else {
             return html! { p.lead { b { "No scenario has a plant that makes hydrogen" } " within the job's limits." } };
         };
-        let (lcoh, size) = (self.estimate(cheapest, self.cost()), |size| self.estimate(cheapest, Measure::of(size)));
-        let highest = self.estimate(costliest, self.cost());
-        let among = if ranked().count() == self.settings.len() {
-            self.counted()
-        } else {
-            format!(
-                "the {} of {} that {}",
-                ranked().count(),
-                self.counted(),
-                if has_whole { "serve every year" } else { "serve any year" }
-            )
+        let (product, number) = (cost.product().unwrap_or_default(), |row: usize| self.0.table.scenarios[row]);
+        let counted = format!("{} scenario{}", numbers::count(all as u64), if all == 1 { "" } else { "s" });
+        let periods = self.0.first.as_ref().map(|(_, first)| first.job.plant.period().plural()).unwrap_or_default();
+        let which = match (self.0.is_run(), self.0.is_whole(cheapest)) {
+            (false, _) => "have a plant",
+            (true, true) => "serve every year",
+            (true, false) => "serve any year",
         };
-        let of_cheapest = |label: &str, estimate: &Estimate| {
-            tile(
-                label,
-                estimate.measure.color,
-                estimate.mean(),
-                &estimate.unit,
-                html! { "mean in scenario " (cheapest) },
-            )
+        let among = if ranked.len() == all {
+            counted
+        } else {
+            format!("the {} of {counted} that {which}", numbers::count(ranked.len() as u64))
+        };
+        let tile = |label: &str, measure: Measure, color, row| {
+            let detail =
+                html! { @if self.0.column(measure.name) != measure.name { "mean " } "in scenario " (number(row)) };
+            tile(label, color, self.rough(measure, row), &self.unit(measure), detail)
         };
         html! {
             p.lead {
                 "Across " (among) ", " (product) " costs "
-                @if self.mean_cost(costliest) > self.mean_cost(cheapest) {
-                    "from " b { (lcoh.mean()) " to " (highest.mean()) " " (lcoh.unit) } ". It is cheapest"
-                } @else { b { (lcoh.mean()) " " (lcoh.unit) } ", as" }
-                " in scenario " (cheapest)
-                @if !self.sized.is_empty() { ", where the average year needs " (sizes_in_words(&self.sized, |one| size(one).mean())) } "."
+                @if self.0.value(cost.name, costliest) > self.0.value(cost.name, cheapest) {
+                    "from " b { (self.rough(cost, cheapest)) " to " (self.rough(cost, costliest)) " " (self.unit(cost)) } ". It is cheapest"
+                } @else { b { (self.rough(cost, cheapest)) " " (self.unit(cost)) } ", as" }
+                " in scenario " (number(cheapest))
+                @if !self.0.sized.is_empty() {
+                    @if self.0.is_run() { ", where the average year needs " } @else { ", with " }
+                    (sizes_in_words(&self.0.sized, |size| self.rough(Measure::of(size), cheapest)))
+                }
+                @if !self.0.is_run() { ", which holds in " b { (self.cell(RELIABILITY, cheapest)) } " of " (periods) } "."
             }
             p {
-                "Scenario " (cheapest) " has " code { (self.described(cheapest)) } "."
-                @if let Some(next) = ranked().filter(|&other| other != cheapest && other != costliest).min_by(by_lcoh) {
-                    " Scenario " (next) " is next, at " (self.estimate(next, self.cost()).mean_with_error()) " against "
-                    (lcoh.mean_with_error()) "."
+                "Scenario " (number(cheapest)) " has " code { (self.described(cheapest)) } "."
+                @if let [_, next, _, ..] = ranked[..] {
+                    " Scenario " (number(next)) " is next, at " (self.cell(cost, next)) " against " (self.cell(cost, cheapest)) "."
                 }
             }
             div.tiles {
-                @for &one in &self.sized { (of_cheapest(one.row().label, &size(one))) }
-                (of_cheapest(&format!("Cheapest {product}"), &lcoh))
-                (tile(&format!("Most expensive {product}"), PALE, highest.mean(), &highest.unit, html! { "mean in scenario " (costliest) }))
+                @for &size in &self.0.sized { (tile(size.row().label, Measure::of(size), Measure::of(size).color, cheapest)) }
+                (tile(&format!("Cheapest {product}"), cost, cost.color, cheapest))
+                (tile(&format!("Most expensive {product}"), cost, PALE, costliest))
             }
-            p { (FORESIGHT) }
+            @if self.0.is_run() { p { (FORESIGHT) } }
         }
     }
 
-    pub fn effects(&self) -> Section {
-        let body = html! {
-            p {
-                "Each key is changed alone, from scenario 0. The tables give the change in the mean, ± its standard "
-                "error. Years are compared in pairs"
-                @if self.has_one_wind() { " on the same weather, so the luck of the draw mostly cancels." }
-                @else { ". The weather differs between some scenarios, and less of the luck of the draw cancels there." }
-            }
-            @for key in 0..self.settings[0].len() { (self.effect(key)) }
-        };
-        Section { id: "effects", title: "What each key does", body }
+    pub fn sections(&self) -> Vec<Section> {
+        let titles = [
+            [("map", "The map"), ("effects", "What each key does"), ("scenarios", "Every scenario")],
+            [("design-map", "The map of designs"), ("frontier", "The frontier"), ("designs", "Every design")],
+            [
+                ("evaluation-map", "The map of evaluations"),
+                ("evaluation-effects", "What each key does to the plant"),
+                ("evaluations", "Every evaluation"),
+            ],
+        ];
+        let bodies = [map::of(self), self.effects(), Some(self.scenarios())];
+        titles[self.0.sweep.of as usize]
+            .into_iter()
+            .zip(bodies)
+            .filter_map(|((id, title), body)| Some(Section { id, title, body: body? }))
+            .collect()
     }
 
-    pub fn scenarios(&self) -> Section {
-        let titles = self.headline().map(|measure| self.estimate(0, measure).title());
-        let header: Vec<String> = ["Scenario".into()]
-            .into_iter()
-            .chain(titles)
-            .chain([format!("{} change from 0", self.cost().label())])
-            .collect();
-        let row = |scenario: usize| {
-            let counts = self.summary.scenarios[scenario].summary.realizations;
+    /// Of each list, and of a table of cases that has one key of numbers.
+    fn effects(&self) -> Option<Markup> {
+        let (all, base) = (&self.0.sweep.scenarios, self.0.table.scenarios[self.0.first.as_ref()?.0]);
+        let (axes, mut stride, mut place, mut effects) = (&all.draft().axes, all.len(), 0, Vec::new());
+        for axis in axes {
+            (stride, place) = (stride / axis.rows.len(), place + axis.keys.len());
+            let has_numbers = || (0..axis.rows.len()).all(|at| all.swept(at * stride)[0].number.is_some());
+            if axis.layout == Layout::List || axis.keys.len() == 1 && has_numbers() {
+                // The scenarios that differ in this key alone.
+                let line = |start: usize| Vec::from_iter((0..axis.rows.len()).map(|at| start + at * stride));
+                let start = |scenario: usize| scenario - scenario / stride % axis.rows.len() * stride;
+                let others = (0..all.len()).filter(|&scenario| start(scenario) == scenario && scenario != start(base));
+                let lines = Vec::from_iter([start(base)].into_iter().chain(others).take(MOST_LINES).map(line));
+                effects.push(self.effect(place - 1, &lines, base, axes.len() == 1));
+            }
+        }
+        (!effects.is_empty()).then(|| html! {
+            p {
+                "Each key is changed alone, from scenario " (base) ". "
+                @if self.0.is_run() {
+                    "The tables give the change in the mean, ± its standard error. Years are compared in pairs"
+                    @if self.has_one_wind() { " on the same weather, so the luck of the draw mostly cancels." }
+                    @else { ". The weather differs between some scenarios, and less of the luck of the draw cancels there." }
+                }
+            }
+            @for effect in effects { (effect) }
+        })
+    }
+
+    fn effect(&self, key: usize, lines: &[Vec<usize>], base: usize, is_only_key: bool) -> Markup {
+        let (own, swept) = (&lines[0], |scenario: usize| self.0.sweep.scenarios.swept(scenario).swap_remove(key));
+        let (name, row_of) = (swept(base).key, |scenario: &usize| self.0.table.scenarios.binary_search(scenario).ok());
+        let values: Option<Vec<f64>> = own.iter().map(|&scenario| swept(scenario).number).collect();
+        let plot = |measure: Measure| {
+            // A text can be any length, so it stays out of the plot.
+            let x = match &values {
+                Some(values) => Axis::around(&name, values.iter().copied()),
+                None => Axis::of_names("Scenario, as in the table", own.iter().map(ToString::to_string)),
+            };
+            let points = |line: &Vec<usize>| {
+                let places = (0..own.len()).map(|place| values.as_ref().map_or(place as f64, |values| values[place]));
+                let mut points = Vec::from_iter(
+                    places
+                        .zip(line)
+                        .filter_map(|(x, scenario)| Some((x, self.0.value(measure.name, row_of(scenario)?)))),
+                );
+                points.sort_by(|a, b| a.0.total_cmp(&b.0));
+                thinned(points)
+            };
+            let (lines, from): (Vec<Vec<Point>>, _) =
+                (lines.iter().map(points).collect(), format!("From scenario {base}"));
+            let mut plot =
+                Plot::new("", x, Axis::around(self.title(measure), lines.iter().flatten().map(|point| point.1)));
+            for (place, line) in lines.iter().enumerate().skip(1) {
+                plot =
+                    plot.mark(if place == 1 { "With other keys changed" } else { "" }, PALE, Shape::Line(line.clone()));
+            }
+            let plot = plot.mark(if is_only_key { "" } else { &from }, measure.color, Shape::Line(lines[0].clone()));
+            let plot = plot.mark_if(own.len() <= 4 * MOST_VALUES, "", measure.color, Shape::Dots(lines[0].clone()));
+            lines.iter().flatten().any(|point| point.1.is_finite()).then_some(plot)
+        };
+        let change = |measure: Measure| format!("{} change, {}", measure.label(), self.unit(measure));
+        let line = |scenario: &usize| {
+            let value = html! {
+                (brief(&swept(*scenario).text, 60))
+                @if values.is_none() { " " span.unit { "(scenario " (scenario) ")" } }
+            };
+            let row = row_of(scenario)?;
+            Some([value].into_iter().chain(self.headline().map(|measure| self.difference(measure, row))).collect())
+        };
+        let header: Vec<String> =
+            ["Value".into()].into_iter().chain(self.headline().take_while(|_| self.0.is_run()).map(change)).collect();
+        html! {
+            h3 { (name) }
+            div.pair {
+                @for plot in self.measures().take(if is_only_key { usize::MAX } else if self.0.is_run() { 1 } else { 2 }).filter_map(plot) { (plot) }
+                @if self.0.is_run() {
+                    div {
+                        (layout::table(&header, own.iter().take(MOST_VALUES).filter_map(line)))
+                        @if own.len() > MOST_VALUES { p.aside { "The first " (MOST_VALUES) " of " (own.len()) " values." } }
+                    }
+                }
+            }
+        }
+    }
+
+    fn scenarios(&self) -> Markup {
+        let (Compared { sweep, table, first, .. }, cost) = (self.0, self.cost());
+        let change = first
+            .as_ref()
+            .filter(|_| self.0.is_run())
+            .map(|(base, _)| format!("{} change from {}", cost.label(), table.scenarios[*base]));
+        let header = Vec::from_iter(
+            ["Scenario".into()].into_iter().chain(self.headline().map(|one| self.title(one))).chain(change.clone()),
+        );
+        let line = |row: usize| {
             let name = html! {
-                b { (scenario) }
-                @for setting in self.described(scenario).split_inclusive(", ") { " " span.setting { (setting) } }
-                @if counts.optimal < counts.requested {
-                    " " span.flag { (numbers::count(counts.optimal)) " of " (years(counts.requested)) " sized" }
+                b { (table.scenarios[row]) }
+                @for setting in self.described(row).split_inclusive(", ") { " " span.setting { (setting) } }
+                @if let Some(reason) = table.reason(row) { " " span.flag { (brief(reason, 200)) } }
+                @else if !self.0.is_whole(row) {
+                    " " span.flag { (numbers::count(table.value("optimal", row) as u64)) " of " (years(table.value("requested", row) as u64)) " sized" }
                 }
             };
-            let means = self.headline().map(|measure| self.estimate(scenario, measure).mean_with_error());
-            [name].into_iter().chain(means).chain([self.difference(scenario, self.cost())]).collect()
+            let cells = self.headline().map(|measure| self.cell(measure, row));
+            [name].into_iter().chain(cells).chain(change.as_ref().map(|_| self.difference(cost, row))).collect()
         };
-        let body = html! {
+        let most = if self.0.rows().len() > MOST_SCENARIOS { MOST_SCENARIOS / 10 } else { MOST_SCENARIOS };
+        html! {
+            @if sweep.scenarios.layout() != Layout::List { @if let Some(plot) = self.ranking() { div.pair { (plot) } } }
             p {
                 "Means over the years, ± their standard errors. "
-                @if self.settings.len() > MOST_SCENARIOS { "These are the first " (MOST_SCENARIOS) ". " }
-                "sweep.csv has every figure, and " code { "h2plan report" } " on a folder in scenarios/ gives that "
-                "scenario's own page."
+                @if self.0.rows().len() > most { "These are the " (most) " cheapest. " }
+                (sweep.of.names().table) " has every figure"
+                @if sweep.scenarios.has_folders() { ", and " code { "h2plan report" } " on a folder in scenarios/ gives that scenario's own page" } "."
             }
-            (layout::table(&header, (0..self.settings.len().min(MOST_SCENARIOS)).map(row)))
-        };
-        Section { id: "scenarios", title: "Every scenario", body }
+            (layout::table(&header, self.0.shown(most).into_iter().map(line)))
+        }
+    }
+
+    fn ranking(&self) -> Option<Plot> {
+        let (ranked, cost) = (thinned(Vec::from_iter((1..).map(f64::from).zip(self.0.ranked()))), self.cost());
+        let statistic = |name: &str, row| self.0.table.value(&format!("{}_{name}", cost.name), row);
+        let band =
+            Vec::from_iter(ranked.iter().map(|&(rank, row)| (rank, statistic("q05", row), statistic("q95", row))));
+        let x = Axis::over("Scenarios, cheapest first", 1.0..ranked.last().filter(|_| ranked.len() > 2)?.0);
+        let plot = Plot::new("", x, Axis::around(self.title(cost), band.iter().flat_map(|at| [at.1, at.2])));
+        let means = ranked.iter().map(|&(rank, row)| (rank, statistic("mean", row))).collect();
+        Some(plot.mark("90% of years", cost.color, Shape::Band(band)).mark("Mean", cost.color, Shape::Line(means)))
     }
 
     /// The columns of a table. More sizes than two would not fit a phone; each scenario's own page has them.
     fn headline(&self) -> impl Iterator<Item = Measure> {
-        let first_of = |sizes: [Size; 2]| sizes.into_iter().find(|size| self.sized.contains(size));
+        let first_of = |sizes: [Size; 2]| sizes.into_iter().find(|size| self.0.sized.contains(size));
         let main = [first_of([Size::Wind, Size::Solar]), first_of([Size::Tank, Size::BatteryEnergy])];
-        self.cost().after(main.into_iter().flatten()).into_iter()
+        self.cost().after(main.into_iter().flatten()).into_iter().chain((!self.0.is_run()).then_some(RELIABILITY))
     }
 
-    fn effect(&self, key: usize) -> Markup {
-        let lines = self.lines(key);
-        let (own, swept) = (&lines[0], |scenario: usize| &self.settings[scenario][key]);
-        let name = &swept(0).key;
-        let values: Option<Vec<f64>> = own.iter().map(|&scenario| swept(scenario).number).collect();
-        // A text can be any length, so it stays out of the plot.
-        let x = match &values {
-            Some(values) => Axis::around(name, values.iter().copied()),
-            None => Axis::of_names("Scenario, as in the table", own.iter().map(ToString::to_string)),
-        };
-        let points = |line: &Vec<usize>| {
-            let places = (0..own.len()).map(|place| values.as_ref().map_or(place as f64, |values| values[place]));
-            let mut points: Vec<Point> = places.zip(line).map(|(x, &scenario)| (x, self.mean_cost(scenario))).collect();
-            points.sort_by(|a, b| a.0.total_cmp(&b.0));
-            points
-        };
-        let lines: Vec<Vec<Point>> = lines.iter().take(MOST_LINES).map(points).collect();
-        let y = Axis::around(
-            format!("Mean {}", self.estimate(0, self.cost()).title()),
-            lines.iter().flatten().map(|point| point.1),
-        );
-        let mut plot = Plot::new("", x, y);
-        for (place, line) in lines.iter().enumerate().skip(1) {
-            plot = plot.mark(if place == 1 { "With other keys changed" } else { "" }, PALE, Shape::Line(line.clone()));
-        }
-        let plot = plot.mark("From scenario 0", self.cost().color, Shape::Line(lines[0].clone())).mark_if(
-            own.len() <= 4 * MOST_VALUES,
-            "",
-            self.cost().color,
-            Shape::Dots(lines[0].clone()),
-        );
-        let change = |measure: Measure| format!("{} change, {}", measure.label(), self.estimate(0, measure).unit);
-        let row = |&scenario: &usize| {
-            let value = html! {
-                (brief(&swept(scenario).text, 60))
-                @if values.is_none() { " " span.unit { "(scenario " (scenario) ")" } }
-            };
-            [value].into_iter().chain(self.headline().map(|measure| self.difference(scenario, measure))).collect()
-        };
-        let header: Vec<String> = ["Value".into()].into_iter().chain(self.headline().map(change)).collect();
-        html! {
-            h3 { (name) }
-            div.pair {
-                @if lines.iter().flatten().any(|point| point.1.is_finite()) { (plot) }
-                div {
-                    (layout::table(&header, own.iter().take(MOST_VALUES).map(row)))
-                    @if own.len() > MOST_VALUES { p.aside { "The first " (MOST_VALUES) " of " (own.len()) " values." } }
-                }
+    fn described(&self, row: usize) -> String {
+        brief(&self.0.sweep.scenarios.described(self.0.table.scenarios[row]), 400)
+    }
+
+    fn pointer(&self, column: &str, row: usize) -> String {
+        format!("{}/{row}/{column}", self.0.sweep.of.names().table)
+    }
+
+    fn cell(&self, measure: Measure, row: usize) -> Markup {
+        let column = self.0.column(measure.name);
+        match self.0.table.value(&column, row) {
+            share if measure.name == RELIABILITY.name && share.is_finite() => {
+                percent(&self.pointer(&column, row), share)
             }
+            _ => figure(&self.pointer(&column, row), &self.0.with_error(&column, row)),
         }
     }
 
-    /// The sets of scenarios that differ in this key alone, scenario 0's first.
-    fn lines(&self, key: usize) -> Vec<Vec<usize>> {
-        let mut by_others: BTreeMap<Vec<&str>, Vec<usize>> = BTreeMap::new();
-        for (scenario, settings) in self.settings.iter().enumerate() {
-            let others = settings.iter().enumerate().filter(|(other, _)| *other != key);
-            by_others.entry(others.map(|(_, swept)| swept.text.as_str()).collect()).or_default().push(scenario);
-        }
-        let mut lines: Vec<Vec<usize>> = by_others.into_values().collect();
-        lines.sort();
-        lines
+    /// For prose: what the standard error supports, and what a site's weather can.
+    fn rough(&self, measure: Measure, row: usize) -> Markup {
+        let column = self.0.column(measure.name);
+        let [value, error] = [&column, &format!("{column}_se")].map(|column| self.0.table.value(column, row));
+        figure(
+            &self.pointer(&column, row),
+            &numbers::rounded(value, numbers::decimals(value, error).min(numbers::rough_decimals(value))),
+        )
     }
 
-    fn described(&self, scenario: usize) -> String {
-        let settings =
-            self.settings[scenario].iter().map(|swept| format!("{} = {}", swept.key, brief(&swept.text, 60)));
-        brief(&settings.collect::<Vec<_>>().join(", "), 400)
-    }
-
-    fn estimate(&self, scenario: usize, measure: Measure) -> Estimate {
-        let summary = &self.summary.scenarios[scenario].summary;
-        let pointer = format!("summary/scenarios/{scenario}");
-        Sample { pointer, distributions: &summary.distributions, currency: &summary.currency }.estimate(measure)
-    }
-
-    fn mean_cost(&self, scenario: usize) -> f64 {
-        self.estimate(scenario, self.cost()).found.mean
-    }
-
-    /// From scenario 0.
-    fn difference(&self, scenario: usize, measure: Measure) -> Markup {
-        let found = self.summary.scenarios[scenario].differences.get(measure.name).filter(|_| scenario > 0);
-        let Some(found) = found else { return html! { span.unit { "base" } } };
+    /// From the first scenario of a run.
+    fn difference(&self, measure: Measure, row: usize) -> Markup {
+        let Some(&(base, _)) = self.0.first.as_ref().filter(|(base, _)| *base != row) else {
+            return html! { span.unit { "base" } };
+        };
+        let column = format!("{}_diff", measure.name);
+        let [mean, error] = [&column, &format!("{column}_se")].map(|column| self.0.table.value(column, row));
         // What is left of two equal figures is the solver's tolerance, not an effect.
-        let is_nothing = found.mean.abs().max(found.mean_se) < 1e-6 * self.estimate(0, measure).found.mean;
-        let shown = if is_nothing { "0".into() } else { numbers::estimate(found.mean, found.mean_se) };
-        let sign = if found.mean > 0.0 && !is_nothing { "+" } else { "" };
-        figure(&format!("summary/scenarios/{scenario}/differences/{}/mean", measure.name), &format!("{sign}{shown}"))
+        let is_nothing = mean.abs().max(error) < 1e-6 * self.0.value(measure.name, base);
+        let shown = if is_nothing { "0".into() } else { numbers::estimate(mean, error) };
+        figure(&self.pointer(&column, row), &format!("{}{shown}", if mean > 0.0 && !is_nothing { "+" } else { "" }))
     }
+}
+
+/// Evenly, and with both ends.
+fn thinned<T: Copy>(points: Vec<T>) -> Vec<T> {
+    let (count, kept) = (points.len(), points.len().min(MOST_POINTS));
+    (0..kept).map(|place| points[place * (count - 1) / (kept - 1).max(1)]).collect()
 }

@@ -50,7 +50,7 @@ use self::sheet::Sheet;
 pub use self::site::Clock;
 pub use self::survey::{Stretch, Survey};
 use crate::error::{Error, Result};
-use crate::input::formats::netcdf::Query;
+use crate::input::formats::netcdf::{Query, Tiles};
 pub use crate::input::place::Place;
 pub use crate::input::stamp::Order;
 use crate::input::table::Column;
@@ -91,19 +91,28 @@ pub struct Record {
 impl RecordFile {
     /// A record that a study can use.
     pub fn read(&self, needs: Needs) -> Result<Record> {
-        let record = self.inspect(needs)?;
+        self.read_among(None, needs)
+    }
+
+    /// The same, for one of many cells of a grid.
+    pub fn read_among(&self, tiles: Option<&Tiles>, needs: Needs) -> Result<Record> {
+        let record = self.inspect_among(tiles, needs)?;
         record.remarks.refuse_doubts().map_err(|problem| Error::in_file(&self.path, problem))?;
         Ok(record)
     }
 
-    /// The same, but a record that no study can use is returned too, with its doubts.
+    /// As `read`, but a record that no study can use is returned too, with its doubts.
     pub fn inspect(&self, needs: Needs) -> Result<Record> {
+        self.inspect_among(None, needs)
+    }
+
+    fn inspect_among(&self, tiles: Option<&Tiles>, needs: Needs) -> Result<Record> {
         let mut parts = Parts::new(self, needs);
         let about = |path: &Path, problem: Problem| Error::in_file(path, problem);
         let (is_sun_apart, wants_sun) = (!self.solar_paths.is_empty(), needs.sun != Need::No);
         let wants_wind = needs.wind != Need::No;
         if wants_wind || !is_sun_apart {
-            let sheets = self.sheets(&self.paths(), wants_wind, wants_sun && !is_sun_apart)?;
+            let sheets = self.sheets(&self.paths(), tiles, wants_wind, wants_sun && !is_sun_apart)?;
             parts.add_wind(&sheets).map_err(|problem| about(&self.path, problem))?;
             if wants_sun && !is_sun_apart {
                 parts.add_sun(&sheets).map_err(|problem| about(&self.path, problem))?;
@@ -113,13 +122,19 @@ impl RecordFile {
             // The job's clock is that of the wind's files, if those are read.
             let utc_offset_hours = self.solar_utc_offset_hours.or(self.utc_offset_hours.filter(|_| !wants_wind));
             let of_sun = Self { utc_offset_hours, ..self.clone() };
-            let sheets = of_sun.sheets(&self.solar_paths, false, true)?;
+            let sheets = of_sun.sheets(&self.solar_paths, tiles, false, true)?;
             parts.add_sun(&sheets).map_err(|problem| about(&self.solar_paths[0], problem))?;
         }
         parts.finish().map_err(|problem| about(&self.path, problem))
     }
 
-    fn sheets(&self, paths: &[PathBuf], wants_wind: bool, wants_sun: bool) -> Result<Vec<Sheet>> {
+    fn sheets(
+        &self,
+        paths: &[PathBuf],
+        tiles: Option<&Tiles>,
+        wants_wind: bool,
+        wants_sun: bool,
+    ) -> Result<Vec<Sheet>> {
         let named = [&self.column, &self.wind_output, &self.solar_output, &self.solar_column].into_iter().flatten();
         let names: Vec<&str> = named.filter_map(|column| Selector::parse(Some(column), "", "").name).collect();
         let wants = |column: &Column| {
@@ -127,7 +142,7 @@ impl RecordFile {
                 || wants_sun && light::may_hold(column)
                 || names.iter().any(|name| name.parse::<usize>().is_ok() || Words::of(name) == Words::of(&column.name))
         };
-        Ok(Sheet::all(unpack::documents(paths, Query { place: self.place, wants: &wants })?, self))
+        Ok(Sheet::all(unpack::documents(paths, Query { place: self.place, wants: &wants, tiles })?, self))
     }
 }
 

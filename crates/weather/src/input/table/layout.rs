@@ -20,7 +20,7 @@ const MAX_HEADER_ROWS: usize = 8;
 const ANNOTATIONS: &str = "avg smp std sd max min mean tot w vc wvc deg degc degrees c k f pa hpa kpa mbar atm mm utc";
 
 /// Likeliest first: a comma may be a decimal mark, and a space part of a date.
-const SEPARATORS: [Separator; 5] =
+pub const SEPARATORS: [Separator; 5] =
     [Separator::Byte(b'\t'), Separator::Byte(b';'), Separator::Byte(b'|'), Separator::Byte(b','), Separator::Blanks];
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -82,6 +82,32 @@ impl Table {
         Ok(table)
     }
 
+    /// For a table that may hold no number, so that only its header shows where it is: the first row that `is_header`.
+    pub fn under(text: &str, is_header: impl Fn(Row) -> bool) -> Result<Option<Self>, Problem> {
+        check_is_table(text)?;
+        let head: String = text.split_inclusive('\n').take(layout::HEAD_LINES).collect();
+        let width = |separator: &Separator| {
+            let grid = Grid::cut(&head, *separator, true).ok()?;
+            grid.rows().find(|&row| is_header(row)).map(Row::width)
+        };
+        // Of equals the last is taken, which for one column is the tab.
+        let marks = layout::SEPARATORS.into_iter().rev().filter(|separator| *separator != Separator::Blanks);
+        let separator = marks.max_by_key(width).expect("there are separators");
+        let grid = Grid::cut(text, separator, true)?;
+        let Some(top) = grid.rows().position(is_header) else { return Ok(None) };
+        let (columns, top_line) = (grid.row(top).cells().map(Column::named).collect(), grid.row(top).line + 1);
+        let body = (top + 1..grid.len()).filter(|&row| grid.row(row).filled().next().is_some()).collect();
+        Ok(Some(Self {
+            preamble: Vec::new(),
+            columns,
+            other_table: None,
+            top_line,
+            separator,
+            grid: Rc::new(grid),
+            body,
+        }))
+    }
+
     /// For a file that is not text. Its rows are numbered from 1, in place of lines.
     pub fn of_columns(preamble: Vec<String>, columns: Vec<(Column, Values)>) -> Result<Self, Problem> {
         let rows = columns

@@ -163,10 +163,9 @@ impl History {
         Err("the speed never changes, so no model can be fitted; check weather.column with `h2plan inspect`".into())
     }
 
-    /// Whether a fit to either gives the same model.
-    pub fn has_same_values(&self, other: &Self) -> bool {
-        let bits = |speed: &f64| speed.to_bits();
-        self.start == other.start && self.values.iter().map(bits).eq(other.values.iter().map(bits))
+    /// All that a fit depends on.
+    pub fn dated_values(&self) -> (i64, &[f64]) {
+        (self.start.and_utc().timestamp(), &self.values)
     }
 
     /// Refuses a record that never sees some part of the year longer than `longest_days`, or too little of it in all.

@@ -1,5 +1,6 @@
 //! From a job's settings to a source of years: reads the files, fits the model, and says what was assumed.
 
+mod kept;
 mod reading;
 mod remarks;
 
@@ -19,14 +20,17 @@ use super::source::Source;
 use super::sun::{Array, SunModel};
 use crate::error::{Error, Result};
 use crate::input::Remarks;
-use reading::{Reading, Request};
+use crate::input::formats::netcdf::Tiles;
+use crate::recent::Recent;
+pub use kept::FitStore;
+use kept::Kept;
+use reading::Reading;
 
-/// Remembers the records that it has read and what was fitted to them, so that a sweep fits each once.
-#[derive(Default)]
+/// Remembers the records that it read last and what was fitted to them, so that a sweep fits each once.
 pub struct Fits {
-    readings: Vec<(Request, Arc<Reading>)>,
-    /// By the wind's model and the years of its record.
-    wind_climates: Vec<(Option<Model>, f64, Climates)>,
+    readings: Recent<String, Result<Arc<Reading>>>,
+    kept: Arc<Kept>,
+    tiles: Option<Tiles>,
 }
 
 pub struct Prepared {
@@ -38,6 +42,8 @@ pub struct Prepared {
     pub fitted_to: Option<String>,
     /// Whose data a saved model was fitted to.
     pub credit: Option<String>,
+    /// The date on which each measured horizon starts.
+    pub first_days: Vec<String>,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
     fitted: Saved,
@@ -64,7 +70,7 @@ struct Equipment {
 
 impl Source {
     pub fn prepare(settings: &Settings, horizon_hours: usize) -> Result<Prepared> {
-        Fits::default().prepare(settings, horizon_hours)
+        Fits::new(1, None, None).prepare(settings, horizon_hours)
     }
 }
 
@@ -81,7 +87,12 @@ impl Prepared {
 }
 
 impl Fits {
-    pub fn prepare(&mut self, settings: &Settings, horizon_hours: usize) -> Result<Prepared> {
+    /// For so many threads at once.
+    pub fn new(threads: usize, store: Option<Arc<dyn FitStore>>, tiles: Option<Tiles>) -> Self {
+        Self { readings: Recent::keeping(2 * threads), kept: Arc::new(Kept::new(threads, store)), tiles }
+    }
+
+    pub fn prepare(&self, settings: &Settings, horizon_hours: usize) -> Result<Prepared> {
         let reading = self.read(settings, horizon_hours)?;
         let mut remarks = reading.as_ref().map(|reading| reading.remarks.clone()).unwrap_or_default();
         let fitted = model_of(settings, reading.as_deref(), horizon_hours, &mut remarks)?;
@@ -93,6 +104,10 @@ impl Fits {
         if settings.record_uncertainty.unwrap_or(fitted.record_uncertainty) {
             source.climates = Some(self.climates(&source, &fitted)?);
         }
+        let dates = |history: &History| {
+            Vec::from_iter(history.horizon_starts(horizon_hours).0.into_iter().map(|at| history.date(at)))
+        };
+        let first_days = source.available().and(own).map(|reading| dates(&reading.history)).unwrap_or_default();
         let height_m = fitted.height_m.or(settings.height_m);
         remarks.on_source(&source, settings, own.map(|reading| &reading.history));
         remarks.on_panels(settings, reading.as_ref().and_then(|reading| reading.place));
@@ -104,19 +119,16 @@ impl Fits {
         }
         let (Remarks { notes, warnings, .. }, fitted_to, credit) =
             (remarks, fitted.fitted_to.clone(), fitted.credit.clone());
-        Ok(Prepared { source, record, height_m, fitted_to, credit, notes, warnings, fitted })
+        Ok(Prepared { source, record, height_m, fitted_to, credit, first_days, notes, warnings, fitted })
     }
 
-    fn climates(&mut self, source: &Source, fitted: &Saved) -> Result<Climates> {
+    fn climates(&self, source: &Source, fitted: &Saved) -> Result<Climates> {
         let years = fitted.record_years().ok_or_else(|| {
             Error::Input("weather.record_uncertainty needs a model that was fitted to a record; remove the key".into())
         })?;
-        let known = self.wind_climates.iter().position(|known| (&known.0, known.1) == (&source.model, years));
-        let place = known.unwrap_or_else(|| {
-            self.wind_climates.push((source.model.clone(), years, Climates::of_wind(source, years)));
-            self.wind_climates.len() - 1
-        });
-        Ok(self.wind_climates[place].2.with_sun(source, fitted.sun_years.filter(|_| !source.basis.has_monthly_sun)))
+        let of_wind =
+            self.kept.get(&("climates", &source.model, source.wind, years), || Climates::of_wind(source, years));
+        Ok(of_wind.with_sun(source, fitted.sun_years.filter(|_| !source.basis.has_monthly_sun)))
     }
 }
 

@@ -1,9 +1,10 @@
 //! A record as the models take it, and the models that have been fitted to it.
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use super::Fits;
+use super::kept::{Kept, hash_of};
 use crate::error::{Error, Result};
 use crate::input::Remarks;
 use crate::input::record::{Need, Needs, Place, Record, RecordFile};
@@ -17,13 +18,15 @@ use crate::weather::saved::Saved;
 use crate::weather::settings::{Origin, Recipe, Settings};
 use crate::weather::sun::{Light, SunModel};
 
-#[derive(PartialEq)]
-pub struct Request {
+#[derive(Debug)]
+struct Request {
     file: RecordFile,
     needs: Needs,
     reference: Option<RecordFile>,
     /// The horizon of measured years.
     measured_hours: Option<usize>,
+    /// That by which the speeds of an earlier mast are brought to the latest height.
+    shear_exponent: f64,
 }
 
 pub struct Reading {
@@ -33,15 +36,22 @@ pub struct Reading {
     pub place: Option<Place>,
     pub extension: Option<Extension>,
     pub terrain: Option<Terrain>,
-    /// That by which the speeds of an earlier mast were brought to the latest height.
-    mast_shear: Option<f64>,
     pub remarks: Remarks,
     light: Option<Light>,
-    models: Arc<Mutex<Vec<(Recipe, Model)>>>,
+    kept: Arc<Kept>,
 }
 
 impl Fits {
-    pub(super) fn read(&mut self, settings: &Settings, horizon_hours: usize) -> Result<Option<Arc<Reading>>> {
+    /// A hash of what the job takes from its record. It tells one cell's data from the rest of a grid's.
+    pub fn fingerprint(&self, settings: &Settings, horizon_hours: usize) -> Result<String> {
+        let reading = self.read(settings, horizon_hours)?;
+        Ok(hash_of(&reading.as_deref().map(|read| {
+            let about = (read.history.height_m, read.wind, read.clock, read.place, &read.extension, read.terrain);
+            (read.history.dated_values(), &read.light, about)
+        })))
+    }
+
+    pub(super) fn read(&self, settings: &Settings, horizon_hours: usize) -> Result<Option<Arc<Reading>>> {
         let Some(file) = settings.record.clone() else { return Ok(None) };
         let takes_sun = settings.monthly_sun().is_none() && (settings.solar.is_some() || file.has_solar_output());
         let takes_wind = !settings.is_windless || file.has_wind_output();
@@ -61,29 +71,19 @@ impl Fits {
             },
             reference: settings.reference.clone(),
             measured_hours: (settings.origin == Origin::Record(Recipe::Measured)).then_some(horizon_hours),
+            shear_exponent: settings.shear_exponent.unwrap_or(USUAL_SHEAR),
         };
-        let shear = settings.shear_exponent.unwrap_or(USUAL_SHEAR);
-        let serves = |reading: &Reading| reading.mast_shear.is_none_or(|own| own == shear);
-        if let Some((_, reading)) = self.readings.iter().find(|(known, reading)| *known == request && serves(reading)) {
-            return Ok(Some(reading.clone()));
-        }
-        let mut reading = Reading::of(&request, shear)?;
-        if let Some((_, twin)) = self.readings.iter().find(|(_, twin)| twin.history.has_same_values(&reading.history)) {
-            reading.models = twin.models.clone();
-        }
-        let reading = Arc::new(reading);
-        self.readings.push((request, reading.clone()));
-        Ok(Some(reading))
+        self.readings.get(format!("{request:?}"), || Reading::of(&request, self).map(Arc::new)).map(Some)
     }
 }
 
 impl Reading {
-    fn of(request: &Request, shear_exponent: f64) -> Result<Self> {
+    fn of(request: &Request, fits: &Fits) -> Result<Self> {
         let path = request.file.path();
-        let mut record = request.file.read(request.needs)?;
+        let mut record = request.file.read_among(fits.tiles.as_ref(), request.needs)?;
         let mut remarks = record.remarks.clone();
         for (hours, height_m) in &record.earlier_heights_m {
-            let factor = libm::pow(record.height_m.unwrap_or(*height_m) / height_m, shear_exponent);
+            let factor = libm::pow(record.height_m.unwrap_or(*height_m) / height_m, request.shear_exponent);
             record.speeds_ms[hours.clone()].iter_mut().for_each(|speed| *speed *= factor);
         }
         let extension =
@@ -118,14 +118,13 @@ impl Reading {
         Ok(Self {
             history,
             terrain,
-            mast_shear: (!record.earlier_heights_m.is_empty()).then_some(shear_exponent),
             wind,
             clock: Clock::of(&record),
             place: record.place,
             extension,
             remarks,
             light,
-            models: Arc::default(),
+            kept: fits.kept.clone(),
         })
     }
 
@@ -155,16 +154,10 @@ impl Reading {
     }
 
     fn model(&self, recipe: Recipe, horizon_hours: usize) -> Result<Model> {
-        let models = || self.models.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, model)) = models().iter().find(|(fitted, _)| *fitted == recipe) {
-            return Ok(model.clone());
-        }
-        let model = Model::fit(recipe, &self.history, horizon_hours).map_err(|why| self.refusal(why))?;
-        // Only measured years depend on the horizon, and they take no time to cut.
-        if recipe != Recipe::Measured {
-            models().push((recipe, model.clone()));
-        }
-        Ok(model)
+        let fit = || Model::fit(recipe, &self.history, horizon_hours);
+        // The record's own hours take no time to cut.
+        let model = if recipe.replays() { fit() } else { self.kept.get(&(recipe, self.history.dated_values()), fit) };
+        model.map_err(|why| self.refusal(why))
     }
 
     fn replayed_sun(&self, stretches: Vec<Range<usize>>, remarks: &mut Remarks) -> Result<Option<SunModel>> {

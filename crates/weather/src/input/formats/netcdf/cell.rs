@@ -11,7 +11,7 @@ use crate::input::place::{Place, degrees_east, rounded};
 const LONE_POINT_REACH_DEG: f64 = 0.5;
 const CHOOSE: &str = "--latitude and --longitude (in a job, weather.latitude and weather.longitude)";
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Cell {
     pub place: Option<Place>,
     /// Along each dimension of space.
@@ -20,18 +20,19 @@ pub struct Cell {
     spacing_deg: Option<(f64, f64)>,
 }
 
+/// Where a file's cells lie.
+pub struct Coordinates {
+    north: Coordinate,
+    east: Coordinate,
+}
+
 struct Coordinate {
     dimensions: Vec<NcDimension>,
     degrees: Vec<f64>,
 }
 
-impl Cell {
-    pub fn nearest(
-        file: &NcFile,
-        variables: &[NcVariable],
-        times: &TimeAxis,
-        site: Option<Place>,
-    ) -> Result<Self, Problem> {
+impl Coordinates {
+    pub fn find(file: &NcFile, variables: &[NcVariable], times: &TimeAxis) -> Result<Option<Self>, Problem> {
         let find = |units: &str, names: [&str; 4]| {
             let is_it = |variable: &&NcVariable| {
                 text(variable, "units").is_some_and(|own| own.replace("degrees", "degree").starts_with(units))
@@ -43,24 +44,50 @@ impl Cell {
         };
         let north = find("degree_n", ["latitude", "lat", "xlat", "nav_lat"])?;
         let east = find("degree_e", ["longitude", "lon", "xlon", "nav_lon"])?;
-        let Some((north, east)) = north.zip(east) else { return Ok(Self::default()) };
-        let are_paired = north.dimensions == east.dimensions;
-        let extent = || format!("latitude {} and longitude {}", north.range(), east.range());
-        let (row, column) = match site {
-            None if north.degrees.len() == 1 && east.degrees.len() == 1 => (0, 0),
-            None => return Err(format!("it is a grid, over {}; choose a cell with {CHOOSE}", extent())),
-            Some(site) => {
-                let found =
-                    if are_paired { nearest_point(&north, &east, site) } else { nearest_crossing(&north, &east, site) };
-                found.ok_or_else(|| format!("it covers {}, so {site} is outside it; check {CHOOSE}", extent()))?
-            }
-        };
-        let place = Place::new(north.degrees[row], east.degrees[column]);
-        let spacing = |axis: &Coordinate| axis.degrees.get(1).map_or(0.0, |second| second - axis.degrees[0]);
-        let spacing_deg = (!are_paired).then(|| (spacing(&north), spacing(&east)));
-        Ok(Self { place, indices: [north.indices(row), east.indices(column)].concat(), spacing_deg })
+        Ok(north.zip(east).map(|(north, east)| Self { north, east }))
     }
 
+    /// Whether each point has both coordinates, as stations and the cells of a projected grid do.
+    pub fn are_paired(&self) -> bool {
+        self.north.dimensions == self.east.dimensions
+    }
+
+    pub fn extent(&self) -> String {
+        format!("latitude {} and longitude {}", self.north.range(), self.east.range())
+    }
+
+    pub fn nearest(&self, site: Option<Place>) -> Result<Cell, Problem> {
+        let Self { north, east } = self;
+        let (row, column) = match site {
+            None if north.degrees.len() == 1 && east.degrees.len() == 1 => (0, 0),
+            None => return Err(format!("it is a grid, over {}; choose a cell with {CHOOSE}", self.extent())),
+            Some(site) => {
+                let found = if self.are_paired() { nearest_point } else { nearest_crossing }(north, east, site);
+                found.ok_or_else(|| format!("it covers {}, so {site} is outside it; check {CHOOSE}", self.extent()))?
+            }
+        };
+        Ok(self.cell(row, column))
+    }
+
+    /// The row and the column of every cell, with its degrees north and east as the file counts them.
+    pub fn all(&self) -> impl Iterator<Item = ((usize, usize), [f64; 2])> {
+        let columns = |row| if self.are_paired() { row..row + 1 } else { 0..self.east.degrees.len() };
+        let cells = (0..self.north.degrees.len()).flat_map(move |row| columns(row).map(move |column| (row, column)));
+        cells.map(|(row, column)| ((row, column), [self.north.degrees[row], self.east.degrees[column]]))
+    }
+
+    pub fn cell(&self, row: usize, column: usize) -> Cell {
+        let Self { north, east } = self;
+        let spacing = |axis: &Coordinate| axis.degrees.get(1).map_or(0.0, |second| second - axis.degrees[0]);
+        Cell {
+            place: Place::new(north.degrees[row], east.degrees[column]),
+            indices: [north.indices(row), east.indices(column)].concat(),
+            spacing_deg: (!self.are_paired()).then(|| (spacing(north), spacing(east))),
+        }
+    }
+}
+
+impl Cell {
     /// The places of the cells up to two away, the nearest to `site` first.
     pub fn neighbours(&self, site: Place) -> Vec<Place> {
         let Some((own, (north, east))) = self.place.zip(self.spacing_deg) else { return Vec::new() };

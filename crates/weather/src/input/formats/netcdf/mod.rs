@@ -1,6 +1,7 @@
 //! One cell of a NetCDF file, classic or 4, as a table with a row for each time and a column for each variable.
 
 mod cell;
+mod grid;
 mod times;
 
 use std::path::Path;
@@ -12,7 +13,8 @@ use netcdf_reader::{
     NcSliceInfoElem, NcType, NcVariable,
 };
 
-use self::cell::Cell;
+use self::cell::{Cell, Coordinates};
+pub use self::grid::{Grid, Tiles};
 use self::times::TimeAxis;
 use super::{damaged, decode};
 use crate::input::place::Place;
@@ -29,6 +31,9 @@ const CHUNK_CACHE_BYTES: usize = 1 << 20;
 const MAX_READ_BYTES: usize = 200_000_000;
 /// Times are read this many at once, which bounds the memory that a large grid's chunks take.
 const SLAB_TIMES: u64 = 8784;
+/// And fewer, where many cells are read together.
+const SLAB_VALUES: u64 = 4_000_000;
+const EMPTY_CELL: &str = "is empty, as those at sea are in data of the land";
 
 /// What to take from a grid, which is too large to read whole.
 #[derive(Clone, Copy)]
@@ -36,43 +41,69 @@ pub struct Query<'a> {
     pub place: Option<Place>,
     /// The other variables are listed, with no values.
     pub wants: &'a dyn Fn(&Column) -> bool,
+    /// In a study of many cells.
+    pub tiles: Option<&'a Tiles>,
 }
 
 impl Query<'_> {
-    pub const ALL: Self = Self { place: None, wants: &|_| true };
+    pub const ALL: Self = Self { place: None, wants: &|_| true, tiles: None };
 }
 
 pub fn is_netcdf(bytes: &[u8]) -> bool {
     matches!(bytes, [b'C', b'D', b'F', 1 | 2 | 5, ..] | [0x89, b'H', b'D', b'F', ..])
 }
 
+/// Whether a record was refused with this text because its cell has no data at all.
+pub fn is_about_an_empty_cell(problem: &str) -> bool {
+    problem.contains(EMPTY_CELL)
+}
+
 pub fn in_file(path: &Path, query: Query) -> Result<Table, Problem> {
-    table(Arc::new(FileStorage::open(path).map_err(|cause| format!("cannot be read: {cause}"))?), query)
+    table(on_disk(path)?, query, path)
 }
 
 pub fn in_bytes(bytes: Vec<u8>, query: Query) -> Result<Table, Problem> {
-    table(Arc::new(BytesStorage::from_owner(bytes)), query)
+    table(Arc::new(BytesStorage::from_owner(bytes)), Query { tiles: None, ..query }, Path::new(""))
 }
 
-fn table(storage: DynStorage, query: Query) -> Result<Table, Problem> {
+fn on_disk(path: &Path) -> Result<DynStorage, Problem> {
+    Ok(Arc::new(FileStorage::open(path).map_err(|cause| format!("cannot be read: {cause}"))?))
+}
+
+fn open(storage: DynStorage) -> Result<NcFile, Problem> {
+    let options = NcOpenOptions {
+        chunk_cache_bytes: CHUNK_CACHE_BYTES,
+        max_read_bytes: MAX_READ_BYTES,
+        metadata_mode: NcMetadataMode::Lossy,
+        ..NcOpenOptions::default()
+    };
+    NcFile::from_storage_with_options(storage, options).map_err(fault)
+}
+
+fn table(storage: DynStorage, query: Query, path: &Path) -> Result<Table, Problem> {
     decode(NAME, || {
-        let options = NcOpenOptions {
-            chunk_cache_bytes: CHUNK_CACHE_BYTES,
-            max_read_bytes: MAX_READ_BYTES,
-            metadata_mode: NcMetadataMode::Lossy,
-            ..NcOpenOptions::default()
-        };
-        let file = NcFile::from_storage_with_options(storage, options).map_err(fault)?;
+        let file = open(storage)?;
         let variables = file.variables().map_err(fault)?;
         let times = TimeAxis::find(&file, variables)?;
-        let cell = Cell::nearest(&file, variables, &times, query.place)?;
+        let coordinates = Coordinates::find(&file, variables, &times)?;
+        let cell_at = |place| coordinates.as_ref().map_or(Ok(Cell::default()), |all| all.nearest(place));
+        let cell = cell_at(query.place)?;
+        let read = |variable: &NcVariable, level: &Level, place: Option<Place>| {
+            let of = |cells: &[Cell]| level.read(&file, variable, &times, cells, times.dimensions[0].size);
+            // A cell that lies outside this file gives its own error before it looks into the tile.
+            let of_tile = |places: &[Place]| {
+                of(&Vec::from_iter(places.iter().map(|&other| cell_at(Some(other)).unwrap_or_else(|_| cell.clone()))))
+            };
+            let tiled = query.tiles.zip(place).and_then(|(tiles, at)| tiles.series(at, path, &level.column, of_tile));
+            tiled.unwrap_or_else(|| Ok(of(&[cell_at(place)?])?.swap_remove(0)))
+        };
         let (mut columns, mut empty) =
             (vec![(Column::named("time"), Values::Moments(times.seconds.clone(), Some(0)))], Vec::new());
         for variable in variables.iter().filter(|variable| times.is_axis_of(variable) && is_numeric(variable)) {
             for level in levels(&file, variable, &times, &cell)? {
                 check_size(times.seconds.len(), columns.len() + 1)?;
                 let values =
-                    if (query.wants)(&level.column) { level.read(&file, variable, &times, &cell)? } else { Vec::new() };
+                    if (query.wants)(&level.column) { read(variable, &level, query.place)? } else { Vec::new() };
                 columns.push((level.column.clone(), Values::Numbers(values.clone())));
                 empty
                     .extend((!values.is_empty()).then(|| (values.iter().all(|value| value.is_nan()), variable, level)));
@@ -82,14 +113,13 @@ fn table(storage: DynStorage, query: Query) -> Result<Table, Problem> {
             empty.first().zip(cell.place).filter(|_| empty.iter().all(|own| own.0))
         {
             let has_values = |&near: &Place| {
-                let values = Cell::nearest(&file, variables, &times, Some(near))
-                    .and_then(|cell| level.read(&file, variable, &times, &cell));
-                values.is_ok_and(|values| values.iter().any(|value| !value.is_nan()))
+                query.tiles.is_none()
+                    && read(variable, level, Some(near)).is_ok_and(|values| values.iter().any(|value| !value.is_nan()))
             };
             let remedy = cell.neighbours(query.place.unwrap_or(place)).into_iter().find(has_values).map_or("download a wider area, or data that covers the sea".into(), |near| {
                 format!("the nearest with values is at --latitude={} --longitude={} (in a job, weather.latitude and weather.longitude)", near.latitude, near.longitude)
             });
-            return Err(format!("its cell at {place} is empty, as those at sea are in data of the land; {remedy}"));
+            return Err(format!("its cell at {place} {EMPTY_CELL}; {remedy}"));
         }
         // A variable with one value, such as a station's altitude, is a fact about the whole file.
         let place = cell.place.into_iter().flat_map(|at| [("latitude", at.latitude), ("longitude", at.longitude)]);
@@ -150,32 +180,57 @@ fn is_version(axis: &NcDimension) -> bool {
 }
 
 impl Level {
-    fn read(&self, file: &NcFile, variable: &NcVariable, times: &TimeAxis, cell: &Cell) -> Result<Vec<f64>, Problem> {
-        let versions = variable.dimensions().iter().find(|axis| is_version(axis)).map_or(1, |axis| axis.size);
-        let (outer, mut values) = (&times.dimensions[0], vec![f64::NAN; times.seconds.len()]);
-        let unwritten = default_fill(variable);
-        for version in 0..versions {
-            let mut unread = values.iter_mut();
-            for start in (0..outer.size).step_by(SLAB_TIMES as usize) {
-                let select = |axis: &NcDimension| match cell.index_along(axis) {
-                    _ if axis.name == outer.name => {
-                        NcSliceInfoElem::Slice { start, end: outer.size.min(start + SLAB_TIMES), step: 1 }
-                    }
-                    _ if times.has(axis) => NcSliceInfoElem::Slice { start: 0, end: axis.size, step: 1 },
-                    Some(index) => NcSliceInfoElem::Index(index),
-                    None if is_version(axis) => NcSliceInfoElem::Index(version),
-                    None => NcSliceInfoElem::Index(if axis.size == 1 { 0 } else { self.index }),
+    /// Each cell's series, as far as `steps` along the outer dimension of time. The box around the cells is read once.
+    fn read(
+        &self,
+        file: &NcFile,
+        variable: &NcVariable,
+        times: &TimeAxis,
+        cells: &[Cell],
+        steps: u64,
+    ) -> Result<Vec<Vec<f64>>, Problem> {
+        let (axes, outer, unwritten) = (variable.dimensions(), &times.dimensions[0], default_fill(variable));
+        let extent = |axis| {
+            let indices = || cells.iter().filter_map(|cell| cell.index_along(axis));
+            indices().min().zip(indices().max()).map(|(first, last)| first..last + 1)
+        };
+        let extents: Vec<_> = axes.iter().map(extent).collect();
+        let in_box: u64 = extents.iter().flatten().map(|extent| extent.end - extent.start).product();
+        let (slab_times, inner) =
+            ((SLAB_VALUES / in_box).clamp(1, SLAB_TIMES), times.seconds.len() as u64 / outer.size.max(1));
+        let mut series = vec![vec![f64::NAN; (steps * inner) as usize]; cells.len()];
+        for version in 0..axes.iter().find(|axis| is_version(axis)).map_or(1, |axis| axis.size) {
+            for start in (0..steps).step_by(slab_times as usize) {
+                let select = |(axis, extent): (&NcDimension, &Option<std::ops::Range<u64>>)| {
+                    let range = match extent {
+                        _ if axis.name == outer.name => start..steps.min(start + slab_times),
+                        _ if times.has(axis) => 0..axis.size,
+                        Some(extent) => extent.clone(),
+                        None if is_version(axis) => version..version + 1,
+                        None if axis.size == 1 => 0..1,
+                        None => self.index..self.index + 1,
+                    };
+                    NcSliceInfoElem::Slice { start: range.start, end: range.end, step: 1 }
                 };
-                let slice = NcSliceInfo { selections: variable.dimensions().iter().map(select).collect() };
+                let slice = NcSliceInfo { selections: axes.iter().zip(&extents).map(select).collect() };
                 let mut slab = file.read_variable_slice_masked(variable.name(), &slice).map_err(fault)?;
                 slab.mapv_inplace(|value| if Some(value) == unwritten { f64::NAN } else { value });
                 UnpackParams::from_variable(variable).inspect(|packing| packing.apply(&mut slab));
-                for (&value, known) in slab.iter().zip(unread.by_ref()).filter(|(_, known)| known.is_nan()) {
-                    *known = value;
+                for (cell, values) in cells.iter().zip(&mut series) {
+                    let mut own = slab.view();
+                    for (number, (axis, extent)) in axes.iter().zip(&extents).enumerate().rev() {
+                        if !times.has(axis) {
+                            let at =
+                                cell.index_along(axis).zip(extent.as_ref()).map_or(0, |(at, from)| at - from.start);
+                            own.index_axis_inplace(ndarray::Axis(number), at as usize);
+                        }
+                    }
+                    let unread = own.iter().zip(&mut values[(start * inner) as usize..]);
+                    unread.filter(|(_, known)| known.is_nan()).for_each(|(&value, known)| *known = value);
                 }
             }
         }
-        Ok(values)
+        Ok(series)
     }
 }
 

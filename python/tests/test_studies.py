@@ -1,0 +1,73 @@
+"""Sweeps: tables of cases, maps, and files that xarray opens."""
+
+import h2plan
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from scipy.signal import lfilter
+
+pytestmark = pytest.mark.filterwarnings("ignore::h2plan.H2planWarning")
+
+
+def test_cases_come_as_a_frame_and_go_as_one():
+    names = ["NA", "=007", "lost"]
+    cases = pd.DataFrame({"weather.file": ["wind.csv.gz"] * 2 + ["curve.csv"], "study.seed": [None, 3, 3]}, names)
+    result = h2plan.run("job.toml", cases=cases, realizations=8)
+    assert list(result.table.name) == names and list(result.table.status) == ["done", "done", "failed"]
+    alone = h2plan.run("job.toml", seed=3, realizations=8)
+    assert result.table.lcoh_per_kg_mean[1] == alone.summary["distributions"]["lcoh_per_kg"]["mean"]
+    assert list(result.realizations.query("scenario == 1").wind_mw) == list(alone.realizations.wind_mw)
+    assert result.dispatch(2, scenario=1).equals(alone.dispatch(2))
+    with pytest.raises(h2plan.InputError, match="curve.csv"):
+        result.scenarios[2].dispatch(0)
+
+
+def test_each_design_of_a_sweep_is_evaluated_and_keeps_its_years(job):
+    job["sweep"] = {"design.reliability": [0.8, 0.9]}
+    designs = h2plan.design(job)
+    evaluations = h2plan.evaluate(job, designs)
+    assert list(evaluations.table.wind_mw) == list(designs.table.wind_mw)
+    assert list(evaluations.years.groupby("scenario").held.mean()) == list(evaluations.table.reliability)
+    assert list(designs.years.query("fresh").groupby("scenario").held.mean()) == list(designs.table.reliability)
+
+
+def test_a_folder_made_from_a_series_repeats(command):
+    record = pd.read_csv("wind.csv.gz", index_col=0, parse_dates=True).iloc[:, 0]
+    first = h2plan.run("job.toml", weather=record, realizations=8, out="a")
+    assert command("run a --out b") == first.summary == h2plan.run("a").summary
+
+
+def test_a_grid_gives_a_map_and_a_mended_cell_alone_is_solved_again(job, capsys):
+    hours = pd.date_range("2021-01-01", periods=8760, freq="h")
+    speeds = abs(8 + lfilter([1], [1, -0.9], np.random.default_rng(1).standard_normal((8760, 2, 3)), axis=0))
+    speeds[:, 0, 0] = speeds[100:, 1, 1] = np.nan
+    axes = {"time": hours, "latitude": [50.25, 50.0], "longitude": [3.0, 3.25, 3.5]}
+    job["weather"] = {"file": "grid.nc", "height_m": 100, "model": "bootstrap"}
+    job["sweep"] = {"grid": "all", "wind.capex_per_kw": [1000, 1500]}
+
+    def run():
+        xr.Dataset({"wind_speed": (list(axes), speeds, {"units": "m/s"})}, axes).to_netcdf("grid.nc")
+        return h2plan.run(job, out="a")
+
+    first = run()
+    costs = first.map.lcoh_per_kg_mean
+    assert costs.dims == ("wind.capex_per_kw", "latitude", "longitude") and costs.units == "USD/kg"
+    assert costs.count() == 8 and (first.summary["failed"], first.summary["skipped"]) == (2, 2)
+    assert costs.sel(latitude=50, longitude=3.5)[1] == first.table.lcoh_per_kg_mean.iloc[-1]
+    assert "The map" in first.report()
+
+    speeds[:, 1, 1] = speeds[::-1, 1, 2]
+    assert run().map.lcoh_per_kg_mean.count() == 10
+    assert "160 years are already" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("engine", ["netcdf4", "h5netcdf"])
+def test_xarray_opens_scenario_by_realization(job, engine):
+    job["sweep"] = {"study.objective": ["cost", "lcoh"], "wind.capex_per_kw": [1000, 1500]}
+    result = h2plan.run(job, out="a")
+    found = xr.load_dataset("a/results.h5", group="by_scenario", engine=engine)
+    assert found.wind_mw.dims == ("scenario", "realization") and list(found["study.objective"]) == ["cost"] * 2 + ["lcoh"] * 2
+    assert list(found.wind_mw.values.flat) == list(result.realizations.wind_mw)
+    years, wind = (xr.load_dataset("a/scenarios/1/results.h5", group=name, engine=engine) for name in ("realizations", "wind"))
+    assert years.lcoh_per_kg.dims == ("index",) and wind.speed_ms.sizes == {"index": 20, "hour": 48}

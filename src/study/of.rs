@@ -1,0 +1,47 @@
+//! The commands that leave results in a folder.
+
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::store::{self, Names};
+
+/// Which of a folder's plants.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Of {
+    /// The one that is best for this year alone.
+    Run,
+    Design,
+    Evaluation,
+}
+
+impl Of {
+    pub(crate) const ALL: [Self; 3] = [Self::Run, Self::Design, Self::Evaluation];
+
+    pub(crate) fn names(self) -> &'static Names {
+        [&store::OF_RUN, &store::OF_DESIGN, &store::OF_EVALUATION][self as usize]
+    }
+
+    pub(crate) fn file(self) -> &'static str {
+        self.names().answer
+    }
+
+    /// The one that makes it.
+    pub(crate) fn command(self) -> &'static str {
+        ["run", "design", "evaluate"][self as usize]
+    }
+}
+
+impl FromStr for Of {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "run" => Ok(Self::Run),
+            "design" => Ok(Self::Design),
+            "evaluation" => Ok(Self::Evaluation),
+            _ => Err(Error::Input(format!("{name:?} names no plant; use \"run\", \"design\" or \"evaluation\""))),
+        }
+    }
+}
