@@ -73,6 +73,11 @@ def studies(scratch: Path) -> dict[str, list[list[str]]]:
         "sweep": [["run", sweep, "--realizations", "200"]],
         "whole-plant": [["run", whole, *with_foresight], ["design", whole, *with_foresight]],
         "rules": [["design", whole, "--realizations", "24"]],
+        "life": [
+            ["design", str(JOBS / "life.toml"), "--realizations", "4"],
+            ["lifetime", str(JOBS / "life.toml"), "--realizations", "40", "--design", str(scratch / "life")],
+        ],
+        "frontier": [["design", case1, *with_foresight, "--set", "sweep.design.reliability=0.5,0.7,0.9"]],
         "mine": [[command, str(JOBS / "mine.toml"), "--realizations", "24"] for command in ["run", "design"]],
         "record": [["run", str(job_with_record(scratch))]],
     }

@@ -17,7 +17,7 @@ fi
 # shellcheck disable=SC2034
 read_command() {
   command=(run "$@")
-  if [[ ${1:-} =~ ^(run|design|evaluate)$ && ! -f $1 ]]; then command=("$@"); fi
+  if [[ ${1:-} =~ ^(run|design|evaluate|lifetime)$ && ! -f $1 ]]; then command=("$@"); fi
 }
 
 # A job inherits the variables of the shell that submitted it, which may itself be in a job.

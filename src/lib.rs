@@ -27,7 +27,7 @@
 //! A call prints nothing, handles no signal and starts no MPI, and several may run at once. [`Options`] has its
 //! threads, its folder, a [`Cancel`] token and an [`Observer`].
 
-use h2plan_core::{error, interrupt, lanes, plant, recent, stats};
+use h2plan_core::{accounts, error, interrupt, lanes, plant, recent, stats};
 use h2plan_solver as solver;
 use h2plan_weather::{input, weather};
 
@@ -59,7 +59,9 @@ pub mod command {
 pub use cli::main;
 pub use cluster::{Cancel, Observer, Progress};
 pub use error::{Error, Result};
-pub use library::{Design, Evaluation, Fit, Job, Options, Results, Summary, design, evaluate, fit, run};
+pub use library::{
+    Design, Evaluation, Fit, Job, Lifetime, Options, Results, Summary, design, evaluate, fit, lifetime, run,
+};
 pub use stats::Distribution;
 pub use study::Of;
 pub use study::summary::Counts;

@@ -6,7 +6,7 @@
 Each function does what the command of the same name does, and gives the same numbers. `Options` lists their keywords.
 """
 
-from ._api import JobOptions, Options, design, evaluate, fit, inspect, open, run
+from ._api import JobOptions, Options, design, evaluate, fit, inspect, lifetime, open, run
 from ._errors import Error, FailedError, H2planWarning, InputError, StoppedError
 from ._follow import Progress
 from ._native import VERSION
@@ -28,6 +28,7 @@ __all__ = [
     "evaluate",
     "fit",
     "inspect",
+    "lifetime",
     "open",
     "run",
 ]

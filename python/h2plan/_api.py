@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar
 
@@ -100,6 +101,26 @@ def evaluate(job: JobLike, design: Result | PathLike | None = None, **options: A
     Give each size as a keyword, as in `wind_mw=25, battery_mwh=300`. Or give a `design`, which is what `design`
     returned or the path of a design.json; sizes beside it replace its own. `Options` lists the other keywords.
     """
+    with _plant(design, options) as (sizes, file):
+        found = _call(job, options, Options, lambda call, loaded: call.evaluate(loaded, sizes, file, False))
+    return Result(found, "evaluation")
+
+
+def lifetime(job: JobLike, design: Result | PathLike | None = None, **options: Any) -> Result:
+    """Runs a plant through whole lives, and does its accounts. See `Result.lifetime`, `.lives` and `.years`.
+
+    It takes sizes and a `design` as `evaluate` does, and `realizations` counts lives.
+    """
+    with _plant(design, options) as (sizes, file):
+        found = _call(job, options, Options, lambda call, loaded: call.evaluate(loaded, sizes, file, True))
+    return Result(found, "lifetime")
+
+
+@contextmanager
+def _plant(
+    design: Result | PathLike | None, options: dict[str, Any]
+) -> Iterator[tuple[list[tuple[str, float]], PathLike | None]]:
+    """Takes the sizes out of `options`, and gives them with the path of any design."""
     names = [name for name in options if name.endswith(("_mw", "_mwh", "_t"))]
     sizes = [(name, float(options.pop(name))) for name in names]
     with _job.scratch_folder() as scratch:
@@ -110,8 +131,7 @@ def evaluate(job: JobLike, design: Result | PathLike | None = None, **options: A
             file = design.path
         elif isinstance(design, Result):
             (scratch / "design.json").write_text(json.dumps(design.design), encoding="utf-8")
-        found = _call(job, options, Options, lambda call, loaded: call.evaluate(loaded, sizes, file))
-    return Result(found, "evaluation")
+        yield sizes, file
 
 
 def fit(

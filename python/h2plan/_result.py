@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-TABLES = {"run": "sweep.csv", "design": "designs.csv", "evaluation": "evaluations.csv"}
+Of = Literal["run", "design", "evaluation", "lifetime"]
+
+TABLES = {"run": "sweep.csv", "design": "designs.csv", "evaluation": "evaluations.csv", "lifetime": "lifetimes.csv"}
 WHOLE_NUMBERS = ("scenario", "index", "status", "hour", "stacks_on")
 
 
@@ -28,9 +30,9 @@ class Result:
     `InputError`. In a notebook it shows its report.
     """
 
-    def __init__(self, native: _native.Results, of: Literal["run", "design", "evaluation"] | None = None) -> None:
+    def __init__(self, native: _native.Results, of: Of | None = None) -> None:
         self._native = native
-        texts = {kind: native.json(kind) for kind in ("run", "design", "evaluation")}
+        texts = {kind: native.json(kind) for kind in TABLES}
         self._found = {kind: json.loads(text) for kind, text in texts.items() if text is not None}
         self._of: str = of or next(iter(self._found), "run")
 
@@ -54,6 +56,16 @@ class Result:
         """evaluation.json: the reliability of the given sizes, and distributions of their figures."""
         return self._json("evaluation")
 
+    @property
+    def lifetime(self) -> dict[str, Any]:
+        """lifetime.json: the distributions of the lives' figures, such as `npv`, and the reliability by year."""
+        return self._json("lifetime")
+
+    @cached_property
+    def lives(self) -> pd.DataFrame:
+        """A row for each life, as in lives.csv."""
+        return read_table(self._native.years("lifetime"))
+
     @cached_property
     def scenarios(self) -> list[Result]:
         """The result of each scenario of a sweep that has their folders. Empty for a single study."""
@@ -71,7 +83,9 @@ class Result:
 
     @cached_property
     def years(self) -> pd.DataFrame:
-        """A row for each year, as in design-years.csv or evaluation-years.csv. For a run, it is `realizations`."""
+        """A row for each year, as in design-years.csv, evaluation-years.csv or life-years.csv, or `realizations`."""
+        if self._of == "lifetime":
+            return read_table(self._native.life_years())
         return self.realizations if self._of == "run" else read_table(self._native.years(self._of))
 
     @cached_property
@@ -87,18 +101,18 @@ class Result:
         return found
 
     def dispatch(
-        self, realization: int, of: Literal["run", "design", "evaluation"] | None = None, scenario: int | None = None
+        self, realization: int, of: Of | None = None, scenario: int | None = None, year: int | None = None
     ) -> pd.DataFrame:
         """One year hour by hour, with the columns of `h2plan dispatch`. Realizations count from 0.
 
         `of` says whose plant: that which the run sized for this year, the design, or the sizes that were evaluated.
-        By default it is that of the call which gave this result. A sweep needs a `scenario`.
+        By default it is that of the call which gave this result. A sweep needs a `scenario`, and a life a `year` from 1.
         """
         if realization < 0:
             raise InputError(f"there is no realization {realization}; they count from 0")
         if scenario is not None and scenario < 0:
             raise InputError(f"there is no scenario {scenario}; they count from 0")
-        return frame(self._native.dispatch(realization, of or self._of, scenario))
+        return frame(self._native.dispatch(realization, of or self._of, scenario, year and max(year, 0)))
 
     def report(self, path: str | os.PathLike[str] | None = None) -> str:
         """The report, as one HTML page that needs no other file. With a `path`, it is also written there."""
@@ -133,7 +147,9 @@ def read_table(text: str) -> pd.DataFrame:
     import pandas as pd
 
     # A site may be called NA, or 007.
-    texts = dict.fromkeys(("name", "reason"), str)
-    table = pd.read_csv(io.StringIO(text), converters=texts, dtype={"first_day": str}, engine="python")
+    texts = dict.fromkeys(("name", "reason", "first_day"), str)
+    # Before 3.1, pandas loses the last digit unless it is asked not to.
+    exact: dict[str, Any] = {"float_precision": "round_trip"} if pd.__version__.split(".")[:2] < ["3", "1"] else {}
+    table = pd.read_csv(io.StringIO(text), dtype=texts, keep_default_na=False, na_values=["", "NaN"], **exact)
     # The apostrophe is there for spreadsheets.
     return table.replace(r"^'(?=[\t\r]|\s*[=+\-@])", "", regex=True)

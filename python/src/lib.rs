@@ -120,9 +120,17 @@ impl Call {
         without_gil(py, || h2plan::design(&job.0, &self.options)).map(Results)
     }
 
-    fn evaluate(&self, py: Python, job: &Job, sizes: Vec<(String, f64)>, design: Option<PathBuf>) -> PyResult<Results> {
+    fn evaluate(
+        &self,
+        py: Python,
+        job: &Job,
+        sizes: Vec<(String, f64)>,
+        design: Option<PathBuf>,
+        over_lives: bool,
+    ) -> PyResult<Results> {
         let sizes: Vec<(&str, f64)> = sizes.iter().map(|(name, size)| (name.as_str(), *size)).collect();
-        without_gil(py, || h2plan::evaluate(&job.0, design.as_deref(), &sizes, &self.options)).map(Results)
+        let call = if over_lives { h2plan::lifetime } else { h2plan::evaluate };
+        without_gil(py, || call(&job.0, design.as_deref(), &sizes, &self.options)).map(Results)
     }
 
     fn fit(
@@ -177,16 +185,17 @@ impl Results {
         realization: u64,
         of: &str,
         scenario: Option<usize>,
+        year: Option<u64>,
     ) -> PyResult<Columns<'py>> {
-        let hours = || match scenario {
-            Some(scenario) => self.0.dispatch_in(scenario, realization, of.parse()?),
-            None => self.0.dispatch(realization, of.parse()?),
-        };
-        Ok(columns(py, without_gil(py, hours)?))
+        Ok(columns(py, without_gil(py, || self.0.dispatch_in(scenario, realization, year, of.parse()?))?))
     }
 
     fn table(&self, py: Python, of: &str) -> PyResult<String> {
         without_gil(py, || self.0.table(of.parse()?))
+    }
+
+    fn life_years(&self, py: Python) -> PyResult<String> {
+        without_gil(py, || self.0.life_years())
     }
 
     fn years(&self, py: Python, of: &str) -> PyResult<String> {

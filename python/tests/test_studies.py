@@ -71,3 +71,15 @@ def test_xarray_opens_scenario_by_realization(job, engine):
     assert list(found.wind_mw.values.flat) == list(result.realizations.wind_mw)
     years, wind = (xr.load_dataset("a/scenarios/1/results.h5", group=name, engine=engine) for name in ("realizations", "wind"))
     assert years.lcoh_per_kg.dims == ("index",) and wind.speed_ms.sizes == {"index": 20, "hour": 48}
+
+
+def test_a_lifetime_gives_its_lives_and_their_years(job):
+    job["finance"] |= {"project_years": 5, "price_per_kg": 9}
+    job["wind"] |= {"loss_per_year": 0.02, "outage_share": 0.1}
+    result = h2plan.lifetime(job, h2plan.design(job, set={"design.over": "year"}))
+    assert result.lives.npv.median() == pytest.approx(result.lifetime["distributions"]["npv"]["q50"])
+    assert list(result.years.query("life == 3 and year > 0").wind_health) == pytest.approx(0.98 ** np.arange(5))
+    made_t = result.years.query("life == 3 and year == 2").hydrogen_t.item()
+    assert result.dispatch(3, year=2).hydrogen_kg.mean() * 8.76 == pytest.approx(made_t)
+    flows = xr.load_dataset(result.path / "lifetime.h5", group="years").equity_flow
+    assert flows.dims == ("life", "year") and list(flows.values.flat) == list(result.years.equity_flow)

@@ -28,17 +28,20 @@ pub struct Args {
     /// Which realization, counting from 0
     #[arg(long, value_name = "I")]
     realization: u64,
-    /// Whose plant: that year's own from the run, the folder's design, or the plant that was evaluated
-    #[arg(long, value_name = "PLANT", default_value = "run", value_parser = ["run", "design", "evaluation"])]
+    /// Which year of a life, counting from 1
+    #[arg(long, value_name = "T")]
+    year: Option<u64>,
+    /// Whose plant: that year's own from the run, the folder's design, the plant that was evaluated, or that of the lifetime
+    #[arg(long, value_name = "PLANT", default_value = "run", value_parser = ["run", "design", "evaluation", "lifetime"])]
     of: String,
     #[command(flatten)]
     output: Output,
 }
 
-pub fn run(Args { folder, scenario, realization, of, output }: Args) -> Result<u8> {
+pub fn run(Args { folder, scenario, realization, year, of, output }: Args) -> Result<u8> {
     let of = of.parse::<Of>()?;
     let answers = Contents::read(&folder)?.answers(scenario, of)?;
-    let (found, stored) = (Hours::read(&answers, of, realization)?, answers.study_of(of));
+    let (found, stored) = (Hours::read(&answers, of, realization, year)?, answers.study_of(of));
     if !stored.manifest.has_current_numerics() {
         let version = &stored.manifest.h2plan_version;
         output.warnings([format!("h2plan {version} made this study, and its figures may differ from these hours")]);

@@ -19,6 +19,13 @@ use crate::study::evaluate::{Given, LARGEST_SIZE};
   h2plan evaluate job.toml --wind-mw 25 --battery-mwh 300 --realizations 10000
   h2plan evaluate job.toml --design results/job/design.json --tank-t 40")]
 pub struct Args {
+    #[command(flatten)]
+    plant: PlantArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = None)]
+pub struct PlantArgs {
     /// Take the sizes, and any operating rules, from a design.json, or each scenario's from the folder of a sweep of
     /// designs; a size's own flag goes first
     #[arg(long, value_name = "PATH")]
@@ -63,5 +70,11 @@ fn size_value(text: &str) -> std::result::Result<f64, String> {
 }
 
 pub fn run(args: Args) -> Result<u8> {
-    args.study.run(Of::Evaluation, Given::new(args.sizes.0, args.design))
+    args.plant.run(Of::Evaluation)
+}
+
+impl PlantArgs {
+    pub fn run(self, of: Of) -> Result<u8> {
+        self.study.run(of, Given::new(self.sizes.0, self.design))
+    }
 }

@@ -20,6 +20,8 @@ enum Example {
     WholePlant,
     /// The same for a remote mine, whose load comes first, with a fuel cell
     Mine,
+    /// A plant that wears and breaks, with a loan and taxes, for `design` and `lifetime`
+    Life,
 }
 
 impl Example {
@@ -29,6 +31,7 @@ impl Example {
             Self::Case2 => include_str!("../../jobs/case2.toml"),
             Self::WholePlant => include_str!("../../jobs/whole-plant.toml"),
             Self::Mine => include_str!("../../jobs/mine.toml"),
+            Self::Life => include_str!("../../jobs/life.toml"),
         }
     }
 }
@@ -76,10 +79,14 @@ pub fn run(args: Args) -> Result<u8> {
     }
     let path = path.to_string_lossy();
     let word = shlex::try_quote(&path).unwrap_or_default();
+    let next = match args.example {
+        Example::Life => {
+            format!("design {word} --out life\n  h2plan lifetime {word} --design life --out life")
+        }
+        _ => format!("run {word}"),
+    };
     let text = || {
-        format!(
-            "Wrote {path}. Its figures are illustrative: put in your own, or try it as it is:\n\n  h2plan run {word}"
-        )
+        format!("Wrote {path}. Its figures are illustrative: put in your own, or try it as it is:\n\n  h2plan {next}")
     };
     args.output.result(&json!({ "job": path }), text)?;
     Ok(DONE)

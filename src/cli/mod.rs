@@ -11,6 +11,7 @@ mod fit;
 mod flags;
 mod init;
 mod inspect;
+mod lifetime;
 mod output;
 mod progress;
 mod reduce;
@@ -61,6 +62,7 @@ enum Command {
     Run(run::Args),
     Design(design::Args),
     Evaluate(evaluate::Args),
+    Lifetime(lifetime::Args),
     Reduce(reduce::Args),
     Verify(verify::Args),
     Report(report::Args),
@@ -78,6 +80,7 @@ impl Command {
             Self::Run(args) => run::run(args),
             Self::Design(args) => design::run(args),
             Self::Evaluate(args) => evaluate::run(args),
+            Self::Lifetime(args) => lifetime::run(args),
             Self::Reduce(args) => reduce::run(args),
             Self::Verify(args) => verify::run(args),
             Self::Report(args) => report::run(args),
@@ -112,7 +115,7 @@ pub fn main_with(arguments: Vec<OsString>) -> u8 {
         let Cli { command, verbose } = Cli::parse_from(arguments);
         let level = match (verbose, &command) {
             (0, _) => LevelFilter::Off,
-            (1, Command::Design(_) | Command::Evaluate(_)) => LevelFilter::Debug,
+            (1, Command::Design(_) | Command::Evaluate(_) | Command::Lifetime(_)) => LevelFilter::Debug,
             _ => LevelFilter::Trace,
         };
         let _ = env_logger::Builder::new()

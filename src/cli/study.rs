@@ -1,4 +1,4 @@
-//! What `run`, `design` and `evaluate` share: their flags, their dry run, and how they and `reduce` end.
+//! What the commands of a study share: their flags, their dry run, and how they and `reduce` end.
 
 use std::path::PathBuf;
 
@@ -11,7 +11,7 @@ use super::{DONE, SOME_NOT_OPTIMAL};
 use crate::cluster::Cluster;
 use crate::error::Result;
 use crate::library::refresh_report;
-use crate::report::{fixed, numbers, results, terminal};
+use crate::report::{fixed, lifetime, numbers, results, terminal};
 use crate::study::estimate::Estimate;
 use crate::study::evaluate::Given;
 use crate::study::{self, Ended, Finished, Found, Of, Request, Slice, quoted};
@@ -69,6 +69,7 @@ pub fn present(cluster: &Cluster, ended: Option<Ended>, output: Output) -> Resul
             let text = || match found {
                 Found::Design(design) => fixed::design(&manifest.job, design),
                 Found::Evaluation(evaluation) => fixed::evaluation(&manifest.job, evaluation),
+                Found::Lifetime(found) => lifetime::text(&manifest.job, found),
             };
             // An answer that could not be saved is printed before the error.
             if let Err(error) = saved {

@@ -164,9 +164,9 @@ impl Cluster {
         self.reporter.stage(label, "years", total_years)
     }
 
-    /// The same, where each item of `each` is a scenario.
-    pub fn stage_of_scenarios(&self, label: &'static str, count: usize) -> Stage<'_> {
-        self.reporter.stage(label, "scenarios", Some(count as u64))
+    /// The same, where the items are scenarios or lives.
+    pub fn stage_of(&self, label: &'static str, unit: &'static str, count: u64) -> Stage<'_> {
+        self.reporter.stage(label, unit, Some(count))
     }
 
     /// See `Progress::search`.

@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::lanes::{LANES, Row, Years};
 use crate::plant::{HOURS_PER_YEAR, Operation, PerSize, Plant, samples};
-use crate::solver::{Ensemble, Work, rules};
+use crate::solver::{Ensemble, Realization, Realizations, Task, Weather, Work, rules};
 use crate::weather::{Arma, Curve, Draw, Settings, Source, Turbine};
 
 pub struct Workload {
@@ -54,7 +54,17 @@ impl Ensemble for Workload {
         Ok(indices.chunks(width).map(|group| work(group, &self.batches.each_ref())).collect())
     }
 
-    fn year_before(&self, index: u64) -> u64 {
-        index.wrapping_sub(1)
+    fn share(&self, indices: &[u64], width: usize, task: Task) -> Result<Vec<Vec<u8>>> {
+        Ok(indices.chunks(width).map(|group| task(group, &mut &*self)).collect())
+    }
+
+    fn realizations(&self) -> Realizations {
+        Realizations::default()
+    }
+}
+
+impl Weather for &Workload {
+    fn draw(&mut self, years: &[Realization]) -> &Years {
+        &self.batches[years[0].weather as usize % 2]
     }
 }

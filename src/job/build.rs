@@ -2,7 +2,7 @@
 
 use super::keys::Keys;
 use super::problems::Origin;
-use super::tables::{KEYS, plant, weather};
+use super::tables::{KEYS, life, plant, weather};
 use super::{Job, Series, value};
 use crate::error::Result;
 use crate::input::Profile;
@@ -32,6 +32,8 @@ pub fn job(keys: &Keys, load_mw: &Profile, offtake_kg: &Profile) -> Result<Job> 
             Some(price) => DesignRule::UnservedCostPerMwh(price),
             None => DesignRule::Reliability(keys.get("design.reliability")?),
         },
+        is_designed_over_life: life::is_designed_over_life(keys),
+        terms: life::terms(keys)?,
         validation_realizations: keys.optional("design.validation_realizations")?,
         series: match keys.text("output.series") {
             Some("all") => Series::All,

@@ -64,6 +64,8 @@ pub struct Job {
     pub flagged_settings: Settings,
     pub method: Method,
     pub design: DesignRule,
+    pub is_designed_over_life: bool,
+    pub terms: crate::accounts::Terms,
     /// None asks for as many as the study has.
     pub validation_realizations: Option<u64>,
     pub series: Series,
@@ -123,12 +125,22 @@ impl Job {
         Ok(())
     }
 
-    /// Raises a count of realizations that was left to its default.
-    pub fn draw_at_least(&mut self, years: u64) {
+    /// Changes a count of realizations that was left to its default.
+    pub fn draw_by_default(&mut self, count: impl FnOnce(u64) -> u64) {
         const COUNT: &str = "study.realizations";
-        if !self.typed.iter().any(|name| name == COUNT) && self.realizations.is_some_and(|count| count < years) {
-            self.realizations = Some(years);
-            self.keys.iter_mut().filter(|(name, _)| name == COUNT).for_each(|(_, text)| *text = years.to_string());
+        if let Some(own) = self.realizations.as_mut().filter(|_| !self.typed.iter().any(|name| name == COUNT)) {
+            *own = count(*own);
+            self.keys.iter_mut().filter(|(name, _)| name == COUNT).for_each(|(_, text)| *text = own.to_string());
+        }
+    }
+
+    pub fn life_years(&self) -> Result<usize> {
+        match self.plant.finance.project_years {
+            years if years.fract() == 0.0 => Ok(years as usize),
+            years => Err(Error::Input(format!(
+                "finance.project_years is {years}, but a life has whole years; use {}",
+                years.ceil()
+            ))),
         }
     }
 

@@ -82,7 +82,9 @@ pub(super) fn meaning(key: &Key, typed: &str) -> Value {
         Kind::Hourly(_) if typed.matches(',').count() > 1 || typed.contains('.') && typed.contains(',') => {
             list(typed, number)
         }
-        Kind::Hourly(_) | Kind::Real(_) | Kind::Share(_) | Kind::Whole(..) | Kind::Series => number(typed),
+        Kind::Hourly(_) | Kind::Real(_) | Kind::Share(_) | Kind::Whole(..) | Kind::Series | Kind::Schedule => {
+            number(typed)
+        }
     }
 }
 

@@ -37,6 +37,8 @@ pub enum Stage {
     /// Running a plant by rules.
     Rules,
     Design,
+    /// The money of a life, which changes no hour.
+    Accounts,
     /// What a run stores.
     Output,
     /// How many years there are, and what things are called.
@@ -84,6 +86,8 @@ pub enum Kind {
     Order(i64),
     /// `"all"`, `"none"` or a count.
     Series,
+    /// Of depreciation: years, or a table's name.
+    Schedule,
     Choice(&'static [&'static str]),
     SpeedUnit,
     Text,

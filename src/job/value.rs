@@ -26,6 +26,8 @@ pub fn check(kind: Kind, value: &Value) -> Result<Value, String> {
             [p, q] => whole(p, 0, most).zip(whole(q, 0, most)).map(|(p, q)| Value::Array(vec![p, q])),
             _ => None,
         },
+        (Kind::Schedule, Value::String(text)) => choice(text, &["macrs-5", "macrs-7", "macrs-15"]),
+        (Kind::Schedule, _) => whole(value, 1, 200),
         (Kind::Series, Value::String(text)) => choice(text, &["all", "none"]),
         (Kind::Series, _) => whole(value, 0, MAX_REALIZATIONS),
         (Kind::Choice(choices), Value::String(text)) => choice(text, choices),
@@ -83,9 +85,7 @@ fn hint(kind: Kind, value: &Value) -> Option<String> {
     let percent = number(value).or_else(|| text?.strip_suffix('%')?.trim().parse().ok());
     let unquoted = text.and_then(|text| text.parse::<Value>().ok()).filter(|meant| check(kind, meant).is_ok());
     match (kind, percent) {
-        (Kind::Share(range), Some(percent))
-            if (percent >= 1.0 || text.is_some()) && range.contains(percent / 100.0) =>
-        {
+        (Kind::Share(range), Some(percent)) if (percent > 0.0 || text.is_some()) && range.contains(percent / 100.0) => {
             Some(format!("; for {percent}% write {}", from_percent(percent)))
         }
         (Kind::Choice(choices), _) => {
@@ -112,6 +112,7 @@ impl Display for Kind {
             Self::Switch => write!(out, "true or false"),
             Self::Hourly(range) => write!(out, "a number {range}, or a list of them in brackets"),
             Self::Order(most) => write!(out, "[p, q], two whole numbers from 0 to {most}"),
+            Self::Schedule => write!(out, "a whole number of years, or \"macrs-5\", \"macrs-7\" or \"macrs-15\""),
             Self::Series => write!(out, "\"all\", \"none\" or a count"),
             Self::Choice(choices) => write!(out, "\"{}\"", choices.join("\" or \"")),
             Self::SpeedUnit => write!(out, "\"m/s\", \"km/h\", \"kn\", \"mph\" or \"0.1 m/s\""),

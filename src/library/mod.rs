@@ -7,7 +7,7 @@ mod results;
 
 pub use fit::{Fit, fit};
 pub use job::Job;
-pub use results::{Design, Evaluation, Results, Summary};
+pub use results::{Design, Evaluation, Lifetime, Results, Summary};
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -54,12 +54,21 @@ pub fn design(job: &Job, options: &Options) -> Result<Results> {
 /// Its `sizes`, such as `("wind_mw", 25.0)`, go before those of the `design` (a design.json, its folder, or that of a sweep of designs), and those
 /// before the job's own ratings.
 pub fn evaluate(job: &Job, design: Option<&Path>, sizes: &[(&str, f64)], options: &Options) -> Result<Results> {
+    call(Of::Evaluation, job, given(design, sizes)?, options)
+}
+
+/// Runs one plant through whole lives, and does its accounts. See [`Results::lifetime`]. It takes sizes as [`evaluate`] does.
+pub fn lifetime(job: &Job, design: Option<&Path>, sizes: &[(&str, f64)], options: &Options) -> Result<Results> {
+    call(Of::Lifetime, job, given(design, sizes)?, options)
+}
+
+fn given(design: Option<&Path>, sizes: &[(&str, f64)]) -> Result<Given> {
     let mut given = Given::new(Default::default(), design.map(PathBuf::from));
     for &(name, value) in sizes {
         let unknown = || Error::Input(format!("{name} is not a size; use {}", Size::ALL.map(Size::name).join(", ")));
         given.sizes[Size::named(name).ok_or_else(unknown)?] = Some(value);
     }
-    call(Of::Evaluation, job, given, options)
+    Ok(given)
 }
 
 fn call(of: Of, job: &Job, given: Given, options: &Options) -> Result<Results> {

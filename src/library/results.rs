@@ -78,6 +78,18 @@ pub struct Evaluation {
     pub distributions: BTreeMap<String, Distribution>,
 }
 
+/// How a plant fares over whole lives.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Lifetime {
+    /// Of the lives, by the figure's name, such as `npv`.
+    pub distributions: BTreeMap<String, Distribution>,
+    /// The share of lives that hold, in each year from the first.
+    pub reliability_by_year: Vec<f64>,
+    /// Of all their years together.
+    pub all_years: Evaluation,
+}
+
 impl Found {
     pub(super) fn read(contents: Contents) -> Result<Self> {
         let sweeps = match &contents {
@@ -152,7 +164,7 @@ impl Results {
         self.while_there(of, || self.text(&sweep.folder, of.names().table))
     }
 
-    /// The text of design-years.csv or evaluation-years.csv, with a row for each year. A run has `realizations`.
+    /// The text of design-years.csv, evaluation-years.csv or lives.csv. A run has `realizations`.
     pub fn years(&self, of: Of) -> Result<String> {
         match self.sweep(of)? {
             Some(sweep) => self.while_there(of, || self.text(&sweep.folder, of.names().years)),
@@ -207,19 +219,40 @@ impl Results {
         self.read(Of::Evaluation).map(evaluation)
     }
 
+    /// The call's own lifetime, or else the last that had been made of the study.
+    pub fn lifetime(&self) -> Result<Lifetime> {
+        let study::lifetime::Lifetime { distributions, reliability_by_year, all_years, .. } =
+            self.read(Of::Lifetime)?;
+        Ok(Lifetime { distributions, reliability_by_year, all_years: evaluation(all_years) })
+    }
+
+    /// The text of life-years.csv, with a row for each year of each life.
+    pub fn life_years(&self) -> Result<String> {
+        self.text(
+            &self.answers()?.get(Of::Lifetime).ok_or_else(|| self.lacks(Of::Lifetime))?.stored.folder,
+            store::LIFE_YEARS,
+        )
+    }
+
     /// One year hour by hour: each column of `h2plan dispatch` with its name. Realizations count from 0.
     ///
     /// The year is drawn and solved again. If it has no dispatch, the error says why.
     pub fn dispatch(&self, realization: u64, of: Of) -> Result<Vec<(&'static str, Vec<f64>)>> {
-        hours(self.answers()?, realization, of)
+        self.dispatch_in(None, realization, None, of)
     }
 
-    /// The same in one scenario of a sweep.
-    pub fn dispatch_in(&self, scenario: usize, realization: u64, of: Of) -> Result<Vec<(&'static str, Vec<f64>)>> {
-        match self.sweep(of)? {
-            Some(sweep) => hours(&sweep.answers(scenario)?, realization, of),
-            None if scenario == 0 => self.dispatch(realization, of),
-            None => Err(Error::in_file(self.path(), "this is no sweep, so it has no other scenario than 0")),
+    /// The same in one `scenario` of a sweep, or in one `year` of a life, which counts from 1.
+    pub fn dispatch_in(
+        &self,
+        scenario: Option<usize>,
+        realization: u64,
+        year: Option<u64>,
+        of: Of,
+    ) -> Result<Vec<(&'static str, Vec<f64>)>> {
+        match (scenario, scenario.map(|_| self.sweep(of)).transpose()?.flatten()) {
+            (Some(scenario), Some(sweep)) => hours(&sweep.answers(scenario)?, realization, year, of),
+            (None | Some(0), _) => hours(self.answers()?, realization, year, of),
+            _ => Err(Error::in_file(self.path(), "this is no sweep, so it has no other scenario than 0")),
         }
     }
 
@@ -312,9 +345,9 @@ fn replaced(folder: &Path) -> Error {
     Error::in_file(folder, format_args!("this run has since been replaced or removed; {remedy}"))
 }
 
-fn hours(answers: &Answers, realization: u64, of: Of) -> Result<Vec<(&'static str, Vec<f64>)>> {
+fn hours(answers: &Answers, realization: u64, year: Option<u64>, of: Of) -> Result<Vec<(&'static str, Vec<f64>)>> {
     crate::lanes::check_asked_level()?;
-    Hours::read(answers, of, realization)?.map(|hours| hours.columns()).map_err(|NoHours { status, reason }| {
+    Hours::read(answers, of, realization, year)?.map(|hours| hours.columns()).map_err(|NoHours { status, reason }| {
         Error::Input(format!("realization {realization} is {status}, so it has no dispatch: {reason}"))
     })
 }

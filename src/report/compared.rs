@@ -20,7 +20,15 @@ pub struct Compared<'a> {
 
 impl<'a> Compared<'a> {
     pub fn read(sweep: &'a Sweep, totals: &'a Totals) -> Result<Self> {
-        let figures = || Size::ALL.map(Size::name).into_iter().chain(["lcoh_per_kg", "lcoe_per_mwh", "annual_cost"]);
+        let figures = || {
+            Size::ALL.map(Size::name).into_iter().chain([
+                "lcoh_per_kg",
+                "lcoe_per_mwh",
+                "annual_cost",
+                "npv",
+                "break_even_per_kg",
+            ])
+        };
         let is_statistic = |rest: &str| ["", "_mean", "_mean_se", "_diff", "_diff_se", "_q05", "_q95"].contains(&rest);
         let table = sweep.table(|name| {
             ["requested", "optimal", "same_wind", "reliability"].contains(&name)

@@ -2,7 +2,7 @@
 
 use super::{numbers, terminal, words};
 use crate::job::Job;
-use crate::plant::{DesignRule, Objective, Operation, Plant, Quantity, Sizes};
+use crate::plant::{DesignRule, Operation, Plant, Quantity, Sizes};
 use crate::solver;
 use crate::study::design::Design;
 use crate::study::evaluate::Evaluation;
@@ -26,10 +26,7 @@ pub fn design(job: &Job, found: &Design) -> String {
         return format!("{name}: there is no design: {}.", found.failure.as_deref().unwrap_or_default());
     };
     let currency = terminal::printable(&found.currency);
-    let (objective, unit) = match found.minimized {
-        Objective::Cost => ("Sizing cost", format!("{currency}/year")),
-        Objective::Lcoh => ("LCOH", format!("{currency}/kg")),
-    };
+    let (objective, unit) = (Quantity::named(found.measure()).label, Quantity::named(found.measure()).unit(&currency));
     let rule = match found.rule {
         DesignRule::Reliability(share) => format!("for a reliability of {}%", exact_percent(share)),
         DesignRule::UnservedCostPerMwh(price) => format!("with unserved energy at {price} {currency}/MWh"),
@@ -111,7 +108,7 @@ pub fn beside_foresight(plant: &Plant, design: &Design) -> Option<String> {
 }
 
 /// The settings that `evaluate` chose, as lines for a job.
-fn tuned(found: &Evaluation) -> String {
+pub(super) fn tuned(found: &Evaluation) -> String {
     let Some(rules) = found.rules.as_ref().filter(|rules| !rules.tuned.is_empty()) else { return String::new() };
     let tuned = rules.settings.iter().filter(|(setting, _)| rules.tuned.iter().any(|name| name == setting.name()));
     let lines: String = tuned.map(|(setting, value)| format!("  {} = {value}\n", setting.name())).collect();
@@ -130,9 +127,9 @@ pub fn proof(gap: Option<f64>) -> String {
     }
 }
 
-fn holding(plant: &Plant, found: &Evaluation, before: &str, after: &str) -> String {
+pub(super) fn holding(plant: &Plant, found: &Evaluation, before: &str, after: &str) -> String {
     let [low, high] = found.reliability_ci95.map(percent);
-    let years = plant.period().counted(found.realizations).replacen(' ', &format!(" {before}"), 1);
+    let years = found.counted(plant, before);
     let goals = goals_met(found).map(|(goal, _, share)| format!("meets {goal} in {}%", percent(share)));
     let holds =
         format!("It holds in {}% of {years}{after} (95% interval {low} to {high}%)", percent(found.reliability));
@@ -149,7 +146,7 @@ pub fn goals_met(found: &Evaluation) -> impl Iterator<Item = (&'static str, &'st
     .filter_map(|(goal, field, share)| Some((goal, field, share?)))
 }
 
-fn caveat(plant: &Plant, found: &Evaluation) -> String {
+pub(super) fn caveat(plant: &Plant, found: &Evaluation) -> String {
     caveats(plant, found).map(|caveat| caveat + "\n").collect()
 }
 
@@ -159,7 +156,22 @@ pub fn caveats(plant: &Plant, found: &Evaluation) -> impl Iterator<Item = String
         found.reliability_range.map(|ends| ends.map(percent)).filter(|[low, high]| low != high).map(|[low, high]| {
             format!("At this one site it may be {low} to {high}%, over the climates that the record cannot tell apart.")
         });
-    [range, plant.period().caveat().map(String::from), found.reliability_caveat.clone()].into_iter().flatten()
+    let is_new = found.life_years.is_none() || plant.wear.is_none();
+    let left_out = match (is_new, plant.breaking().next().is_none()) {
+        (true, true) => Some("That is for a plant that is new and never breaks."),
+        (true, false) => Some("That is for a plant that is new."),
+        (false, true) => Some("That is for a plant that never breaks."),
+        (false, false) => None,
+    };
+    let remedy = if is_new && !plant.wear.is_none() { " `h2plan lifetime` counts its wear." } else { "" };
+    [
+        left_out.map(|text| format!("{text}{remedy}")),
+        range,
+        plant.period().caveat().map(String::from),
+        found.reliability_caveat.clone(),
+    ]
+    .into_iter()
+    .flatten()
 }
 
 fn distributions(plant: &Plant, found: &Evaluation) -> String {

@@ -4,6 +4,7 @@ mod compared;
 pub mod fit;
 pub mod fixed;
 pub mod html;
+pub mod lifetime;
 pub mod numbers;
 pub mod results;
 pub mod terminal;

@@ -82,7 +82,11 @@ fn study(summary: &Summary, plant: &Plant) -> String {
 fn scenarios(compared: &Compared, base: usize) -> String {
     let (all, table, cost) = (&compared.sweep.scenarios, &compared.table, Quantity::named(compared.cost));
     let sizes = compared.sized.iter().map(|size| (size.row().label.trim_end_matches(" rating"), size.name()));
-    let shown = Vec::from_iter(sizes.chain([(cost.label, cost.name)]));
+    let of_lives = ["break_even_per_kg", "npv"]
+        .map(Quantity::named)
+        .into_iter()
+        .filter(|one| compared.value(one.name, base).abs() > 0.0);
+    let shown = Vec::from_iter(sizes.chain([cost].into_iter().chain(of_lives).map(|one| (one.label, one.name))));
     let has_gaps = compared.totals.realizations.is_some_and(|years| years.optimal < years.requested);
     // A name stands for its case's keys.
     let hidden = if all.name(0).is_some() && all.layout() == Layout::Cases {

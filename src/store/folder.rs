@@ -14,7 +14,8 @@ const SCENARIOS: &str = "scenarios";
 
 /// All of h2plan's files. A summary marks finished work, so those come first. The manifests explain the rest, and come last.
 fn own_names() -> impl Iterator<Item = &'static str> {
-    let results = all_names().flat_map(|names| [names.sweep_summary, names.answer, names.years, names.table]);
+    let results = all_names()
+        .flat_map(|names| [names.sweep_summary, names.answer, names.table].into_iter().chain(names.tables()));
     results.chain([RESULTS, FAILURES, MAP, REPORT, PROVENANCE, STUDY]).chain(sweep_names())
 }
 

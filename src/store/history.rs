@@ -46,7 +46,9 @@ impl Folder {
             let aside = self.new_entry("other")?.path().join(name);
             return std::fs::rename(&path, &aside).map_err(|cause| write_error(&aside, &cause));
         }
-        if (name == STUDY || ANSWERS.iter().any(|names| [names.answer, names.years].contains(&name))) && self.has(name)
+        if (name == STUDY
+            || ANSWERS.iter().any(|names| names.answer == name || names.tables().any(|table| table == name)))
+            && self.has(name)
         {
             self.keep_answers()?;
         }

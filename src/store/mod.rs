@@ -12,6 +12,7 @@ mod draft;
 mod folder;
 mod h5;
 mod history;
+mod lives;
 mod lock;
 mod map;
 mod own;
@@ -30,6 +31,7 @@ pub use dimensions::Labels;
 pub use draft::Ready;
 pub use folder::{Folder, json_text, parse_json};
 pub use h5::turn_off_file_locking;
+pub use lives::LifeTables;
 pub use lock::{Access, Lock};
 pub use map::{Layer, Map};
 pub use own::Kind;
@@ -57,9 +59,11 @@ pub struct Names {
     /// What `--json` prints for one study, and for a sweep.
     pub answer: &'static str,
     pub sweep_summary: &'static str,
-    /// With a row for each year, and for each scenario.
+    /// With a row for each realization, and for each scenario.
     pub years: &'static str,
     pub table: &'static str,
+    /// Further tables of one study.
+    pub details: &'static [&'static str],
     /// The scenarios of that table, and those of a sweep that has yet to be reduced.
     pub sweep: &'static str,
     pub pending: &'static str,
@@ -70,6 +74,7 @@ pub const OF_RUN: Names = Names {
     sweep_summary: SUMMARY,
     years: REALIZATIONS,
     table: "sweep.csv",
+    details: &[],
     sweep: "sweep.json",
     pending: "pending-sweep.json",
 };
@@ -78,6 +83,7 @@ pub const OF_DESIGN: Names = Names {
     sweep_summary: "designs.json",
     years: "design-years.csv",
     table: "designs.csv",
+    details: &[],
     sweep: "design-sweep.json",
     pending: "pending-design-sweep.json",
 };
@@ -86,13 +92,32 @@ pub const OF_EVALUATION: Names = Names {
     sweep_summary: "evaluations.json",
     years: "evaluation-years.csv",
     table: "evaluations.csv",
+    details: &[],
     sweep: "evaluation-sweep.json",
     pending: "pending-evaluation-sweep.json",
 };
+pub const OF_LIFETIME: Names = Names {
+    answer: "lifetime.json",
+    sweep_summary: "lifetimes.json",
+    years: "lives.csv",
+    table: "lifetimes.csv",
+    details: &[LIFE_YEARS, LIFETIME],
+    sweep: "lifetime-sweep.json",
+    pending: "pending-lifetime-sweep.json",
+};
+pub const LIFE_YEARS: &str = "life-years.csv";
+pub const LIFETIME: &str = "lifetime.h5";
 pub const SUMMARY: &str = "summary.json";
 
 /// The commands whose answers `history` keeps.
-const ANSWERS: [&Names; 2] = [&OF_DESIGN, &OF_EVALUATION];
+const ANSWERS: [&Names; 3] = [&OF_DESIGN, &OF_EVALUATION, &OF_LIFETIME];
+
+impl Names {
+    /// Of one study.
+    pub fn tables(&self) -> impl Iterator<Item = &'static str> + use<> {
+        [self.years].into_iter().chain(self.details.iter().copied())
+    }
+}
 
 fn all_names() -> impl Iterator<Item = &'static Names> + Clone {
     [&OF_RUN].into_iter().chain(ANSWERS)

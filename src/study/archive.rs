@@ -26,7 +26,7 @@ enum Earlier {
 
 impl Earlier {
     fn read(folder: &Path, of: Of) -> Result<Self> {
-        let preferred = [of, if of == Of::Evaluation { Of::Design } else { of }];
+        let preferred = [of, if of.takes_sizes() { Of::Design } else { of }];
         let contents = Contents::read(folder).map_err(|error| match folder.join(crate::store::STUDY).exists() {
             false if !crate::store::Folder::at(folder).holds_a_sweep() => Error::in_file(
                 folder,

@@ -4,7 +4,7 @@ use indicatif::HumanCount;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
-use super::evaluate::{Evaluation, FIRST_FURTHER_YEAR, indices};
+use super::evaluate::{Evaluation, further, indices};
 use super::years::DrawnYears;
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
@@ -22,6 +22,10 @@ const FEWEST_FAILING_YEARS: f64 = 10.0;
 const FAILING_FURTHER_YEARS: f64 = 100.0;
 const MOST_FURTHER_YEARS_EACH: u64 = 10;
 
+/// The default count of a design over a life, and its further lives for each of its own.
+pub const USUAL_LIVES: u64 = 200;
+const FURTHER_LIVES_EACH: u64 = 1;
+
 /// How many years it takes for `failing` of them to be allowed to fail. None where a rule lets none fail, or any.
 fn years_for(failing: f64, rule: DesignRule) -> Option<u64> {
     let DesignRule::Reliability(asked @ ..1.0) = rule else { return None };
@@ -37,13 +41,13 @@ pub fn advised_years(rule: DesignRule) -> u64 {
 pub fn check_count(study: &Study) -> Result<()> {
     let (rule, period) = (study.job.design, study.job.plant.period());
     let (DesignRule::Reliability(asked), Some(fewest)) = (rule, years_for(1.0, rule)) else { return Ok(()) };
-    if study.count >= fewest {
+    if study.years() >= fewest {
         return Ok(());
     }
     Err(Error::Input(format!(
         "{} cannot show design.reliability = {asked}, which takes at least {}. {}. Or set design.reliability = 1 \
          for a plant that holds in all of them, or a price such as design.unserved_cost_per_mwh = 2000",
-        period.counted(study.count),
+        period.counted(study.years()),
         HumanCount(fewest),
         more_years(study)
     )))
@@ -105,11 +109,13 @@ pub fn design(cluster: &Cluster, study: &Study) -> Result<Design> {
     let job = &study.job;
     let fresh_years =
         if study.source.available().is_some() { 0 } else { job.validation_realizations.unwrap_or(study.count) };
-    let training = indices(0, study.count, "study.realizations")?;
-    let validation = indices(study.count, fresh_years, "design.validation_realizations")?;
+    let training = indices(study, 0, study.count, "study.realizations")?;
+    let validation = indices(study, study.count, fresh_years, "design.validation_realizations")?;
     let further_years = years_for(FAILING_FURTHER_YEARS, job.design).filter(|_| study.source.available().is_none());
-    let further_years = further_years.unwrap_or(0).min(MOST_FURTHER_YEARS_EACH * study.count);
-    let further = Vec::from_iter(FIRST_FURTHER_YEAR..FIRST_FURTHER_YEAR + further_years);
+    let further_years = further_years
+        .unwrap_or(0)
+        .min(study.life_years.map_or(MOST_FURTHER_YEARS_EACH, |_| FURTHER_LIVES_EACH) * study.count);
+    let further = further(study, further_years);
     let _stage = cluster.stage("Designing", None);
     let (ensemble, training, further, validation) =
         (&DrawnYears { cluster: Some(cluster), study }, &training, &further, &validation);
@@ -120,7 +126,7 @@ pub fn design(cluster: &Cluster, study: &Study) -> Result<Design> {
         sizes: Sizes::from_fn(|_| f64::NAN),
         objective: f64::NAN,
         gap: None,
-        minimized: job.method.objective,
+        minimized: study.life_years.map_or(job.method.objective, |_| job.plant.objective_of_a_life()),
         rule: job.design,
         engine: job.method.engine,
         currency: job.currency.clone(),
@@ -150,6 +156,15 @@ fn evaluations(study: &Study, found: &Designed) -> (Evaluation, Option<Evaluatio
 }
 
 impl Design {
+    /// The figure that its objective is.
+    pub fn measure(&self) -> &'static str {
+        match self.minimized {
+            Objective::Lcoh => "lcoh_per_kg",
+            Objective::Cost if self.evaluations().any(|found| found.life_years.is_some()) => "annual_cost",
+            Objective::Cost => "sizing_cost",
+        }
+    }
+
     pub fn evaluations(&self) -> impl Iterator<Item = &Evaluation> {
         self.training.iter().chain(&self.validation)
     }
@@ -171,16 +186,16 @@ impl Design {
 
     fn too_few_years(&self, study: &Study) -> Option<String> {
         let DesignRule::Reliability(asked) = self.rule else { return None };
-        let (years, held) = (study.count as usize, years_to_hold(asked, study.count as usize));
+        let (years, held) = (study.years() as usize, years_to_hold(asked, study.years() as usize));
         let least_percent = (100.0 * stats::share_interval_95(held, years)[0]).floor();
-        let counted = study.job.plant.period().counted(study.count);
+        let counted = study.job.plant.period().counted(study.years());
         if asked == 1.0 {
             return Some(format!(
                 "the design holds in all {counted} that it was made for, but no number of them proves a reliability \
                  of 1: these show only that it is above about {least_percent}%"
             ));
         }
-        (study.count < advised_years(self.rule)).then(|| {
+        (study.years() < advised_years(self.rule)).then(|| {
             format!(
                 "{counted} are too few for a reliability of {asked}: the design's own could be as low as \
                  {least_percent}%. {}",

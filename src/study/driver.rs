@@ -53,7 +53,7 @@ pub fn drive(cluster: &Cluster, request: impl FnOnce() -> Result<Request>) -> Re
 
     let list = Arc::new(list);
     let finished = match (&list.manifests, request.of) {
-        (Manifests::One(manifest), Of::Design | Of::Evaluation) => {
+        (Manifests::One(manifest), Of::Design | Of::Evaluation | Of::Lifetime) => {
             let answered = question::answer_one(cluster, &request, manifest, &invocation).map_err(resumable)?;
             answered.map(|(found, saved)| Finished::Answer(((**manifest).clone(), found, saved).into()))
         }

@@ -8,7 +8,7 @@ use indicatif::DecimalBytes;
 use serde::Serialize;
 
 use super::backtest::Effort;
-use super::evaluate::tuning_years;
+use super::evaluate::{tuning_study, tuning_years};
 use super::prepare::Preparer;
 use super::years::DrawnYears;
 use super::{Draws, Manifest, Of, Request, Study, powers, single, sweep};
@@ -33,6 +33,8 @@ const FOLDER_SECONDS: f64 = 0.02;
 
 /// For each setting that an evaluation tunes, in passes over the tuning years.
 const TUNING_PASSES: u64 = 2;
+/// A search samples lives more thickly than it does years.
+const LIVES_OVER_YEARS: u64 = 20;
 
 const MOST_TRIED: usize = 3;
 const TRIAL: Duration = Duration::from_millis(100);
@@ -109,6 +111,8 @@ impl Estimate {
                         * if request.of == Of::Design { 2.0 } else { 1.0 }
                 }
             };
+            let years_each = manifest.study_for(request.of)?.realizations().years_each() as f64;
+            let row_bytes = row_bytes * years_each * if request.of == Of::Lifetime { 2.7 } else { 1.0 };
             let series = manifest.stamp.as_ref().map_or(0, |stamp| {
                 bytes_of_series(&Stamp { horizon_hours: outline.horizon_hours, ..stamp.clone() }, &years)
             });
@@ -169,16 +173,17 @@ fn sample(cluster: &Cluster, request: &Request) -> Result<Vec<Tried>> {
 
 impl Tried {
     fn of(request: &Request, manifest: Manifest, fit: Duration) -> Result<Self> {
-        let study = manifest.study();
-        let (year_seconds, sizes) = try_sizing(&study);
+        let mut study = manifest.study_for(request.of)?;
+        let (year_seconds, sizes) = try_sizing(&manifest.study());
         let answer_seconds = match (request.of, sizes) {
-            (Of::Evaluation, _) => {
-                let (mut study, sizes, operation);
-                (study, (sizes, operation, _)) = (manifest.study(), request.given.plant_for(&manifest)?);
-                study.job.plant.operation = operation;
-                let tuned = study.job.plant.with_ratings(sizes).open_settings(sizes).len();
-                try_running(&study, sizes, year_seconds)?
-                    * (study.count + TUNING_PASSES * tuned as u64 * tuning_years(&study).len() as u64) as f64
+            (Of::Evaluation | Of::Lifetime, _) => {
+                let sizes;
+                (sizes, study.job.plant.operation, _) = request.given.plant_for(&manifest, request.of)?;
+                let (tuned, tuning) =
+                    (study.job.plant.with_ratings(sizes).open_settings(sizes).len() as u64, tuning_study(&study));
+                let passes = TUNING_PASSES * tuned * tuning.life_years.map_or(1, |_| LIVES_OVER_YEARS);
+                let tuning_years = passes * (tuning_years(&tuning).len() * tuning.realizations().years_each()) as u64;
+                try_running(&study, sizes, year_seconds)? * (study.years() + tuning_years) as f64
             }
             (Of::Design, Some(sizes)) => {
                 design_seconds(&study, sizes, year_seconds, try_running(&study, sizes, year_seconds)?)
@@ -224,6 +229,7 @@ fn try_sizing(study: &Study) -> (f64, Option<Sizes>) {
     (seconds.unwrap_or_default(), largest)
 }
 
+/// For each year, of a life too.
 fn try_running(study: &Study, sizes: Sizes, year_seconds: f64) -> Result<f64> {
     let (plant, engine) = (study.job.plant.with_ratings(sizes), study.job.method.engine);
     if engine == Engine::Highs && !plant.operation.is_rules() {
@@ -232,7 +238,8 @@ fn try_running(study: &Study, sizes: Sizes, year_seconds: f64) -> Result<f64> {
     let run =
         |group: &[u64]| solver::evaluate(&plant, engine, sizes, &DrawnYears { cluster: None, study }, group).map(drop);
     // The first call also compiles kernels.
-    run(&[0]).and_then(|()| timed(study, if plant.operation.is_rules() { 8 * LANES } else { LANES }, run))
+    let at_once = if plant.operation.is_rules() && study.life_years.is_none() { 8 * LANES } else { LANES };
+    Ok(run(&[0]).and_then(|()| timed(study, at_once, run))? / study.realizations().years_each() as f64)
 }
 
 /// A search is too long to try. These factors are those of the example plants.
@@ -248,7 +255,8 @@ fn design_seconds(study: &Study, sizes: Sizes, year_seconds: f64, pass_seconds: 
         return with_foresight;
     }
     let unknowns = plant.sized().count() + plant.with_ratings(sizes).open_settings(sizes).len();
-    with_foresight / 3.0 + pass_seconds * (unknowns + 2) as f64 * (1800.0 + 1.8 * years)
+    let passes = study.life_years.map_or(1800.0 + 1.8 * years, |each| each as f64 * (1200.0 + 3.0 * years));
+    with_foresight / 3.0 + pass_seconds * (unknowns + 2) as f64 * passes
 }
 
 fn bytes_of_series(stamp: &Stamp, indices: &Range<u64>) -> u64 {

@@ -2,11 +2,12 @@
 
 use super::design::Design;
 use super::evaluate::Evaluation;
+use super::lifetime::Lifetime;
 use super::years::DrawnYears;
 use super::{Answers, Of, Study};
 use crate::error::{Error, Result};
 use crate::lanes::Output;
-use crate::plant::{Dispatch, Figures, Outcome, Plant, Quantity, Size};
+use crate::plant::{Dispatch, Figures, Outages, Outcome, Plant, Quantity, Size};
 use crate::solver::{self, Adequacy, Sizer};
 use crate::weather::{Draw, Series};
 
@@ -17,7 +18,7 @@ pub struct Hours {
     pub plant: Plant,
     pub figures: Figures,
     pub dispatch: Dispatch,
-    /// Per MW installed.
+    /// Per MW installed, after any wear and outages.
     pub output: Output,
     /// At the hub. Empty if the weather has no speeds.
     speeds_ms: Vec<f32>,
@@ -36,13 +37,24 @@ type Solved = std::result::Result<Hours, NoHours>;
 /// Its name, whether this year has it, and its value in an hour.
 type Column<'a> = (&'static str, bool, &'a dyn Fn(usize) -> f64);
 
+/// In the order of `Outages::SIZES`.
+const AVAILABLE: [&str; 6] = [
+    "wind_available",
+    "solar_available",
+    "battery_available",
+    "electrolyzer_available",
+    "thermal_available",
+    "fuel_cell_available",
+];
+
 const OPTIMAL: &str = "optimal";
 
 impl Hours {
     /// The columns that hold whole numbers.
     pub const COUNTS: [&str; 2] = ["hour", "stacks_on"];
 
-    pub fn read(answers: &Answers, of: Of, realization: u64) -> Result<Solved> {
+    /// In a life, the `year` counts from 1.
+    pub fn read(answers: &Answers, of: Of, realization: u64, year: Option<u64>) -> Result<Solved> {
         let refuse = |problem: String| Error::in_file(answers.stored.folder.path(), problem);
         let lacking = || refuse(format!("it holds no such plant; `h2plan {}` makes one", of.command()));
         let fixed: Option<Evaluation> = match of {
@@ -52,19 +64,30 @@ impl Hours {
                 Some(design.and_then(|design| design.validation.or(design.training)).ok_or_else(lacking)?)
             }
             Of::Evaluation => Some(answers.parse(of)?.ok_or_else(lacking)?),
+            Of::Lifetime => Some(answers.parse::<Lifetime>(of)?.ok_or_else(lacking)?.all_years),
         };
-        let study = answers.study_of(of).study();
-        let count =
-            fixed.as_ref().map_or(study.count, |found| found.first_realization.saturating_add(found.realizations));
-        let count = count.min(study.source.available().unwrap_or(u64::MAX));
+        let (study, life_years) = (answers.study_of(of).study(), fixed.as_ref().and_then(|found| found.life_years));
+        let each = life_years.unwrap_or(1) as u64;
+        let count = fixed
+            .as_ref()
+            .map_or(study.count, |found| found.first_realization.saturating_add(found.realizations) / each.max(1));
+        let count = count.min(study.source.available().filter(|_| life_years.is_none()).unwrap_or(u64::MAX));
         if realization >= count {
             return Err(refuse(format!(
                 "there is no realization {realization}; this study has 0 to {}",
                 count.saturating_sub(1)
             )));
         }
+        let year = match (life_years, year) {
+            (None, None) => 0,
+            (None, Some(_)) => {
+                return Err(refuse("its realizations are single years; give no --year, or --of lifetime".into()));
+            }
+            (Some(_), Some(year @ 1..)) if year <= each => year - 1,
+            (Some(_), _) => return Err(refuse(format!("its realizations are lives; give a --year from 1 to {each}"))),
+        };
         match fixed {
-            Some(found) => Self::fixed(study, &found, realization),
+            Some(found) => Self::fixed(study, &found, realization * each + year),
             None => Ok(Self::sized(&study, &study.sizer(), realization)),
         }
     }
@@ -83,14 +106,16 @@ impl Hours {
         }
     }
 
-    /// With the plant of an evaluation, run as it was there.
-    pub fn fixed(mut study: Study, found: &Evaluation, realization: u64) -> Result<Solved> {
+    /// With the plant of an evaluation, run as it was there. The years of lives are counted through.
+    pub fn fixed(mut study: Study, found: &Evaluation, year: u64) -> Result<Solved> {
         let sizes;
-        (study.job.plant, sizes) = found.plant(&study.job.plant);
-        let (plant, engine) = (&study.job.plant, study.job.method.engine);
-        Ok(match solver::hours(plant, engine, sizes, &DrawnYears { cluster: None, study: &study }, realization)? {
-            (adequacy @ (Adequacy::Held(totals) | Adequacy::Short(totals)), Some(dispatch)) => {
-                let (status, draw) = (if adequacy.held() { "held" } else { "short" }, drawn(&study, &[realization]));
+        ((study.job.plant, sizes), study.life_years) = (found.plant(&study.job.plant), found.life_years);
+        let (plant, engine, all) = (&study.job.plant, study.job.method.engine, study.realizations());
+        Ok(match solver::hours(plant, engine, sizes, &DrawnYears { cluster: None, study: &study }, year)? {
+            (Adequacy::Held(totals) | Adequacy::Short(totals), Some(dispatch)) => {
+                let status = if totals.unserved_mwh <= plant.allowed_unserved_mwh(sizes) { "held" } else { "short" };
+                let (realization, mut draw) = (year / all.years_each() as u64, Draw::default());
+                study.draw_years(&[all.year(realization, year as usize % all.years_each())], &mut draw);
                 Ok(Self::of(&study, realization, status, &draw, plant.figures(sizes, &totals), dispatch))
             }
             (Adequacy::Unsolved(reason), _) => Err(NoHours { status: "unsolved", reason }),
@@ -111,13 +136,24 @@ impl Hours {
             speeds_ms.resize(dispatch.hours.len(), 0.0);
             draw.speeds_ms(0, &mut speeds_ms);
         }
+        let mut output = draw.power.output(0);
+        for (size, hours) in [(Size::Wind, &mut output.wind), (Size::Solar, &mut output.solar)] {
+            let (health, working) = (
+                dispatch.health.map_or(1.0, |health| health[size]),
+                dispatch.working.iter().find(|(own, _)| *own == size),
+            );
+            hours
+                .iter_mut()
+                .enumerate()
+                .for_each(|(hour, value)| *value *= health * working.map_or(1.0, |(_, shares)| shares[hour]));
+        }
         Self {
             realization,
             status,
             plant: study.job.plant.clone(),
             figures,
             dispatch,
-            output: draw.power.output(0),
+            output,
             speeds_ms,
             cut_out_ms: study.source.cut_out_ms(),
         }
@@ -180,7 +216,9 @@ impl Hours {
         let values = |read: &dyn Fn(usize) -> f64| (0..self.len()).map(|hour| read(hour) + 0.0).collect();
         let backups = Dispatch::BACKUPS.into_iter().filter(|&(size, _)| plant.has(size) && size != Size::Thermal);
         let backups = backups.map(|(size, read)| (size.name(), values(&|t| read(&self.dispatch, t))));
-        kept.map(|(name, _, read)| (name, values(read))).chain(backups).collect()
+        let name = |size| AVAILABLE[Outages::SIZES.iter().position(|&own| own == size).expect("it can break")];
+        let working = self.dispatch.working.iter().map(|(size, shares)| (name(*size), shares.clone()));
+        kept.map(|(name, _, read)| (name, values(read))).chain(backups).chain(working).collect()
     }
 }
 

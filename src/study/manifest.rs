@@ -63,6 +63,12 @@ impl Manifest {
         Study::new(self.job.clone(), self.weather.source.clone(), self.realizations)
     }
 
+    /// As a command takes it.
+    pub(super) fn study_for(&self, of: Of) -> Result<Study> {
+        let is_of_lives = of == Of::Lifetime || of == Of::Design && self.job.is_designed_over_life;
+        Ok(Study { life_years: is_of_lives.then(|| self.job.life_years()).transpose()?, ..self.study() })
+    }
+
     /// With all that other ranks need.
     pub(super) fn without_backtest(&self) -> Self {
         Self { weather: Weather { backtest: None, ..self.weather.clone() }, ..self.clone() }
@@ -70,10 +76,22 @@ impl Manifest {
 
     /// Refuses years that the command cannot rest on.
     pub(super) fn check_for(&self, of: Of) -> Result<()> {
+        let (study, plant, rules) = (self.study_for(of)?, &self.job.plant, "Set operation.dispatch = \"rules\"");
+        if matches!(of, Of::Design | Of::Evaluation) && !plant.operation.is_rules() {
+            if let Some(table) = plant.breaking().next().map(|size| size.row().table) {
+                return Err(Error::Input(format!(
+                    "foresight would know of every outage in advance. {rules}, or remove {table}.outage_share"
+                )));
+            } else if study.life_years.is_some() {
+                return Err(Error::Input(format!(
+                    "a design over a life runs the plant by rules. {rules}, or design.over = \"year\" for a plant that is new"
+                )));
+            }
+        }
         if of != Of::Design {
             return Ok(());
         }
-        design::check_count(&self.study()).and_then(|()| backtest::require_fit_for_design(self))
+        design::check_count(&study).and_then(|()| backtest::require_fit_for_design(self))
     }
 
     /// About the weather.
@@ -133,9 +151,10 @@ impl Weather {
         }
     }
 
-    pub(super) fn realizations(&self, job: &Job) -> Result<u64> {
+    pub(super) fn realizations(&self, job: &Job, of: Of) -> Result<u64> {
         match (job.realizations, self.source.available()) {
-            (Some(asked), Some(available)) if asked > available => Err(Error::Input(format!(
+            // Lives repeat a record.
+            (Some(asked), Some(available)) if asked > available && of != Of::Lifetime => Err(Error::Input(format!(
                 "study.realizations = {asked}, but the measured record has {available} whole horizons of {} hours; \
                  leave the count out, or choose a weather.model that draws new years",
                 job.plant.horizon_hours()

@@ -30,6 +30,7 @@ pub mod design;
 pub mod estimate;
 pub mod evaluate;
 pub mod hours;
+pub mod lifetime;
 pub mod summary;
 pub mod sweep;
 pub mod verify;
@@ -52,7 +53,7 @@ use std::sync::Arc;
 use crate::error::Error;
 use crate::job::Job;
 use crate::lanes::{BATCHES_AT_ONCE, LANES, Years};
-use crate::solver::Sizer;
+use crate::solver::{Realization, Realizations, Sizer};
 use crate::store::{Folder, Table};
 use crate::weather::{Draw, Source};
 use journal::Journal;
@@ -64,6 +65,8 @@ pub struct Study {
     pub source: Arc<Source>,
     /// The realizations asked for.
     pub count: u64,
+    /// Where those are whole lives.
+    pub life_years: Option<usize>,
     /// Keeps the progress of a search over its years.
     journal: Arc<Journal>,
 }
@@ -87,7 +90,22 @@ fn resumable(error: Error, folder: &Folder) -> Error {
 
 impl Study {
     pub fn new(job: Job, source: Arc<Source>, count: u64) -> Self {
-        Self { job, source, count, journal: Arc::default() }
+        Self { job, source, count, life_years: None, journal: Arc::default() }
+    }
+
+    pub fn realizations(&self) -> Realizations {
+        Realizations { seed: self.job.seed, available: self.source.available(), life_years: self.life_years }
+    }
+
+    /// Of all its realizations together.
+    fn years(&self) -> u64 {
+        self.count * self.realizations().years_each() as u64
+    }
+
+    /// As `draw`, for years that may be a life's.
+    fn draw_years(&self, years: &[Realization], draw: &mut Draw) {
+        let (indices, climates): (Vec<u64>, Vec<u64>) = years.iter().map(|year| (year.weather, year.climate)).unzip();
+        self.source.draw_in(self.job.seed, &indices, &climates, draw);
     }
 
     /// The pilot years do not depend on the count, so a study can be extended and split without moving a bit.

@@ -153,7 +153,7 @@ impl<'a> Preparer<'a> {
         Ok(Manifest {
             h2plan_version: env!("CARGO_PKG_VERSION").into(),
             arguments,
-            realizations: weather.realizations(&job)?,
+            realizations: weather.realizations(&job, of)?,
             stamp: stamp.map(|stamp| Stamp { currency: job.currency.clone(), ..stamp }),
             identity,
             job_warnings: self.request.scenarios.warnings.clone(),
@@ -249,7 +249,7 @@ impl<'a> Preparer<'a> {
     /// A run that this release would compute otherwise gives its results again, but takes no more years.
     fn keep_outdated(&self, job: &Job, outdated: Manifest) -> Result<Manifest> {
         let (folder, of) = (&self.request.folder, self.request.of);
-        let realizations = outdated.weather.realizations(job)?;
+        let realizations = outdated.weather.realizations(job, of)?;
         let stamp = outdated.stamp.as_ref().expect("the folder holds a run");
         let missing = inventory::missing_in(folder, stamp, 0..realizations)?;
         if of == Of::Run && missing.is_empty() {

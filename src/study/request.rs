@@ -48,24 +48,37 @@ impl Request {
                 "--shard divides a sweep's scenarios, and one `{command}` cannot be divided so; use MPI"
             )));
         }
-        if self.of == Of::Evaluation {
-            self.given.read_designs(self.scenarios.draft().archive.as_deref())?;
+        let plant = self.scenarios.job(0)?.plant;
+        if self.of == Of::Run && (!plant.wear.is_none() || plant.breaking().next().is_some()) {
+            cluster.notes([
+                "`run` sizes a plant that is new and never breaks; `design` and `lifetime` count its wear and outages",
+            ]);
+        }
+        if self.of.takes_sizes() {
+            self.given.read_designs(self.of, self.scenarios.draft().archive.as_deref())?;
         }
         Ok(self)
     }
 
     fn uses(&self, key: &str) -> bool {
         match (self.of, stage_of(key)) {
-            (Of::Run, stage) => !matches!(stage, Some(Stage::Rules | Stage::Design)),
-            (Of::Evaluation, _) if key == "design.validation_realizations" => false,
+            (Of::Run, stage) => !matches!(stage, Some(Stage::Rules | Stage::Design | Stage::Accounts)),
+            (Of::Design | Of::Evaluation, Some(Stage::Accounts)) => false,
+            (Of::Evaluation | Of::Lifetime, _) if key == "design.validation_realizations" => false,
             (_, stage) => stage != Some(Stage::Output),
         }
+    }
+
+    /// Whether another value of this key makes another study. A lifetime may have any money.
+    pub(super) fn is_bound_by(&self, key: &str) -> bool {
+        self.of != Of::Lifetime || !key.starts_with("finance.")
     }
 
     /// As this command takes it.
     pub(super) fn suited(&self, mut job: Job) -> Job {
         if self.of == Of::Design {
-            job.draw_at_least(design::advised_years(job.design));
+            let (advised, is_of_lives) = (design::advised_years(job.design), job.is_designed_over_life);
+            job.draw_by_default(|usual| if is_of_lives { design::USUAL_LIVES } else { usual }.max(advised));
         }
         job
     }

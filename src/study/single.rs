@@ -45,7 +45,11 @@ pub fn claim<T>(
         Ok(if earlier.is_some_and(is_outdated) { Obstacle::Earlier } else { obstacle })
     };
     request.claim(obstacle, || {
-        if request.of == Of::Run || Manifest::read(&request.folder)?.is_none_or(|own| own.stamp.is_none()) {
+        if request.of == Of::Run
+            || Manifest::read(&request.folder)?.is_none_or(|own| {
+                own.stamp.is_none() && (request.of != Of::Lifetime || own.identity == manifest.identity)
+            })
+        {
             request.folder.write_json(store::STUDY, &manifest.json(None)?)?;
         }
         write()
@@ -63,12 +67,16 @@ fn holdings(request: &Request, identity: &Identity) -> Result<(Obstacle, Option<
     };
     // A run writes study.json again, which repairs it.
     let manifest = if is_run { manifest } else { manifest.refuse_if_edited(folder)? };
-    Ok(match Obstacle::between(&manifest.identity, identity, is_run && manifest.stamp.is_some(), |_| true) {
-        // An unfinished run goes on, or a requeued job with --overwrite in its command would never end.
-        Obstacle::None if is_run && is_finished(folder, &manifest) => (Obstacle::Earlier, Some(manifest)),
-        Obstacle::None => (Obstacle::None, Some(manifest)),
-        other => (other, None),
-    })
+    Ok(
+        match Obstacle::between(&manifest.identity, identity, is_run && manifest.stamp.is_some(), |key| {
+            request.is_bound_by(key)
+        }) {
+            // An unfinished run goes on, or a requeued job with --overwrite in its command would never end.
+            Obstacle::None if is_run && is_finished(folder, &manifest) => (Obstacle::Earlier, Some(manifest)),
+            Obstacle::None => (Obstacle::None, Some(manifest)),
+            other => (other, None),
+        },
+    )
 }
 
 fn is_finished(folder: &Folder, started: &Manifest) -> bool {

@@ -2,19 +2,19 @@
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::evaluate::Rows;
+use super::lifetime::{FIGURES, Lives};
 use super::sweep::{ScenarioTable, Sweep};
-use super::years::DrawnYears;
 use super::{Answers, Contents, Draws, Found, Manifest, Of};
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::lanes::LANES;
 use crate::plant::Objective;
-use crate::solver;
 use crate::stats::Distribution;
 use crate::store::{self, Folder, QUANTITIES, number_cell};
 
@@ -156,8 +156,10 @@ impl Verifier<'_> {
         let mut all = 0;
         for scenario in 0..sweep.map_or(1, |sweep| sweep.scenarios.len()) {
             for (place, evaluation) in found(scenario)?.iter().flat_map(Found::evaluations).enumerate() {
-                parts.push((scenario, place, all..all + evaluation.realizations as usize));
-                all += evaluation.realizations as usize;
+                let rows = evaluation.realizations as usize
+                    / if of == Of::Lifetime { evaluation.life_years.unwrap_or(1) } else { 1 };
+                parts.push((scenario, place, all..all + rows));
+                all += rows;
             }
         }
         for (scenario, place, rows) in parts {
@@ -166,26 +168,30 @@ impl Verifier<'_> {
             let (answers, evaluation, whose) = (answers(scenario)?, found.evaluations()[place], whose(sweep, scenario));
             let (manifest, study) = (&answers.study_of(of).manifest, &answers.study_of(of).study());
             let (plant, sizes) = evaluation.plant(&study.job.plant);
-            let table = Rows { plant, sizes, rule: study.job.design, first_realization: 0, adequacies: Vec::new() };
-            for block in chosen.chunks(ROWS_AT_ONCE) {
+            let table = Arc::new(Rows::new(plant, sizes, study.job.design, 0, Vec::new()));
+            let lives = evaluation
+                .life_years
+                .filter(|_| of == Of::Lifetime)
+                .map(|each| (each, Lives::new(table.clone(), study.job.terms.clone(), each)));
+            let (each, names) =
+                lives.as_ref().map_or((1, [&["index", "held"], &Rows::names()[..]].concat()), |(each, _)| {
+                    (*each, [&["life"], &FIGURES[..]].concat())
+                });
+            for block in chosen.chunks(ROWS_AT_ONCE / each) {
                 let indices =
                     Vec::from_iter(block.iter().map(|row| evaluation.first_realization + (row - rows.start) as u64));
-                let run = |group| {
-                    self.cluster.cancel().check()?;
-                    solver::evaluate(
-                        &table.plant,
-                        study.job.method.engine,
-                        sizes,
-                        &DrawnYears { cluster: None, study },
-                        group,
-                    )
+                let run = |group: &[u64]| {
+                    let years = group.iter().flat_map(|index| index * each as u64..(index + 1) * each as u64);
+                    self.cluster.cancel().check().and_then(|()| evaluation.again(study, &Vec::from_iter(years)))
                 };
-                let years: Vec<_> = indices.par_chunks(LANES).map(run).collect::<Result<_>>()?;
-                for ((year, &index), &row) in years.iter().flatten().zip(&indices).zip(block) {
-                    let labels =
-                        [("index", index as f64), ("scenario", scenario as f64), ("held", table.holds(year).into())];
-                    let year =
-                        Year::from_iter(labels.into_iter().chain(Rows::names().into_iter().zip(table.figures(year))));
+                let years = indices.par_chunks(LANES).map(run).collect::<Result<Vec<_>>>()?.concat();
+                for ((years, &index), &row) in years.chunks(each).zip(&indices).zip(block) {
+                    let figures = match &lives {
+                        Some((_, lives)) => lives.figures_of(years).to_vec(),
+                        None => [table.holds(&years[0]).into()].into_iter().chain(table.figures(&years[0])).collect(),
+                    };
+                    let named = names.iter().copied().zip([index as f64].into_iter().chain(figures));
+                    let year = Year::from_iter(named.chain([("scenario", scenario as f64)]));
                     text.go_to(row)?;
                     self.compare(&text.path, &whose, manifest, &year, |name| text.value(name));
                     self.verdict.years += 1;
@@ -209,7 +215,7 @@ impl Verifier<'_> {
         let gap = 2.0 * method.gap.max(stored("gap").unwrap_or(0.0));
         let agrees = |name: &str, now: f64, then: f64| match name {
             _ if now == then || now.is_nan() && then.is_nan() => true,
-            "index" | "status" => false,
+            "index" | "life" | "status" => false,
             _ => !is_exact && (name != objective || (now - then).abs() <= gap * now.abs()),
         };
         self.verdict.to_the_bit &= is_exact;
@@ -250,8 +256,11 @@ impl Text {
             .from_path(&path)
             .and_then(|mut reader| Ok((reader.headers()?.clone(), reader)));
         let (header, reader) = opened.map_err(|cause| Error::in_file(&path, cause))?;
-        if !header.iter().any(|name| name == "index") {
-            return Err(Error::in_file(&path, "it has no column `index`, so it is not as h2plan wrote it"));
+        if !header.iter().any(|name| ["index", "life"].contains(&name)) {
+            return Err(Error::in_file(
+                &path,
+                "it has no column that numbers its rows, so it is not as h2plan wrote it",
+            ));
         }
         Ok(Self { path, reader, header, record: csv::StringRecord::new(), rows_read: 0 })
     }

@@ -5,7 +5,8 @@ use std::cell::RefCell;
 use super::{Draws, Study, powers};
 use crate::cluster::Cluster;
 use crate::error::Result;
-use crate::solver::{Ensemble, Work};
+use crate::lanes::Years;
+use crate::solver::{Ensemble, Realization, Realizations, Task, Weather, Work};
 use crate::weather::Draw;
 
 pub struct DrawnYears<'a> {
@@ -19,8 +20,8 @@ thread_local! {
 }
 
 impl Ensemble for DrawnYears<'_> {
-    fn year_before(&self, index: u64) -> u64 {
-        self.study.source.year_before(index)
+    fn realizations(&self) -> Realizations {
+        self.study.realizations()
     }
 
     fn report(&self, best: Option<f64>, step: std::fmt::Arguments) {
@@ -33,11 +34,38 @@ impl Ensemble for DrawnYears<'_> {
     }
 
     fn run(&self, indices: &[u64], width: usize, work: Work) -> Result<Vec<Vec<u8>>> {
-        let of_group =
-            |group: &[u64]| DRAWS.with_borrow_mut(|draws| work(group, &powers(self.study.draw_batches(group, draws))));
+        self.pass(indices, width, |group, study, draws| work(group, &powers(study.draw_batches(group, draws))))
+    }
+
+    fn share(&self, indices: &[u64], width: usize, task: Task) -> Result<Vec<Vec<u8>>> {
+        self.pass(indices, width, |group, study, draws| task(group, &mut Drawer { study, draw: &mut draws[0] }))
+    }
+}
+
+impl DrawnYears<'_> {
+    fn pass(
+        &self,
+        indices: &[u64],
+        width: usize,
+        work: impl Fn(&[u64], &Study, &mut Draws) -> Vec<u8> + Sync,
+    ) -> Result<Vec<Vec<u8>>> {
+        let study = self.study;
+        let of_group = |group: &[u64]| DRAWS.with_borrow_mut(|draws| work(group, study, draws));
         match self.cluster {
-            Some(cluster) => self.study.journal.pass(cluster, indices, width, of_group),
+            Some(cluster) => study.journal.pass(cluster, indices, width, of_group),
             None => Ok(indices.chunks(width).map(of_group).collect()),
         }
+    }
+}
+
+struct Drawer<'a> {
+    study: &'a Study,
+    draw: &'a mut Draw,
+}
+
+impl Weather for Drawer<'_> {
+    fn draw(&mut self, years: &[Realization]) -> &Years {
+        self.study.draw_years(years, self.draw);
+        &self.draw.power
     }
 }

@@ -80,6 +80,12 @@ impl Sandbox {
         Running::start(self.program(H2PLAN, arguments))
     }
 
+    /// With its standard error in a file.
+    pub fn start_logged(&self, arguments: &str, log: &str) -> Running {
+        self.write(log, "");
+        Running::start(self.program("sh", &format!("-c 'exec \"$@\" 2>{log}' sh '{H2PLAN}' {arguments}")))
+    }
+
     /// Waits until a run has begun its first shard.
     pub fn wait_for_work_in(&self, folder: &str) {
         wait_until(|| !self.shards(folder, "part").is_empty());

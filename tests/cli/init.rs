@@ -23,7 +23,7 @@ fn nothing_is_replaced() {
 #[test]
 fn each_example_is_written_by_name_and_needs_no_other_file() {
     let sandbox = Sandbox::new();
-    for name in ["case1", "case2", "whole-plant", "mine"] {
+    for name in ["case1", "case2", "whole-plant", "mine", "life"] {
         sandbox.ok(&format!("init {name} --example {name}"));
         let ran = sandbox.ok(&format!("run {name}/job.toml --out {name}/out --realizations 2 --json"));
         assert!(

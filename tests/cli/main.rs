@@ -2,6 +2,7 @@
 
 mod design;
 mod folders;
+mod life;
 mod manual;
 mod sites;
 mod support;

@@ -95,6 +95,20 @@ fn ranks_share_the_designs_of_a_sweep_or_take_whole_ones() {
 }
 
 #[test]
+fn lives_are_the_same_on_two_ranks() {
+    let (sandbox, lifetime) = (crate::life::sandbox(), format!("lifetime {} --realizations 203", crate::life::PLANT));
+    sandbox.ok(&format!("{lifetime} --threads 1 --out 1"));
+    sandbox.on_ranks(2, &format!("{lifetime} --out 2")).exits(0);
+    for name in ["lifetime.json", "lives.csv", "life-years.csv", "lifetime.h5"] {
+        assert!(
+            std::fs::read(sandbox.path("1").join(name)).unwrap()
+                == std::fs::read(sandbox.path("2").join(name)).unwrap(),
+            "{name}"
+        );
+    }
+}
+
+#[test]
 fn killing_any_rank_ends_the_job_and_the_next_run_completes_it() {
     for rank in [0, 2] {
         let sandbox = Sandbox::new();

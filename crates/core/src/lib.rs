@@ -10,4 +10,6 @@ pub mod lanes;
 
 pub mod stats;
 
+pub mod accounts;
+
 pub mod plant;

@@ -37,7 +37,7 @@ mod tests;
 
 use cut::Affine;
 pub use design::{CurvePoint, DesignTask, Designed, Halt, PerYearSizes, design, promised_gap, tuned_settings};
-pub use ensemble::{Ensemble, Work};
+pub use ensemble::{Ensemble, Realization, Realizations, Task, Weather, Work};
 pub use evaluate::{evaluate, hours};
 pub use outcome::{Adequacy, years_to_hold};
 use outcome::{Failure, Optimum};

@@ -66,8 +66,11 @@ fn prices(keys: &Keys, problems: &mut Problems) {
 
 /// Either key alone would pay for no new stack.
 fn stacks(keys: &Keys, problems: &mut Problems) {
-    let [share, life] = ["electrolyzer.stack_share", "electrolyzer.stack_life_years"];
+    let [share, life, hours] =
+        ["electrolyzer.stack_share", "electrolyzer.stack_life_years", "electrolyzer.stack_life_hours"];
     let (given, missing, usual) = match (keys.number(share) > Some(0.0), keys.number(life)) {
+        (true, _) if keys.has(hours) => return,
+        (false, _) if keys.has(hours) => (hours, share, "0.15 to 0.4"),
         (true, _) => (share, life, "7 to 10"),
         (false, years) if years != keys.number("electrolyzer.life_years") => (life, share, "0.15 to 0.4"),
         _ => return,

@@ -6,7 +6,7 @@ mod tests;
 
 use super::keys::Keys;
 use super::problems::{Origin, Problems};
-use super::tables::{plant, record, weather};
+use super::tables::{life, plant, record, weather};
 use crate::plant::{Rating, Size, corners};
 
 const SOURCES: [Size; 3] = [Size::Wind, Size::Solar, Size::Thermal];
@@ -16,6 +16,7 @@ const PART_LOAD: &str = "electrolyzer.part_load";
 pub fn check(keys: &Keys, problems: &mut Problems) {
     record::check(keys, problems);
     weather::check(keys, problems);
+    life::check(keys, problems);
     in_order(keys, problems);
     for size in Size::ALL.into_iter().filter(|&size| is_sized(keys, size)) {
         limits(keys, size, problems);

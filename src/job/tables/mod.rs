@@ -1,5 +1,6 @@
 //! The job's keys, by subject. Each file lists its keys, checks them against each other, and builds its type from them.
 
+pub mod life;
 pub mod load;
 pub mod operation;
 pub mod plant;
@@ -26,6 +27,7 @@ pub static KEYS: LazyLock<Vec<&'static Key>> = LazyLock::new(|| {
         study::KEYS,
         &plant::SIZE_KEYS,
         plant::KEYS,
+        life::KEYS,
         record::KEYS,
         weather::KEYS,
         solar::KEYS,

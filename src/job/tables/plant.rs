@@ -103,8 +103,10 @@ pub fn unused_keys(keys: &Keys, problems: &mut Problems) -> Vec<&'static str> {
                 &[names.rating, names.min, names.max, names.unit][..],
                 format!("while the battery's power follows {DURATION}; set {} and no duration to size it", names.price),
             ),
-            // Its unit also says how many generators a given rating has.
-            Size::Thermal if keys.has(names.rating) => {
+            // Its unit also says how many generators a given rating has, or how many units can break.
+            _ if keys.has(names.rating)
+                && (size == Size::Thermal || keys.has(&format!("{}.outage_share", size.row().table))) =>
+            {
                 (&[names.min, names.max][..], format!("beside {}", names.rating))
             }
             _ if keys.has(names.rating) => {
@@ -159,6 +161,9 @@ pub fn plant(keys: &Keys, load_pattern_mw: &[f64], offtake_pattern_kg: &[f64]) -
             discount_rate: keys.get("finance.discount_rate")?,
             project_years: keys.get("finance.project_years")?,
             load_price_per_mwh: keys.optional("finance.load_price_per_mwh")?,
+            other_capex: keys.number("finance.other_capex").unwrap_or(0.0),
+            other_opex: keys.number("finance.other_opex").unwrap_or(0.0),
+            salvage_share: keys.number("finance.salvage_share").unwrap_or(1.0),
         },
         parts,
         battery: if keys.has_table("battery") { battery(keys)? } else { Battery::IDEAL },
@@ -170,6 +175,8 @@ pub fn plant(keys: &Keys, load_pattern_mw: &[f64], offtake_pattern_kg: &[f64]) -
         operation: super::operation::operation(keys)?,
         load_mw: load_pattern_mw.iter().copied().cycle().take(hours).collect(),
         load_has_priority: keys.get("load.priority")?,
+        wear: super::life::wear(keys),
+        unserved_share: keys.number("design.unserved_share").unwrap_or(0.0),
     })
 }
 
@@ -183,6 +190,7 @@ fn part(keys: &Keys, size: Size) -> Result<Part> {
             opex_share: keys.get(&format!("{}.opex_share", row.table))?,
         },
         limits: limits(keys, size),
+        outages: super::life::outages(keys, size),
     })
 }
 

@@ -8,6 +8,7 @@ use crate::job::Job;
 use crate::study::Of;
 use crate::study::design::Design;
 use crate::study::evaluate::Evaluation;
+use crate::study::lifetime::Lifetime;
 use crate::study::summary::Summary;
 use crate::study::{Answers, Manifest, Stored};
 
@@ -16,11 +17,11 @@ const MOST_PLOTTED_YEARS: usize = 100_000;
 
 pub struct Findings<'a> {
     pub answers: &'a Answers,
-    pub stored: &'a Stored,
     pub manifest: &'a Manifest,
     pub run: Option<Run<'a>>,
     pub design: Option<Design>,
     pub evaluation: Option<Evaluation>,
+    pub lifetime: Option<Lifetime>,
 }
 
 /// A reduced run.
@@ -37,8 +38,9 @@ impl<'a> Findings<'a> {
         let summary = answers.get(Of::Run).and_then(|_| stored.summary().transpose()).transpose()?;
         let run = summary.map(|summary| Run { stored, job: &manifest.job, summary });
         let (design, evaluation) = (answers.parse(Of::Design)?, answers.parse(Of::Evaluation)?);
-        let has_results = run.is_some() || design.is_some() || evaluation.is_some();
-        Ok(has_results.then_some(Self { answers, stored, manifest, run, design, evaluation }))
+        let lifetime = answers.parse(Of::Lifetime)?;
+        let has_results = lifetime.is_some() || run.is_some() || design.is_some() || evaluation.is_some();
+        Ok(has_results.then_some(Self { answers, manifest, run, design, evaluation, lifetime }))
     }
 
     /// Each once.
@@ -48,7 +50,14 @@ impl<'a> Findings<'a> {
         let of_evaluation =
             self.evaluation.iter().flat_map(|found| &found.warnings).map(|text| format!("evaluation: {text}"));
         let of_inputs = self.manifest.warnings().chain(self.manifest.job_warnings.iter().cloned());
-        of_run.chain(of_design).chain(of_evaluation).chain(of_inputs).collect()
+        let of_lifetime =
+            self.lifetime.iter().flat_map(|found| &found.warnings).map(|text| format!("lifetime: {text}"));
+        of_run.chain(of_design).chain(of_evaluation).chain(of_lifetime).chain(of_inputs).collect()
+    }
+
+    /// The one that made this answer.
+    pub fn job_of(&self, of: Of) -> &Job {
+        &self.answers.study_of(of).manifest.job
     }
 }
 

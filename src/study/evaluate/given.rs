@@ -69,8 +69,12 @@ impl Given {
     }
 
     /// A job that is taken from a result folder has that folder's plant, unless a design is named.
-    pub fn read_designs(&mut self, archive: Option<&Path>) -> Result<()> {
-        let kinds = if self.design_file.is_some() { &[Of::Design][..] } else { &[Of::Evaluation, Of::Design] };
+    pub fn read_designs(&mut self, of: Of, archive: Option<&Path>) -> Result<()> {
+        let kinds = if self.design_file.is_some() {
+            &[Of::Design][..]
+        } else {
+            &[of, Of::Design, Of::Evaluation, Of::Lifetime]
+        };
         let Some(path) = self.design_file.as_deref().or(archive) else { return Ok(()) };
         let is_table =
             [Of::Design.names().table, Of::Design.names().sweep_summary].iter().any(|name| path.ends_with(name));
@@ -126,11 +130,14 @@ impl Given {
     }
 
     /// All the sizes, and how to run them, with any warning. Rules take the design's settings, but for those of a flag.
-    pub fn plant_for(&self, manifest: &Manifest) -> Result<(Sizes, Operation, Option<&'static str>)> {
+    pub fn plant_for(&self, manifest: &Manifest, of: Of) -> Result<(Sizes, Operation, Option<&'static str>)> {
         let (plant, design) = (&manifest.job.plant, self.design_for(manifest)?);
         self.design_file.iter().try_for_each(|path| check(path, &design, plant))?;
         let sizes = self.sizes(plant, design.sizes)?;
-        Ok(match (&plant.operation, design.operation) {
+        // A life is always run by rules.
+        let by_rules =
+            (of == Of::Lifetime && !plant.operation.is_rules()).then(|| Operation::Rules(Settings::default()));
+        Ok(match (by_rules.as_ref().unwrap_or(&plant.operation), design.operation) {
             (Operation::Rules(own), Some(designed)) => (
                 sizes,
                 Operation::Rules(

@@ -17,16 +17,19 @@ use super::years::DrawnYears;
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::plant::operation::Settings;
-use crate::plant::{DesignRule, Operation, Plant, Quantity, Sizes, Totals};
+use crate::plant::{DesignRule, Operation, Period, Plant, Quantity, Sizes, Totals};
 use crate::solver::{self, Adequacy};
 use crate::stats::{self, Distribution};
 use crate::store::FORMAT_VERSION;
 
 /// Every rank holds about 200 bytes for each year.
 pub const MOST_YEARS: u64 = 5_000_000;
+const MOST_LIFE_YEARS: u64 = 25_000_000;
 
 /// Settings are tuned on years from here on, which no study has.
-pub(super) const FIRST_FURTHER_YEAR: u64 = 1 << 62;
+const FIRST_FURTHER_YEAR: u64 = 1 << 62;
+const FIRST_FURTHER_LIFE: u64 = 1 << 52;
+const TUNING_LIVES: u64 = 48;
 
 /// Settings are tuned on enough years for this many to fail, within these bounds.
 const FAILING_TUNING_YEARS: f64 = 50.0;
@@ -42,7 +45,10 @@ pub struct Evaluation {
     pub rules: Option<Rules>,
     pub first_realization: u64,
     pub realizations: u64,
-    /// The share of years with no unserved energy. Under rules and with no price, they also meet the target and the cap.
+    /// Where those are the years of lives, counted through. The costs are then each life's own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub life_years: Option<usize>,
+    /// The share of years with no more unserved energy than is allowed. Under rules and with no price, they also meet the target and the cap.
     pub reliability: f64,
     pub reliability_ci95: [f64; 2],
     /// The 5 to 95% range of the reliability over the climates that the record cannot tell apart.
@@ -85,15 +91,19 @@ pub struct Rules {
 }
 
 pub fn evaluate(cluster: &Cluster, study: &Study, sizes: Sizes) -> Result<Evaluation> {
-    let (job, indices) = (&study.job, indices(0, study.count, "study.realizations")?);
+    let (job, indices) = (&study.job, indices(study, 0, study.count, "study.realizations")?);
     let (mut plant, ensemble) = (job.plant.with_ratings(sizes), &DrawnYears { cluster: Some(cluster), study });
     let open = plant.open_settings(sizes);
     if !open.is_empty() {
-        let (_stage, years) = (cluster.stage("Tuning the rules", None), tuning_years(study));
-        let aim = (job.method.objective, job.design);
+        let (_stage, aim) = (cluster.stage("Tuning the rules", None), (job.method.objective, job.design));
+        let study = &tuning_study(study);
+        let (ensemble, years) = (&DrawnYears { cluster: Some(cluster), study }, tuning_years(study));
         plant.operation = Operation::Rules(solver::tuned_settings(&plant, aim, sizes, &open, ensemble, &years)?);
     }
-    let _stage = cluster.stage("Evaluating", Some(study.count));
+    let _stage = match study.life_years {
+        Some(_) => cluster.stage_of("Running", "lives", study.count),
+        None => cluster.stage("Evaluating", Some(study.count)),
+    };
     let adequacies = solver::evaluate(&plant, job.method.engine, sizes, ensemble, &indices)?;
     let mut evaluation = Evaluation::of(study, &plant, sizes, 0, adequacies);
     if let Some(rules) = &mut evaluation.rules {
@@ -107,19 +117,32 @@ pub fn evaluate(cluster: &Cluster, study: &Study, sizes: Sizes) -> Result<Evalua
     Ok(evaluation)
 }
 
+/// Settings suit a life only where a design's would.
+pub(super) fn tuning_study(study: &Study) -> Study {
+    Study { life_years: study.life_years.filter(|_| study.job.is_designed_over_life), ..study.clone() }
+}
+
 /// They do not depend on the count, so neither does a year's result. A record has only its own years.
 pub(super) fn tuning_years(study: &Study) -> Vec<u64> {
     let failing_share = if let DesignRule::Reliability(share) = study.job.design { 1.0 - share } else { 1.0 };
-    let count = (FAILING_TUNING_YEARS / failing_share).clamp(TUNING_YEARS[0], TUNING_YEARS[1]).round() as u64;
-    study.source.available().map_or(FIRST_FURTHER_YEAR..FIRST_FURTHER_YEAR + count, |all| 0..all.min(count)).collect()
+    let years = (FAILING_TUNING_YEARS / failing_share).clamp(TUNING_YEARS[0], TUNING_YEARS[1]).round() as u64;
+    let count = study.life_years.map_or(years, |each| (years / each as u64).max(TUNING_LIVES));
+    study.source.available().map_or_else(|| further(study, count), |all| (0..all.min(count)).collect())
+}
+
+/// So many realizations that no study has.
+pub(super) fn further(study: &Study, count: u64) -> Vec<u64> {
+    (study.life_years.map_or(FIRST_FURTHER_YEAR, |_| FIRST_FURTHER_LIFE)..).take(count as usize).collect()
 }
 
 /// Realizations from `first`, as many as the job's `key` asks.
-pub(super) fn indices(first: u64, count: u64, key: &str) -> Result<Vec<u64>> {
-    if count > MOST_YEARS {
-        let (count, most) = (HumanCount(count), HumanCount(MOST_YEARS));
+pub(super) fn indices(study: &Study, first: u64, count: u64, key: &str) -> Result<Vec<u64>> {
+    let most = study.life_years.map_or(MOST_YEARS, |each| MOST_LIFE_YEARS / each as u64);
+    if count > most {
+        let what = study.life_years.map_or("years".into(), |each| format!("lives of {each} years"));
+        let (count, most) = (HumanCount(count), HumanCount(most));
         return Err(Error::Input(format!(
-            "{key} is {count}, but design and evaluate take at most {most} years; ask for fewer"
+            "{key} is {count}, but one plant is run through at most {most} {what}; ask for fewer"
         )));
     }
     Ok((first..first + count).collect())
@@ -133,18 +156,13 @@ impl Evaluation {
         first_realization: u64,
         adequacies: Vec<Adequacy>,
     ) -> Self {
-        let rows = std::sync::Arc::new(Rows {
-            plant: plant.clone(),
-            sizes,
-            rule: study.job.design,
-            first_realization,
-            adequacies,
-        });
+        let each = study.realizations().years_each();
+        let first_realization = first_realization * each as u64;
+        let rows =
+            std::sync::Arc::new(Rows::new(plant.clone(), sizes, study.job.design, first_realization, adequacies));
         let adequacies = &rows.adequacies[..];
         let count = |wanted: &dyn Fn(&Adequacy) -> bool| adequacies.iter().filter(|adequacy| wanted(adequacy)).count();
         let share = |hits: usize| hits as f64 / adequacies.len() as f64;
-        let years = || adequacies.iter().filter_map(Adequacy::totals).map(|totals| plant.figures(sizes, totals));
-        let distribution = |quantity: &Quantity| Distribution::of(years().map(|year| quantity.read(&year)));
         let misses = |year: &Totals| plant.goals_missed_by_mwh(year.hydrogen_t, year.thermal_mwh);
         let meeting = |goal: usize| share(count(&|year| year.totals().is_some_and(|year| misses(year)[goal] == 0.0)));
         let holds = |year: &Adequacy| rows.holds(year);
@@ -156,8 +174,13 @@ impl Evaluation {
             first_realization,
             realizations: adequacies.len() as u64,
             reliability: share(held),
-            reliability_ci95: stats::share_interval_95(held, adequacies.len()),
-            reliability_range: study.source.reliability_range(study.job.seed, first_realization, &each_held),
+            life_years: study.life_years,
+            reliability_ci95: stats::share_interval_95_in_groups(&each_held, each),
+            reliability_range: study
+                .life_years
+                .is_none()
+                .then(|| study.source.reliability_range(study.job.seed, first_realization, &each_held))
+                .flatten(),
             reliability_caveat: study.source.reliability_caveat(share(held)),
             target_met_share: plant.electrolyzer.annual_target_t.map(|_| meeting(0)),
             co2_cap_met_share: plant.thermal.max_co2_kg_per_kg.map(|_| meeting(1)),
@@ -166,10 +189,35 @@ impl Evaluation {
             hardest_realization: hardest(adequacies).map(|place| first_realization + place as u64),
             currency: study.job.currency.clone(),
             warnings: failure_warnings(plant, first_realization, adequacies),
-            distributions: Quantity::of_evaluation(plant.operation.is_rules())
-                .map(|quantity| (quantity.name.into(), distribution(quantity)))
-                .collect(),
+            distributions: distributions(&rows, study.life_years),
             rows: Some(rows.clone()),
+        }
+    }
+
+    /// Its years with these indices, run again.
+    pub(super) fn again(&self, study: &Study, years: &[u64]) -> Result<Vec<Adequacy>> {
+        let ((plant, sizes), each) = (self.plant(&study.job.plant), self.life_years.unwrap_or(1) as u64);
+        let (study, mut indices) = (
+            &Study { life_years: self.life_years, ..study.clone() },
+            Vec::from_iter(years.iter().map(|year| year / each)),
+        );
+        indices.dedup();
+        let all =
+            solver::evaluate(&plant, study.job.method.engine, sizes, &DrawnYears { cluster: None, study }, &indices)?;
+        let place = |year: &u64| indices.partition_point(|&index| index < year / each) as u64 * each + year % each;
+        Ok(years.iter().map(|year| all[place(year) as usize].clone()).collect())
+    }
+
+    /// As in "200 fresh years", or "the 5,000 years of 200 fresh lives".
+    pub fn counted(&self, plant: &Plant, adjective: &str) -> String {
+        let with_adjective = |counted: String| counted.replacen(' ', &format!(" {adjective}"), 1);
+        match self.life_years {
+            Some(each) => format!(
+                "the {} of {}",
+                plant.period().counted(self.realizations),
+                with_adjective(Period::LIFE.counted(self.realizations / each as u64))
+            ),
+            None => with_adjective(plant.period().counted(self.realizations)),
         }
     }
 
@@ -208,6 +256,37 @@ impl Rules {
             thermal_idle_cost_per_mw: plant.thermal.idle_cost_per_mw,
         })
     }
+}
+
+fn distributions(rows: &Rows, life_years: Option<usize>) -> BTreeMap<String, Distribution> {
+    let quantities = Vec::from_iter(Quantity::of_evaluation(rows.plant.operation.is_rules()));
+    let mut all = BTreeMap::new();
+    // A few at a time, since working out a year's figures takes longer than reading one, and holding all takes room.
+    for some in quantities.chunks(8) {
+        let mut columns = vec![Vec::with_capacity(rows.adequacies.len()); some.len()];
+        for year in
+            rows.adequacies.iter().map(|year| year.totals().map(|totals| rows.plant.figures(rows.sizes, totals)))
+        {
+            columns
+                .iter_mut()
+                .zip(some)
+                .for_each(|(column, one)| column.push(year.as_ref().map_or(f64::NAN, |year| one.read(year))));
+        }
+        for (quantity, column) in some.iter().zip(columns) {
+            // The years of one life are not independent.
+            let of_lives = life_years
+                .map(|each| Distribution::of(column.chunks(each).map(|life| life.iter().sum::<f64>() / each as f64)));
+            let mut found = Distribution::of(column);
+            found.mean_se = of_lives.map_or(found.mean_se, |lives| lives.mean_se);
+            all.insert(quantity.name.into(), found);
+        }
+    }
+    let lives = life_years.iter().flat_map(|&each| rows.adequacies.chunks(each)).filter_map(|years| rows.life(years));
+    let lives = Vec::from_iter(lives.map(|(life, _)| rows.levelized(&life)));
+    for (place, (name, _)) in lives.first().into_iter().flatten().enumerate() {
+        all.insert(name.to_string(), Distribution::of(lives.iter().map(|life| life[place].1)));
+    }
+    all
 }
 
 fn hardest(adequacies: &[Adequacy]) -> Option<usize> {

@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use crate::plant::{DesignRule, Plant, Quantity, Sizes};
+use crate::accounts::Project;
+use crate::plant::{DesignRule, Plant, Quantity, Sizes, Totals};
 use crate::solver::Adequacy;
 use crate::store::Status;
 
@@ -10,12 +11,52 @@ use crate::store::Status;
 pub struct Rows {
     pub plant: Plant,
     pub sizes: Sizes,
-    pub rule: DesignRule,
+    rule: DesignRule,
+    allowed_unserved_mwh: f64,
     pub first_realization: u64,
     pub adequacies: Vec<Adequacy>,
 }
 
 impl Rows {
+    pub fn new(
+        plant: Plant,
+        sizes: Sizes,
+        rule: DesignRule,
+        first_realization: u64,
+        adequacies: Vec<Adequacy>,
+    ) -> Self {
+        Self {
+            allowed_unserved_mwh: plant.allowed_unserved_mwh(sizes),
+            plant,
+            sizes,
+            rule,
+            first_realization,
+            adequacies,
+        }
+    }
+
+    /// Of a life of these years, with its health in each. None if one of them failed its audit.
+    pub fn life(&self, years: &[Adequacy]) -> Option<(Project, Vec<Sizes>)> {
+        Some(self.plant.life(self.sizes, &years.iter().map(|year| year.totals().copied()).collect::<Option<Vec<_>>>()?))
+    }
+
+    /// The figures that a life has in place of a new plant's year, by name.
+    pub fn levelized(&self, life: &Project) -> [(&'static str, f64); 4] {
+        let (cost, lcoh) = (life.yearly_cost(), life.cost_per(|year| year.hydrogen_kg));
+        let load_worth = self
+            .plant
+            .finance
+            .load_price_per_mwh
+            .map_or(f64::NAN, |price| price * life.levelized(|year| year.load_mwh));
+        let lcoe = if self.plant.delivers_hydrogen() { f64::NAN } else { life.cost_per(|year| year.load_mwh) };
+        [
+            ("lcoh_per_kg", lcoh),
+            ("annual_cost", cost),
+            ("net_lcoh_per_kg", lcoh * (1.0 - load_worth / cost)),
+            ("lcoe_per_mwh", lcoe),
+        ]
+    }
+
     /// A design's table also says which years are fresh.
     pub fn header(is_of_design: bool) -> String {
         format!("index,{}first_day,held,{}\n", if is_of_design { "fresh," } else { "" }, Self::names().join(","))
@@ -29,7 +70,9 @@ impl Rows {
     /// Under rules and with no price, a year must also meet the target and the cap.
     pub fn holds(&self, year: &Adequacy) -> bool {
         let goals_bind = self.plant.operation.is_rules() && matches!(self.rule, DesignRule::Reliability(_));
-        matches!(year, Adequacy::Held(year) if !goals_bind || self.plant.goals_missed_by_mwh(year.hydrogen_t, year.thermal_mwh) == [0.0; 2])
+        let meets_goals = |year: &Totals| self.plant.goals_missed_by_mwh(year.hydrogen_t, year.thermal_mwh) == [0.0; 2];
+        year.totals()
+            .is_some_and(|year| year.unserved_mwh <= self.allowed_unserved_mwh && (!goals_bind || meets_goals(year)))
     }
 
     /// Its status, and then each quantity or NaN.

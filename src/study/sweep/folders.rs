@@ -28,14 +28,18 @@ impl Sweep {
     pub(super) fn write_answer(&self, scenario: usize, manifest: &Manifest, json: &str, key: Key) -> Result<()> {
         let folder = self.folder.scenario(scenario);
         let Some(holds_a_run) = self.make_room(&folder, Some(manifest))? else { return Ok(()) };
-        let (study, years) = (
-            store::json_text(&manifest.json(Some(&self.shelf))?),
-            self.shelf.require::<String>(question::years_key(key))?,
-        );
+        let study = store::json_text(&manifest.json(Some(&self.shelf))?);
         if !holds_a_run {
             folder.write_text(store::STUDY, &study)?;
         }
-        question::keep(&folder, self.of, &study, json, &|out| out.write_all(years.as_bytes())).map(drop)
+        let tables = |folder: &Folder, name: &str| {
+            self.shelf
+                .catalog
+                .get::<String>(question::table_key(key, name))?
+                .map(|text| folder.draft(name, text.as_bytes()))
+                .transpose()
+        };
+        question::keep(&folder, self.of, &study, json, &tables).map(drop)
     }
 
     /// Of a scenario that has no results, or that the sweep no longer has.

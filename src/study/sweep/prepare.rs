@@ -100,7 +100,8 @@ fn obstacle(request: &Request, identity: &Identity) -> Result<Obstacle> {
             let typed = both.iter().filter(|scenarios| scenarios.typed_keys().any(|typed| typed == key)).count();
             // A key that both give may be without effect in the first scenario of one.
             let is_in_both = identity.contains_key(key) && head.identity.contains_key(key);
-            (typed == 1 || typed == 2 && is_in_both)
+            request.is_bound_by(key)
+                && (typed == 1 || typed == 2 && is_in_both)
                 && both.iter().all(|scenarios| !scenarios.swept_keys().contains(&key))
         };
         if let other @ Obstacle::Other(_) =
@@ -121,7 +122,8 @@ fn in_waves(cluster: &Cluster, request: &Request, sweep: &Sweep, scenarios: &[us
     cluster.exchange(preparer.as_ref().map(drop).map_err(Clone::clone))?;
     let (preparer, all) = (preparer?, &request.scenarios);
     let (mut entries, mut by_weather) = (vec![None; all.len()], HashMap::<u64, Reading>::new());
-    let (remarks, stage) = (Mutex::<[Remarks; 2]>::default(), cluster.stage_of_scenarios("Preparing", scenarios.len()));
+    let (remarks, stage) =
+        (Mutex::<[Remarks; 2]>::default(), cluster.stage_of("Preparing", "scenarios", scenarios.len() as u64));
     for wave in 0..4 {
         let share = |scenario: usize| all.outline(scenario).shares.get(wave).copied().unwrap_or(scenario as u64);
         let (done, left): (Vec<usize>, Vec<usize>) =

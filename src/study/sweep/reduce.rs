@@ -14,7 +14,6 @@ use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::job::{Layout, Scenarios, Swept};
 use crate::store::{self, About, Coverage, FORMAT_VERSION, Key, Labels, Layer, Ready};
-use crate::study::evaluate::Rows;
 use crate::study::list::{Entry, List};
 use crate::study::merge::Merged;
 use crate::study::summary::{Counts, Difference};
@@ -112,9 +111,7 @@ pub fn reduce(
     let tables = cluster.on_root(|| {
         let mut tables = vec![folder.draft(names.table, &table::header(list.of, &sweep.scenarios))?];
         if list.of != Of::Run {
-            tables.push(
-                folder.draft(names.years, format!("scenario,{}", Rows::header(list.of == Of::Design)).as_bytes())?,
-            );
+            tables.push(folder.draft(names.years, format!("scenario,{}", question::header(list.of)).as_bytes())?);
         }
         // The scenarios' folders are about to change, and the old table must not stand beside them.
         match is_own(names.sweep) || !folder.has(names.pending) {
@@ -300,7 +297,8 @@ impl Reducer<'_> {
 }
 
 fn append_years(file: &Ready, list: &List, sweep: &Sweep, scenario: usize) -> Result<()> {
-    let key = list.brief(scenario).and_then(|brief| brief.answer).map(question::years_key);
+    let key =
+        list.brief(scenario).and_then(|brief| brief.answer).map(|key| question::table_key(key, list.of.names().years));
     let years: Option<String> = key.map(|key| sweep.shelf.catalog.get(key)).transpose()?.flatten();
     let lines = years.iter().flat_map(|years| years.lines().skip(1)).map(|line| format!("{scenario},{line}\n"));
     file.append(String::from_iter(lines).as_bytes())
@@ -350,8 +348,14 @@ fn map(sweep: &Sweep, table: &Ready, job: &crate::job::Job) -> Result<Option<Rea
         names.iter().any(|&name| table::column_name(name) == column)
     })?;
     let layer = |(name, (column, rows)): (table::Name, (String, Vec<f64>))| {
-        let ((long_name, units), mut values) =
-            (table::described(name, &job.currency, job.method.objective), vec![f64::NAN; scenarios.len()]);
+        let ((long_name, units), mut values) = (
+            table::described(
+                name,
+                &job.currency,
+                if job.is_designed_over_life { job.plant.objective_of_a_life() } else { job.method.objective },
+            ),
+            vec![f64::NAN; scenarios.len()],
+        );
         found.scenarios.iter().zip(rows).for_each(|(&scenario, value)| values[scenario] = value);
         Layer { name: column, long_name, units, values }
     };

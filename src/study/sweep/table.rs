@@ -9,7 +9,7 @@ use crate::stats::Distribution;
 use crate::store::{self, QUANTITIES, number_cell};
 use crate::study::evaluate::Evaluation;
 use crate::study::summary::{Counts, Difference, Summary};
-use crate::study::{Found, Of};
+use crate::study::{Found, Of, lifetime};
 
 pub enum Outcome {
     /// With its differences from the first scenario, by quantity, and whether it has that one's weather.
@@ -52,7 +52,12 @@ pub fn figures(of: Of, outcome: Option<&Outcome>) -> Vec<(Name, String)> {
     // A measured record has no fresh years, and its own stand in for them.
     let evaluation: Option<&Evaluation> = found.and_then(|found| found.evaluations().pop());
     let statistic = |name: &str, read: fn(&Distribution) -> f64| {
-        let all = run.map(|(summary, ..)| &summary.distributions).or(evaluation.map(|found| &found.distributions))?;
+        let of_lives = found
+            .and_then(|found| if let Found::Lifetime(lifetime) = found { Some(&lifetime.distributions) } else { None });
+        let all = run
+            .map(|(summary, ..)| &summary.distributions)
+            .or(of_lives)
+            .or(evaluation.map(|found| &found.distributions))?;
         Some(number_cell(all.get(name).map_or(f64::NAN, read)))
     };
     if of == Of::Run {
@@ -82,10 +87,10 @@ pub fn figures(of: Of, outcome: Option<&Outcome>) -> Vec<(Name, String)> {
             put(("reliability", end), evaluation.map(|found| number_cell(found.reliability_ci95[at])))
         });
     }
-    let names: Vec<(usize, &str)> = if of == Of::Run {
-        compared().collect()
-    } else {
-        Quantity::of_evaluation(true).map(|quantity| (0, quantity.name)).collect()
+    let names: Vec<(usize, &str)> = match of {
+        Of::Run => compared().collect(),
+        Of::Lifetime => lifetime::FIGURES[1..].iter().map(|name| (0, *name)).collect(),
+        Of::Design | Of::Evaluation => Quantity::of_evaluation(true).map(|quantity| (0, quantity.name)).collect(),
     };
     for &(place, name) in &names {
         STATISTICS.into_iter().for_each(|(suffix, read)| put((name, suffix), statistic(name, read)));
@@ -108,8 +113,7 @@ pub fn column_name((figure, statistic): Name) -> String {
 /// Its name in words, and its unit.
 pub fn described((figure, statistic): Name, currency: &str, objective: Objective) -> (String, String) {
     let minimized = if objective == Objective::Cost { "sizing_cost" } else { "lcoh_per_kg" };
-    let mut quantities = QUANTITIES.iter().chain(Quantity::of_evaluation(true));
-    let quantity = quantities.find(|quantity| quantity.name == if figure == "objective" { minimized } else { figure });
+    let quantity = Quantity::find(if figure == "objective" { minimized } else { figure });
     let label = quantity.filter(|_| figure != "objective").map_or(figure, |quantity| quantity.label);
     (
         format!("{label} {statistic}").trim_end().replace('_', " "),

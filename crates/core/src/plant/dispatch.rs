@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Size;
+use super::{Size, Sizes};
 
 /// One hour's flows at the bus. `T` is a number, or a vector of them.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -74,6 +74,10 @@ pub struct Dispatch {
     pub hydrogen: Vec<HydrogenHour>,
     /// Empty except under operating rules.
     pub stacks_on: Vec<u32>,
+    /// For each size that has outages, the share of its units that work in each hour.
+    pub working: Vec<(Size, Vec<f64>)>,
+    /// None for a plant that is new.
+    pub health: Option<Sizes>,
 }
 
 impl Dispatch {
@@ -112,5 +116,8 @@ pub struct Totals {
     pub electrolyzer_starts: f64,
     /// Of each generator.
     pub thermal_hours: f64,
+    /// What it gives, over its rating when it was new.
     pub battery_cycles: f64,
+    /// Of each stack, and only under operating rules.
+    pub stack_hours: f64,
 }

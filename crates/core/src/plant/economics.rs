@@ -10,6 +10,11 @@ pub struct Finance {
     pub project_years: f64,
     /// What the load's power is worth.
     pub load_price_per_mwh: Option<f64>,
+    /// Sums for what has no size, such as land and staff. The second is yearly.
+    pub other_capex: f64,
+    pub other_opex: f64,
+    /// Of what the parts are worth at the project's end.
+    pub salvage_share: f64,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -28,6 +33,8 @@ pub struct Figures {
     pub sizing_cost: f64,
     pub annual_cost: f64,
     pub present_cost: f64,
+    /// Not per year: all that is paid before the first.
+    pub capital_cost: f64,
     pub lcoh_per_kg: f64,
     /// Less the worth of the load that is served. NaN if that has no price.
     pub net_lcoh_per_kg: f64,
@@ -48,6 +55,27 @@ impl Figures {
 }
 
 impl Finance {
+    pub fn plain(discount_rate: f64, project_years: f64) -> Self {
+        Self {
+            discount_rate,
+            project_years,
+            load_price_per_mwh: None,
+            other_capex: 0.0,
+            other_opex: 0.0,
+            salvage_share: 1.0,
+        }
+    }
+
+    /// Of what has no size.
+    pub fn other_yearly_cost(&self) -> f64 {
+        self.other_opex
+            + if self.other_capex > 0.0 {
+                self.other_capex * self.capital_recovery_factor(self.project_years)
+            } else {
+                0.0
+            }
+    }
+
     /// The share of an investment that is paid each year to clear it in `years`.
     pub fn capital_recovery_factor(&self, years: f64) -> f64 {
         if self.discount_rate == 0.0 {
@@ -78,6 +106,16 @@ impl Plant {
         }
     }
 
+    /// What it costs to buy one of these sizes.
+    pub fn price(&self, size: Size, sizes: Sizes) -> f64 {
+        1000.0 * self.parts[size].investment.capex * sizes[size]
+    }
+
+    /// All that is paid before the first year.
+    pub fn first_capital(&self, sizes: Sizes) -> f64 {
+        Size::ALL.into_iter().map(|size| self.price(size, sizes)).sum::<f64>() + self.finance.other_capex
+    }
+
     /// Whether a size is paid for in `sizing_cost`.
     pub fn is_in_sizing_cost(&self, size: Size) -> bool {
         self.is_sized(if self.parts[size].rating == Rating::ByDuration { Size::BatteryEnergy } else { size })
@@ -96,7 +134,8 @@ impl Plant {
     fn cost_of(&self, sizes: Sizes, is_in_sizing_cost: bool) -> f64 {
         let counted = Size::ALL.into_iter().filter(|&size| self.is_in_sizing_cost(size) == is_in_sizing_cost);
         let paid = counted.filter(|&size| sizes[size] != 0.0 && self.parts[size].investment.capex != 0.0);
-        paid.fold(0.0, |cost, size| cost + self.unit_cost(size) * sizes[size])
+        let others = if is_in_sizing_cost { 0.0 } else { self.finance.other_yearly_cost() };
+        paid.fold(others, |cost, size| cost + self.unit_cost(size) * sizes[size])
     }
 
     /// Fuel, and under operating rules the generator's idling and the wear of starts.
@@ -118,6 +157,7 @@ impl Plant {
             sizing_cost,
             annual_cost,
             present_cost: annual_cost / self.finance.capital_recovery_factor(self.finance.project_years),
+            capital_cost: self.first_capital(sizes),
             lcoh_per_kg: per_kg(annual_cost),
             net_lcoh_per_kg: self
                 .finance
@@ -141,7 +181,7 @@ mod tests {
 
     #[test]
     fn capital_recovery_matches_annuity_tables() {
-        let at = |discount_rate| Finance { discount_rate, project_years: 25.0, load_price_per_mwh: None };
+        let at = |discount_rate| Finance::plain(discount_rate, 25.0);
         assert!((at(0.08).capital_recovery_factor(25.0) - 0.093_678_78).abs() < 1e-8);
         assert_eq!(at(0.0).capital_recovery_factor(20.0), 0.05);
         assert!((at(1e-18).capital_recovery_factor(20.0) - 0.05).abs() < 1e-12);

@@ -5,20 +5,24 @@ mod dispatch;
 mod economics;
 mod electrolyzer;
 pub mod operation;
+mod outages;
 mod outcome;
 mod parts;
 mod period;
 mod quantities;
 pub mod samples;
+mod wear;
 
 pub use dispatch::{Dispatch, Hour, HydrogenHour, Totals};
 pub use economics::{Figures, Finance, Investment};
 pub use electrolyzer::{Corner, Electrolyzer, corners, output_at};
 pub use operation::Operation;
+pub use outages::Outages;
 pub use outcome::Outcome;
 pub use parts::{PerSize, Role, Size, Sizes};
 pub use period::Period;
 pub use quantities::{Quantity, RUN_COLUMNS};
+pub use wear::{Ageing, Wear};
 
 use serde::{Deserialize, Serialize};
 
@@ -41,6 +45,10 @@ pub struct Plant {
     pub load_mw: Vec<f64>,
     /// Under rules, a shortfall falls on hydrogen first, and the battery's reserve serves the load alone.
     pub load_has_priority: bool,
+    /// It counts only over a life.
+    pub wear: Wear,
+    /// Of all that is asked in a year, what may go unserved in one that holds.
+    pub unserved_share: f64,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -49,6 +57,8 @@ pub struct Part {
     pub investment: Investment,
     /// They apply if it is sized.
     pub limits: SizeLimits,
+    /// They count only under operating rules.
+    pub outages: Outages,
 }
 
 /// Where a size comes from.

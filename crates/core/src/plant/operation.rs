@@ -138,6 +138,11 @@ impl Setting {
             Self::BacklogWeight => 0.2,
             Self::StackStartLoad if plant.starts_cost_something() => electrolyzer.max_load,
             Self::StackStopLoad if plant.starts_cost_something() => electrolyzer.min_load,
+            Self::StackStartLoad | Self::StackStopLoad
+                if plant.wear.counts_stack_hours() && electrolyzer.part_load.is_empty() =>
+            {
+                electrolyzer.max_load
+            }
             Self::StackStartLoad | Self::StackStopLoad => most_efficient_load(plant),
             Self::FuelCellBatteryLevel => 0.5,
             Self::FuelCellTankLevel => 0.3,

@@ -6,6 +6,7 @@ use super::{HOURS_PER_YEAR, Plant};
 
 #[derive(Clone, Copy)]
 pub struct Period {
+    /// Zero for a life.
     hours: usize,
 }
 
@@ -16,13 +17,16 @@ impl Plant {
 }
 
 impl Period {
+    pub const LIFE: Self = Self { hours: 0 };
+
     /// As in "years" and "25-year periods".
     pub fn plural(self) -> String {
-        self.singular() + "s"
+        if self.hours == 0 { "lives".into() } else { self.singular() + "s" }
     }
 
     pub fn singular(self) -> String {
         match (self.hours / HOURS_PER_YEAR, self.hours % HOURS_PER_YEAR) {
+            (0, 0) => "life".into(),
             (1, 0) => "year".into(),
             (years, 0) => format!("{years}-year period"),
             _ => format!("{}-hour period", HumanCount(self.hours as u64)),
@@ -33,6 +37,7 @@ impl Period {
     pub fn counted(self, count: u64) -> String {
         let (count, s) = (HumanCount(count), if count == 1 { "" } else { "s" });
         match (self.hours / HOURS_PER_YEAR, self.hours % HOURS_PER_YEAR) {
+            (0, 0) => format!("{count} {}", if s.is_empty() { "life" } else { "lives" }),
             (1, 0) => format!("{count} year{s}"),
             (years, 0) => format!("{count} period{s} of {years} years"),
             _ => format!("{count} period{s} of {} hours", HumanCount(self.hours as u64)),

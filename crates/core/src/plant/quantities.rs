@@ -25,6 +25,8 @@ enum Kept {
     Both,
     /// An evaluation under operating rules.
     Rules,
+    /// It is of a whole life, and no year has it.
+    Life,
 }
 
 #[derive(Clone, Copy)]
@@ -108,6 +110,15 @@ const REGISTRY: &[Quantity] = &[
         .only_if(|plant| plant.has(Size::Thermal)).ranked(5),
     figure("battery_cycles", "Battery cycles", "1/year", Kept::Rules, |year| year.totals.battery_cycles)
         .only_if(|plant| plant.has(Size::BatteryEnergy)).ranked(6),
+    figure("stack_hours", "Hours of each stack", "h/year", Kept::Rules, |year| year.totals.stack_hours)
+        .only_if(|plant| plant.electrolyzer.can_stop).ranked(6),
+    figure("capital_cost", "Capital", "¤", Kept::Evaluation, |year| year.capital_cost)
+        .ranked(2),
+    figure("break_even_per_kg", "Break-even price", "¤/kg", Kept::Life, |_| f64::NAN),
+    figure("npv", "NPV", "¤", Kept::Life, |_| f64::NAN),
+    figure("irr", "IRR", "1/year", Kept::Life, |_| f64::NAN),
+    figure("min_dscr", "Least cover ratio", "1", Kept::Life, |_| f64::NAN),
+    figure("reliability", "Reliability", "1", Kept::Life, |_| f64::NAN),
 ];
 
 const LCOE: &str = "lcoe_per_mwh";
@@ -146,12 +157,18 @@ impl Quantity {
     }
 
     pub fn of_evaluation(by_rules: bool) -> impl Iterator<Item = &'static Self> {
-        REGISTRY.iter().filter(move |quantity| quantity.kept != Kept::Run && (by_rules || quantity.kept != Kept::Rules))
+        REGISTRY.iter().filter(move |quantity| {
+            ![Kept::Run, Kept::Life].contains(&quantity.kept) && (by_rules || quantity.kept != Kept::Rules)
+        })
     }
 
     /// Panics on a name that is not in the registry.
     pub fn named(name: &str) -> &'static Self {
-        REGISTRY.iter().find(|quantity| quantity.name == name).expect("the name of a quantity")
+        Self::find(name).expect("the name of a quantity")
+    }
+
+    pub fn find(name: &str) -> Option<&'static Self> {
+        REGISTRY.iter().find(|quantity| quantity.name == name)
     }
 
     /// "1" for a pure number.

@@ -7,7 +7,7 @@ use super::*;
 pub fn lossless(hours: usize) -> Plant {
     let costing = |rating, capex| Part { rating, investment: lasting(capex, 10.0, 0.0), ..Part::default() };
     Plant {
-        finance: Finance { discount_rate: 0.0, project_years: 10.0, load_price_per_mwh: None },
+        finance: Finance::plain(0.0, 10.0),
         parts: PerSize::from_fn(|size| match size {
             Size::Wind => costing(Rating::Sized, 1000.0),
             Size::BatteryEnergy => costing(Rating::Sized, 100.0),
@@ -39,6 +39,8 @@ pub fn lossless(hours: usize) -> Plant {
         operation: Operation::default(),
         load_mw: vec![0.0; hours],
         load_has_priority: false,
+        wear: Default::default(),
+        unserved_share: 0.0,
     }
 }
 
@@ -58,7 +60,7 @@ pub fn solar_and_tank(hours: usize) -> Plant {
 /// A 10 MW electrolyzer with ordinary costs and losses, in case 1.
 pub fn typical(hours: usize) -> Plant {
     let mut plant = lossless(hours);
-    plant.finance = Finance { discount_rate: 0.08, project_years: 25.0, load_price_per_mwh: None };
+    plant.finance = Finance::plain(0.08, 25.0);
     plant.parts[Size::Wind].investment = lasting(1500.0, 25.0, 0.025);
     plant.parts[Size::BatteryEnergy].investment = lasting(300.0, 15.0, 0.025);
     plant.parts[Size::Electrolyzer].investment = lasting(1900.0, 25.0, 0.03);

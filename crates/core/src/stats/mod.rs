@@ -164,11 +164,22 @@ fn places_around(count: usize, share: f64) -> [usize; 2] {
 
 /// Wilson's 95% interval for a share, which stays useful at 0 and 1.
 pub fn share_interval_95(hits: usize, trials: usize) -> [f64; 2] {
-    let (count, share) = (trials as f64, hits as f64 / trials as f64);
+    wilson_interval(hits as f64 / trials as f64, trials as f64)
+}
+
+/// The same for trials in groups of `each`, which tell less the more alike those of a group are.
+pub fn share_interval_95_in_groups(hits: &[bool], each: usize) -> [f64; 2] {
+    let share_of = |hits: &[bool]| hits.iter().filter(|&&hit| hit).count() as f64 / hits.len() as f64;
+    let (share, groups) = (share_of(hits), (hits.len() / each) as f64);
+    let (_, sd) = mean_and_sd(&Vec::from_iter(hits.chunks(each).map(share_of)));
+    wilson_interval(share, (groups * share * (1.0 - share) / (sd * sd)).max(groups).min(hits.len() as f64))
+}
+
+fn wilson_interval(share: f64, count: f64) -> [f64; 2] {
     let spread = Z_95 * Z_95 / count;
     let centre = (share + spread / 2.0) / (1.0 + spread);
     let half = (spread * share * (1.0 - share) + spread * spread / 4.0).sqrt() / (1.0 + spread);
-    [if hits == 0 { 0.0 } else { centre - half }, if hits == trials { 1.0 } else { centre + half }]
+    [if share == 0.0 { 0.0 } else { centre - half }, if share == 1.0 { 1.0 } else { centre + half }]
 }
 
 #[cfg(test)]

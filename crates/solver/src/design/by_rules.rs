@@ -1,12 +1,12 @@
 //! One plant and its rules for all years: a search from the design with foresight, which is set beside it.
 
 use super::{DesignTask, Designed, Halt, Halting, first, unless_stopped, with_foresight};
-use crate::Ensemble;
 use crate::error::{Error, Result};
 use crate::plant::operation::{Setting, Settings};
 use crate::plant::{DesignRule, Objective, Operation, Plant, Rating, Size, Sizes};
 use crate::rules::search::{self, Effort, Found, Goal, Search, Standing};
 use crate::rules::{Candidate, Simulation, as_given};
+use crate::{Ensemble, Method};
 
 /// Over a horizon this short, single hours decide and the cost has many minima. A search is also quick enough to repeat.
 const LONGEST_RESTARTED_HOURS: usize = 1000;
@@ -15,11 +15,19 @@ const MOST_RESTARTS: usize = 3;
 /// The settings of the plant that foresight would allow are tuned on no more years than this.
 const MOST_YARDSTICK_YEARS: usize = 256;
 
+/// The search for a plant that wears starts so much larger than a new one needs to be.
+const MARGIN_FOR_WEAR: f64 = 1.15;
+
 pub fn design(task: DesignTask) -> Halting<Designed> {
     let DesignTask { plant, method, rule, ensemble, training, further, validation } = task;
-    let yardstick = yardstick(task, plant)?;
+    let (all, yardstick) = (ensemble.realizations(), yardstick(task, plant)?);
     let sizes = yardstick.as_ref().map_or_else(|_| search::rough_guess(plant), |&(sizes, _)| sizes);
-    let (simulation, goal) = (&Simulation::new(plant, ensemble)?, Goal::new(plant, method.objective, rule, sizes));
+    let sizes = all
+        .life_years
+        .filter(|_| !plant.wear.is_none())
+        .map_or(sizes, |_| search::scaled(plant, sizes, MARGIN_FOR_WEAR));
+    let (simulation, goal) =
+        (&Simulation::new(plant, ensemble)?, Goal::new(plant, method.objective, rule, sizes).over(all));
     let mut search = Search { simulation, goal, years: training, further_years: further };
     let on_training = Search { years: first(training, MOST_YARDSTICK_YEARS), further_years: &[], ..search };
     let rivals = Vec::from_iter(without_generator(task, sizes)?.into_iter().chain(with_firm_backup(&search, sizes)?));
@@ -30,18 +38,20 @@ pub fn design(task: DesignTask) -> Halting<Designed> {
         found = best_near(&search, sizes, &rivals)?;
     }
     let tuned = match yardstick {
+        // Foresight sizes a plant that is new, which is no measure of a life.
+        Ok(_) if all.life_years.is_some() => Err(None),
         Ok((sizes, objective)) => Ok((
             on_training.settings(&Candidate { sizes, ..found.candidate.clone() }, |_| true, Effort::Brief)?,
             objective,
         )),
-        Err(reason) => Err(reason),
+        Err(reason) => Err(Some(reason)),
     };
     let is_better = |other: &Found| other.standing.compare(&found.standing).is_lt();
     if let Some((foresight_plant, _)) = tuned.as_ref().ok().filter(|(other, _)| is_better(other)) {
         found = Some(search.best_of(vec![foresight_plant.candidate.clone()])?).filter(is_better).unwrap_or(found);
     }
     if !found.standing.meets_limits() {
-        return Err(Halt::NoDesign(failure(plant, &found.standing, tuned.err())));
+        return Err(Halt::NoDesign(failure(plant, &found.standing, tuned.err().flatten())));
     }
 
     let fare = |candidate: &Candidate| -> Result<Designed> {
@@ -50,7 +60,7 @@ pub fn design(task: DesignTask) -> Halting<Designed> {
         let (sizes, settings) = (candidate.sizes, Some(settings_in_use(plant, candidate)));
         Ok(Designed {
             sizes,
-            objective: goal.objective(sizes, &training),
+            objective: goal.of_audited(sizes, &training).value,
             training,
             validation,
             settings,
@@ -94,8 +104,10 @@ fn without_generator(task: DesignTask, foreseen: Sizes) -> Result<Option<Candida
     let mut without = plant.clone();
     without.parts[Size::Thermal].rating = Rating::Absent;
     let Ok((sizes, _)) = yardstick(task, &without)? else { return Ok(None) };
-    let (simulation, goal) =
-        (&Simulation::new(&without, task.ensemble)?, Goal::new(&without, task.method.objective, task.rule, sizes));
+    let (simulation, goal) = (
+        &Simulation::new(&without, task.ensemble)?,
+        Goal::new(&without, task.method.objective, task.rule, sizes).over(task.ensemble.realizations()),
+    );
     let found = best_near(&Search { simulation, goal, years: task.training, further_years: task.further }, sizes, &[])?
         .candidate;
     let mut candidate = as_given(plant, found.sizes);
@@ -112,7 +124,8 @@ pub fn tuned_settings(
     ensemble: &dyn Ensemble,
     years: &[u64],
 ) -> Result<Settings> {
-    let (simulation, goal) = (&Simulation::new(plant, ensemble)?, Goal::new(plant, objective, rule, sizes));
+    let (simulation, goal) =
+        (&Simulation::new(plant, ensemble)?, Goal::new(plant, objective, rule, sizes).over(ensemble.realizations()));
     let search = Search { simulation, goal, years, further_years: &[] };
     Ok(search.settings(&as_given(plant, sizes), |setting| open.contains(&setting), Effort::Full)?.candidate.settings)
 }
@@ -120,7 +133,12 @@ pub fn tuned_settings(
 /// The sizes and the objective of the design with foresight, or why there is none.
 fn yardstick(task: DesignTask, plant: &Plant) -> Result<std::result::Result<(Sizes, f64), String>> {
     let plant = &Plant { operation: Operation::Foresight, ..plant.clone() };
-    match unless_stopped(with_foresight(DesignTask { plant, ..task }, None)) {
+    // The least cost of a given electrolyzer makes little hydrogen, and lies far from a life's least cost per kg.
+    let is_per_kg = task.ensemble.realizations().life_years.is_some()
+        && plant.offtake.is_none()
+        && !plant.is_sized(Size::Electrolyzer);
+    let method = Method { objective: if is_per_kg { Objective::Lcoh } else { task.method.objective }, ..task.method };
+    match unless_stopped(with_foresight(DesignTask { plant, method, ..task }, None)) {
         // What is beyond an engine is not beyond the rules.
         Err(Error::Input(reason)) => Ok(Err(reason)),
         found => Ok(found?.map(|(found, _)| (found.sizes, found.objective))),

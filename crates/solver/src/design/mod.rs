@@ -5,6 +5,7 @@ mod frontier;
 mod level;
 mod on_highs;
 mod per_year;
+mod tolerant;
 
 pub use by_rules::tuned_settings;
 pub use per_year::PerYearSizes;
@@ -90,6 +91,9 @@ struct Chosen<T> {
 pub fn design(task: DesignTask) -> Halting<Designed> {
     if task.plant.operation.is_rules() {
         return by_rules::design(task);
+    }
+    if task.plant.unserved_share > 0.0 && task.price().is_none() {
+        return tolerant::design(task);
     }
     let singles = if task.route() == Route::Highs { Vec::new() } else { per_year::sizes(task)? };
     let (found, solvers) = with_foresight(task, Some(&singles))?;

@@ -14,6 +14,8 @@ pub struct Battery<S: Simd> {
     limits_soc_change: bool,
     most_gain_mwh: Vector<S>,
     most_loss_mwh: Vector<S>,
+    /// Those two, with no unit broken.
+    whole_mwh: [Vector<S>; 2],
     pub empty_mwh: Vector<S>,
     pub full_mwh: Vector<S>,
 }
@@ -28,11 +30,12 @@ pub struct Charge<'a, S: Simd> {
 
 impl<S: Simd> Battery<S> {
     #[inline(always)]
-    pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates) -> Self {
+    pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates, rating_mwh: Vector<S>) -> Self {
         let battery = &plant.battery;
-        let rating_mwh = per_lane(simd, candidates, |one| one.sizes[Size::BatteryEnergy]);
         let rating_mw = per_lane(simd, candidates, |one| one.sizes[Size::BatteryPower]);
         let is_at_bus = battery.rate_limit == RateLimit::Bus;
+        let most_gain_mwh = if is_at_bus { rating_mw * battery.charge_efficiency } else { rating_mw };
+        let most_loss_mwh = if is_at_bus { rating_mw / battery.discharge_efficiency } else { rating_mw };
         Self {
             retention: battery.retention(),
             charge_efficiency: battery.charge_efficiency,
@@ -40,11 +43,17 @@ impl<S: Simd> Battery<S> {
             charge_per_gain: 1.0 / battery.charge_efficiency,
             loss_per_discharge: 1.0 / battery.discharge_efficiency,
             limits_soc_change: battery.rate_limit == RateLimit::SocChange,
-            most_gain_mwh: if is_at_bus { rating_mw * battery.charge_efficiency } else { rating_mw },
-            most_loss_mwh: if is_at_bus { rating_mw / battery.discharge_efficiency } else { rating_mw },
+            most_gain_mwh,
+            most_loss_mwh,
+            whole_mwh: [most_gain_mwh, most_loss_mwh],
             empty_mwh: rating_mwh * battery.min_soc,
             full_mwh: rating_mwh * battery.max_soc,
         }
+    }
+
+    #[inline(always)]
+    pub fn set_working(&mut self, share: Vector<S>) {
+        (self.most_gain_mwh, self.most_loss_mwh) = (self.whole_mwh[0] * share, self.whole_mwh[1] * share);
     }
 
     /// What it holds when `share` of its usable part is filled.

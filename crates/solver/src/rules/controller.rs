@@ -1,16 +1,17 @@
 //! The rules. An hour's decision is a function of the stores, that hour's weather and its duty, and is given no more.
 
 use super::battery::{Battery, Charge};
+use super::breakdowns::Breakdowns;
 use super::calendar::{self, Duty};
 use super::candidate::{Candidate, LaneCandidates, beyond, per_lane, reciprocal};
 use super::fuel_cell::{self, FuelCell};
 use super::generators::Generators;
 use super::stacks::Stacks;
 use super::tank::{self, BOUNDLESS_T, Tank};
-use crate::lanes::{Mask, Simd, Vector};
+use crate::lanes::{LANES, Mask, Simd, Vector};
 use crate::plant::audit::by_rules::{Step, Stores};
 use crate::plant::operation::Setting;
-use crate::plant::{Hour, HydrogenHour, Plant, Size};
+use crate::plant::{Hour, HydrogenHour, PerSize, Plant, Size, Sizes};
 
 /// A flow below this share of the plant's power is rounding. It starts no generator and is no shortfall.
 const ROUNDING_SHARE: f64 = 1e-10;
@@ -45,11 +46,13 @@ pub struct Controller<S: Simd> {
     fuel_cell: Option<FuelCell<S>>,
     wind_mw: Vector<S>,
     solar_mw: Vector<S>,
+    /// What wear leaves of each size, with no unit broken.
+    whole: PerSize<Vector<S>>,
     pub generators: Generators<S>,
     puts_load_first: bool,
     sheds_electrolyzer_first: bool,
     /// What the electrolyzer's least draw makes.
-    least_t_per_mwh: f64,
+    least_t_per_mwh: Vector<S>,
     rounding_mw: Vector<S>,
     // The settings, in the plant's units.
     reserve_mwh: Vector<S>,
@@ -63,7 +66,13 @@ pub struct Controller<S: Simd> {
 
 impl<S: Simd> Controller<S> {
     #[inline(always)]
-    pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates) -> Self {
+    pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates, health: &[Sizes; LANES]) -> Self {
+        let mut whole = PerSize([Vector::splat(simd, 0.0); Size::COUNT]);
+        for size in Size::ALL {
+            whole[size] =
+                Vector::load(simd, &std::array::from_fn(|lane| candidates[lane].sizes[size] * health[lane][size]));
+        }
+        let stack_health = health.map(|health| health[Size::Electrolyzer]);
         let setting = |one: &Candidate, setting| one.settings.get(setting, plant);
         let usable_t = |one: &Candidate| (1.0 - plant.tank.min_level) * one.sizes[Size::Tank];
         let level_t = |one: &Candidate, share| tank::level_t(plant, one, setting(one, share));
@@ -82,7 +91,7 @@ impl<S: Simd> Controller<S> {
             true => setting(one, Setting::GeneratorBatteryLevel),
             false => 0.0,
         };
-        let battery = Battery::new(simd, plant, candidates);
+        let battery = Battery::new(simd, plant, candidates, whole[Size::BatteryEnergy]);
         let reserve = per_lane(simd, candidates, |one| {
             setting(one, Setting::BatteryReserve).max(kept_share(one)).max(fuel_cell::kept_share(plant, one))
         });
@@ -90,15 +99,17 @@ impl<S: Simd> Controller<S> {
         let kept = per_lane(simd, candidates, kept_share);
         let least = plant.electrolyzer.running_curve()[0];
         Self {
-            stacks: Stacks::new(simd, plant, candidates),
+            stacks: Stacks::new(simd, plant, candidates, stack_health),
             tank: Tank::new(simd, plant, candidates, rounding_mw),
             fuel_cell: plant.has(Size::FuelCell).then_some(fuel_cell),
-            wind_mw: per_lane(simd, candidates, |one| one.sizes[Size::Wind]),
-            solar_mw: per_lane(simd, candidates, |one| one.sizes[Size::Solar]),
+            wind_mw: whole[Size::Wind],
+            solar_mw: whole[Size::Solar],
+            whole,
             generators: Generators::new(simd, plant, candidates),
             puts_load_first: plant.puts_load_first(),
             sheds_electrolyzer_first: plant.offtake.is_none() || plant.load_has_priority,
-            least_t_per_mwh: if plant.stacks_can_stop() { 0.0 } else { least.t_per_hour * reciprocal(least.load) },
+            least_t_per_mwh: Vector::load(simd, &stack_health)
+                * if plant.stacks_can_stop() { 0.0 } else { least.t_per_hour * reciprocal(least.load) },
             rounding_mw,
             reserve_mwh: battery.level_mwh(reserve),
             battery_rests_above_t: per_lane(simd, candidates, |one| level_t(one, Setting::BatteryTankLevel)),
@@ -119,11 +130,34 @@ impl<S: Simd> Controller<S> {
 
     #[inline(always)]
     pub fn empty_and_full_stores(&self) -> [Stores<Vector<S>>; 2] {
-        let stacks_on = self.stacks.least.stacks_on;
+        let stacks_on = self.stacks.now.least.stacks_on;
         [
             Stores { stored_mwh: self.battery.empty_mwh, tank_t: self.tank.empty_t, stacks_on },
             Stores { stored_mwh: self.battery.full_mwh, tank_t: self.tank.full_t, stacks_on },
         ]
+    }
+
+    /// The rules see what is broken now, and never when it will be mended.
+    #[inline(always)]
+    pub fn notice(&mut self, breakdowns: &Breakdowns, hour: usize, has_just_begun: bool) {
+        for part in &breakdowns.0 {
+            if let Some(share) = part.news(self.wind_mw.token(), hour, has_just_begun) {
+                self.set_working(part.size, share);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn set_working(&mut self, size: Size, share: Vector<S>) {
+        match (size, &mut self.fuel_cell) {
+            (Size::Wind, _) => self.wind_mw = self.whole[size] * share,
+            (Size::Solar, _) => self.solar_mw = self.whole[size] * share,
+            (Size::BatteryPower, _) => self.battery.set_working(share),
+            (Size::Electrolyzer, _) => self.stacks.set_working(share),
+            (Size::Thermal, _) => self.generators.set_working(share),
+            (Size::FuelCell, Some(fuel_cell)) => fuel_cell.rating_mw = self.whole[size] * share,
+            (Size::FuelCell | Size::BatteryEnergy | Size::Tank, _) => {}
+        }
     }
 
     /// The level of the tank below which the generator helps, on a day of this season.
@@ -150,7 +184,7 @@ impl<S: Simd> Controller<S> {
         let (mut left_t, mut fuel_cell_mw) = (tank_t, Vector::splat(tank_t.token(), 0.0));
         let (mut burnt_t, mut uncompressed_t) = (fuel_cell_mw, self.tank.to_deliver(delivery, tank_t));
         if let Some(fuel_cell) = &self.fuel_cell {
-            let (least_mw, generator_mw) = (self.stacks.least.drawn_mw, self.generators.rating_mw);
+            let (least_mw, generator_mw) = (self.stacks.now.least.drawn_mw, self.generators.rating_mw);
             let helps = generator_mw.min(self.help_up_to_mw - least_mw).simd_gt(0.0);
             let levels_t = [tank_t, least_t, helps.select(help_below_t, burnt_t)];
             [fuel_cell_mw, burnt_t] =
@@ -163,7 +197,7 @@ impl<S: Simd> Controller<S> {
         // What must run: the least draw, and the hydrogen that is due now and is not in the tank.
         let urgent_t = least_t - (left_t - self.tank.empty_t);
         let is_urgent = urgent_t.simd_gt(self.tank.rounding_t);
-        let mut firm = self.stacks.least;
+        let mut firm = self.stacks.now.least;
         if is_urgent.any_true() {
             firm = firm.replaced(is_urgent, self.stacks.for_output(urgent_t, stacks_on));
         }
@@ -239,7 +273,7 @@ impl<S: Simd> Controller<S> {
     /// The part of a shortfall that falls on the electrolyzer's least draw, and not on the auxiliary load.
     #[inline(always)]
     fn electrolyzer_shortfall_mw(&self, power_mw: Vector<S>, load_mw: f64) -> Vector<S> {
-        let least_mw = self.stacks.least.drawn_mw;
+        let least_mw = self.stacks.now.least.drawn_mw;
         let short_mw = if self.sheds_electrolyzer_first { least_mw - power_mw } else { least_mw - power_mw - load_mw };
         beyond(short_mw.min(least_mw), self.rounding_mw)
     }

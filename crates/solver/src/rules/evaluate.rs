@@ -1,83 +1,105 @@
-//! One plant on many years, a year in each lane, with every hour audited.
+//! One plant on many years or lives, one in each lane, with every hour audited.
 
 use super::calendar::{Day, HOURS_PER_DAY};
 use super::candidate::Candidate;
 use super::controller::{Controller, State};
+use super::living::Living;
 use super::simulation::Simulation;
+use crate::Adequacy;
 use crate::error::Result;
 use crate::lanes::{InstructionSet, LANES, Row, Simd, Vector, Years, dispatch};
-use crate::plant::audit::by_rules::{Audit, Step, Stores};
-use crate::plant::{Dispatch, Plant};
-use crate::{Adequacy, Ensemble};
+use crate::plant::Dispatch;
+use crate::plant::audit::by_rules::{Audit, Step};
 
 impl Simulation<'_> {
+    /// A life gives all its years.
     pub fn adequacies(&self, candidate: &Candidate, indices: &[u64]) -> Result<Vec<Adequacy>> {
-        let batches = self.audited(InstructionSet::chosen(), candidate, indices, false)?;
-        Ok(batches.into_iter().flat_map(|(years, _)| years).take(indices.len()).collect())
+        let batches = self.audited(InstructionSet::chosen(), candidate, indices, None)?;
+        let mut all = Vec::with_capacity(indices.len() * self.ensemble.realizations().years_each());
+        batches.into_iter().for_each(|(years, _)| all.extend(years));
+        Ok(all)
     }
 
-    pub fn hours(&self, candidate: &Candidate, index: u64) -> Result<(Adequacy, Dispatch)> {
-        let (mut years, hours) = self.audited(InstructionSet::chosen(), candidate, &[index], true)?.swap_remove(0);
-        Ok((years.swap_remove(0), hours))
+    /// The years of lives are counted through.
+    pub fn hours(&self, candidate: &Candidate, year: u64) -> Result<(Adequacy, Dispatch)> {
+        let each = self.ensemble.realizations().years_each() as u64;
+        let (mut years, hours) = self
+            .audited(InstructionSet::chosen(), candidate, &[year / each], Some((year % each) as usize))?
+            .swap_remove(0);
+        Ok((years.pop().expect("it has run a year"), hours))
     }
 
-    /// Runs each batch after its lead-in years. It may keep the hours of lane 0.
+    /// Runs each batch after its lead-in years. With a `last_year` it stops there, and keeps those hours of lane 0.
     pub(super) fn audited(
         &self,
         instruction_set: InstructionSet,
         candidate: &Candidate,
         indices: &[u64],
-        keeps_hours: bool,
+        last_year: Option<usize>,
     ) -> Result<Vec<(Vec<Adequacy>, Dispatch)>> {
-        let (plant, days, first) = (self.plant, &self.days, self.sustained(&[candidate; LANES]));
-        self.ensemble.map_batches(&with_lead_ins(self.ensemble, indices), 2 * LANES, |_, drawn| {
-            let (drawn, mut hours) = ([drawn[0], drawn[1]], Dispatch::default());
-            let record = keeps_hours.then_some(&mut hours);
-            (
-                dispatch!(instruction_set, simd => run_in_lanes(simd, plant, days, candidate, first, drawn, record)),
-                hours,
-            )
+        let (plant, days, first, all) =
+            (self.plant, &self.days, self.sustained(&[candidate; LANES]), self.ensemble.realizations());
+        self.ensemble.map_drawing(indices, LANES, |group, weather| {
+            let indices: [u64; LANES] = std::array::from_fn(|lane| group[lane.min(group.len() - 1)]);
+            let (mut living, lead_ins) =
+                (Living::new(plant, all, [candidate; LANES], first), indices.map(|index| all.lead_in(index)));
+            living.begin_year(lead_ins);
+            let drawn = weather.draw(&lead_ins);
+            dispatch!(instruction_set, simd => run_lead_in(simd, &mut living, days, drawn));
+
+            let (mut lives, mut hours) = (vec![Vec::new(); group.len()], Dispatch::default());
+            for year in 0..last_year.map_or(all.years_each(), |last| last + 1) {
+                let years = indices.map(|index| all.year(index, year));
+                living.begin_year(years);
+                let (drawn, record) = (weather.draw(&years), (last_year == Some(year)).then_some(&mut hours));
+                let found = dispatch!(instruction_set, simd => run_audited(simd, &mut living, days, drawn, record));
+                living.end_year(|lane| found[lane].totals().copied().unwrap_or_default());
+                lives.iter_mut().zip(found).for_each(|(life, year)| life.push(year));
+            }
+            (lives.concat(), hours)
         })
     }
 }
 
-/// Whole batches, each after the batch of its lead-in years. The last year is repeated to fill its batch.
-fn with_lead_ins(ensemble: &dyn Ensemble, indices: &[u64]) -> Vec<u64> {
-    let pair = |batch: &[u64]| {
-        let years: [u64; LANES] = std::array::from_fn(|lane| batch[lane.min(batch.len() - 1)]);
-        [years.map(|index| ensemble.year_before(index)), years]
-    };
-    indices.chunks(LANES).flat_map(pair).flatten().collect()
-}
-
-/// Each lead-in year starts from the `first` stores.
 #[inline(always)]
-fn run_in_lanes<S: Simd>(
-    simd: S,
-    plant: &Plant,
-    days: &[Day],
-    candidate: &Candidate,
-    first: Stores<Row>,
-    [lead_in, years]: [&Years; 2],
-    mut record: Option<&mut Dispatch>,
-) -> Vec<Adequacy> {
-    let controller = Controller::new(simd, plant, &[candidate; LANES]);
-    let mut state = State::new_year(first.map(|row| row.load(simd)));
+fn run_lead_in<S: Simd>(simd: S, living: &mut Living, days: &[Day], years: &Years) {
+    let mut controller = Controller::new(simd, living.plant, &living.candidates, &living.health);
+    let mut state = State::new_year(living.stores.map(|row| row.load(simd)));
     for (day, first_hour) in days.iter().zip((0..).step_by(HOURS_PER_DAY)) {
         let help_below_t = controller.help_below_t(day.season);
         for (duty, hour) in day.duties.iter().zip(first_hour..) {
-            controller.hour(&mut state, weather(simd, lead_in, hour), duty, help_below_t);
+            controller.notice(&living.breakdowns, hour, hour == 0);
+            controller.hour(&mut state, weather(simd, years, hour), duty, help_below_t);
         }
     }
+    living.stores = state.stores.map(|store| Row(store.to_array()));
+}
 
-    let mut state = State::new_year(state.stores);
-    let mut audit = Audit::new(plant, candidate.sizes, state.stores);
+#[inline(always)]
+fn run_audited<S: Simd>(
+    simd: S,
+    living: &mut Living,
+    days: &[Day],
+    years: &Years,
+    mut record: Option<&mut Dispatch>,
+) -> Vec<Adequacy> {
+    let mut controller = Controller::new(simd, living.plant, &living.candidates, &living.health);
+    let mut state = State::new_year(living.stores.map(|row| row.load(simd)));
+    let mut audit = Audit::new(living.plant, living.candidates[0].sizes, &living.health, state.stores);
     if let Some(dispatch) = &mut record {
         (dispatch.initial_soc_mwh, dispatch.initial_tank_t) = (state.stores.stored_mwh[0], state.stores.tank_t[0]);
+        dispatch.working = living.breakdowns.0.iter().map(|part| (part.size, part.working_in_lane_zero())).collect();
+        dispatch.health = Some(living.health[0]);
     }
     for (day, first_hour) in days.iter().zip((0..).step_by(HOURS_PER_DAY)) {
         let help_below_t = controller.help_below_t(day.season);
         for (duty, hour) in day.duties.iter().zip(first_hour..) {
+            for part in &living.breakdowns.0 {
+                if let Some(share) = part.news(simd, hour, hour == 0) {
+                    controller.set_working(part.size, share);
+                    audit.set_working(part.size, share);
+                }
+            }
             let output = weather(simd, years, hour);
             let step = controller.hour(&mut state, output, duty, help_below_t);
             audit.hour(hour, output, &step);
@@ -86,6 +108,7 @@ fn run_in_lanes<S: Simd>(
             }
         }
     }
+    living.stores = state.stores.map(|store| Row(store.to_array()));
     let adequacy = |lane| match audit.verdict(lane) {
         Ok(totals) if totals.unserved_mwh > 0.0 => Adequacy::Short(totals),
         Ok(totals) => Adequacy::Held(totals),

@@ -8,7 +8,8 @@ use crate::plant::operation::Setting;
 use crate::plant::{Plant, Size};
 
 pub struct FuelCell<S: Simd> {
-    rating_mw: Vector<S>,
+    /// Of the units that work.
+    pub rating_mw: Vector<S>,
     kwh_per_kg: f64,
     rounding_mw: Vector<S>,
     keeps_mwh: Vector<S>,

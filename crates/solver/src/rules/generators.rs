@@ -8,10 +8,13 @@ use crate::plant::{Plant, Size};
 const WHOLE_WITHIN: f64 = 1e-9;
 
 pub struct Generators<S: Simd> {
+    /// Of those that work.
     pub rating_mw: Vector<S>,
     /// Of one that runs.
     pub least_mw: Vector<S>,
     pub count: Vector<S>,
+    /// `rating_mw` and `least_mw`, with none broken.
+    whole_mw: [Vector<S>; 2],
     /// None if every lane has one.
     per_mw: Option<Vector<S>>,
 }
@@ -21,12 +24,21 @@ impl<S: Simd> Generators<S> {
     pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates) -> Self {
         let count = |one: &Candidate| plant.generators(one.sizes[Size::Thermal]);
         let per_mw = per_lane(simd, candidates, |one| count(one) * reciprocal(one.sizes[Size::Thermal]));
+        let rating_mw = per_lane(simd, candidates, |one| one.sizes[Size::Thermal]);
+        let least_mw = per_lane(simd, candidates, |one| plant.thermal.min_load * one.sizes[Size::Thermal] / count(one));
         Self {
-            rating_mw: per_lane(simd, candidates, |one| one.sizes[Size::Thermal]),
-            least_mw: per_lane(simd, candidates, |one| plant.thermal.min_load * one.sizes[Size::Thermal] / count(one)),
+            rating_mw,
+            least_mw,
+            whole_mw: [rating_mw, least_mw],
             count: per_lane(simd, candidates, count),
             per_mw: candidates.iter().any(|one| count(one) > 1.0).then_some(per_mw),
         }
+    }
+
+    #[inline(always)]
+    pub fn set_working(&mut self, share: Vector<S>) {
+        self.rating_mw = self.whole_mw[0] * share;
+        self.least_mw = self.whole_mw[1].min(self.rating_mw);
     }
 
     /// How many it takes to give this much, which is above zero.

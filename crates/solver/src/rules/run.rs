@@ -1,5 +1,6 @@
 //! Eight candidates on one year's weather, with the sums that rank them and no audit.
 
+use super::breakdowns::Breakdowns;
 use super::calendar::{Day, HOURS_PER_DAY};
 use super::controller::{Controller, State};
 use crate::lanes::{Simd, Vector, Years, vectorized};
@@ -16,6 +17,8 @@ pub struct Run<S: Simd> {
     /// Summed over the generators.
     pub thermal_hours: Vector<S>,
     pub starts: Vector<S>,
+    pub stack_hours: Vector<S>,
+    pub discharge_mwh: Vector<S>,
 }
 
 impl<S: Simd> Run<S> {
@@ -31,6 +34,8 @@ impl<S: Simd> Run<S> {
             thermal_mwh: zero,
             thermal_hours: zero,
             starts: zero,
+            stack_hours: zero,
+            discharge_mwh: zero,
         }
     }
 }
@@ -40,9 +45,9 @@ impl<S: Simd> Run<S> {
 #[inline(always)]
 pub fn run_twice<S: Simd>(
     simd: S,
-    controller: &Controller<S>,
+    controller: &mut Controller<S>,
     days: &[Day],
-    year: (&Years, usize),
+    year: (&Years, usize, &Breakdowns),
     kept: &mut Run<S>,
     other: Stores<Vector<S>>,
 ) -> Stores<Vector<S>> {
@@ -60,15 +65,16 @@ pub fn run_twice<S: Simd>(
 #[inline(always)]
 fn run_day<S: Simd>(
     simd: S,
-    controller: &Controller<S>,
+    controller: &mut Controller<S>,
     so_far: &mut Run<S>,
-    (years, year): (&Years, usize),
+    (years, year, breakdowns): (&Years, usize, &Breakdowns),
     number: usize,
     day: &Day,
 ) {
     let (mut run, help_below_t) = (*so_far, controller.help_below_t(day.season));
     for (duty, hour) in day.duties.iter().zip(number * HOURS_PER_DAY..) {
         let (wind, solar) = (years.wind[hour].0[year], years.solar.get(hour).map_or(0.0, |row| row.0[year]));
+        controller.notice(breakdowns, hour, hour == number * HOURS_PER_DAY);
         let on_before = run.state.stores.stacks_on;
         let step = controller.hour(
             &mut run.state,
@@ -83,6 +89,8 @@ fn run_day<S: Simd>(
         run.thermal_mwh += step.flows.thermal_mw;
         let with_this_hour = run.thermal_hours + controller.generators.needed(step.flows.thermal_mw);
         run.thermal_hours = step.flows.thermal_mw.simd_gt(0.0).select(with_this_hour, run.thermal_hours);
+        run.stack_hours += step.stacks_on;
+        run.discharge_mwh += step.flows.discharge_mw;
         run.starts += (step.stacks_on - on_before).max(0.0);
     }
     *so_far = run;

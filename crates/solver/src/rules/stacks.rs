@@ -1,37 +1,50 @@
 //! How many stacks run, and at what load.
 
 use super::candidate::{Candidate, LaneCandidates, per_lane, reciprocal};
-use crate::lanes::{Mask, Simd, Vector};
+use crate::lanes::{LANES, Mask, Row, Simd, Vector};
 use crate::plant::operation::Setting;
 use crate::plant::{Corner, Plant, Size, output_at};
 
 /// Lets a count of stacks that is whole but for rounding count as whole.
 const WHOLE_WITHIN: f64 = 1e-12;
 
-/// A rising function that is linear between its corners, and level beyond them.
+/// In each lane, a rising function that is linear between its corners, and level beyond them.
 struct Polyline {
-    first: f64,
+    first: Row,
     /// Where each starts, its width and its slope.
-    pieces: Vec<[f64; 3]>,
+    pieces: Vec<[Row; 3]>,
 }
 
 impl Polyline {
-    fn through(curve: &[Corner], point: impl Fn(Corner) -> [f64; 2]) -> Self {
+    /// Each lane's `health` multiplies the curve's hydrogen.
+    fn through(curve: &[Corner], health: [f64; LANES], point: impl Fn(Corner) -> [f64; 2]) -> Self {
+        let point = |corner: Corner, health: f64| point(worn(corner, health));
         let piece = |pair: &[Corner]| {
-            let ([from, low], [to, high]) = (point(pair[0]), point(pair[1]));
-            [from, to - from, (high - low) * reciprocal(to - from)]
+            let lanes = health.map(|health| {
+                let ([from, low], [to, high]) = (point(pair[0], health), point(pair[1], health));
+                [from, to - from, (high - low) * reciprocal(to - from)]
+            });
+            [0, 1, 2].map(|place| Row(lanes.map(|lane| lane[place])))
         };
-        Self { first: point(curve[0])[1], pieces: curve.windows(2).map(piece).collect() }
+        Self {
+            first: Row(health.map(|health| point(curve[0], health)[1])),
+            pieces: curve.windows(2).map(piece).collect(),
+        }
     }
 
     #[inline(always)]
     fn at<S: Simd>(&self, argument: Vector<S>) -> Vector<S> {
-        let mut value = Vector::splat(argument.token(), self.first);
-        for &[from, width, slope] in &self.pieces {
-            value += (argument - from).max(0.0).min(width) * slope;
+        let simd = argument.token();
+        let mut value = self.first.load(simd);
+        for [from, width, slope] in &self.pieces {
+            value += (argument - from.load(simd)).max(0.0).min(width.load(simd)) * slope.load(simd);
         }
         value
     }
+}
+
+fn worn(corner: Corner, health: f64) -> Corner {
+    Corner { t_per_hour: corner.t_per_hour * health, ..corner }
 }
 
 /// What the electrolyzer does for an hour.
@@ -55,6 +68,7 @@ impl<S: Simd> Running<S> {
 }
 
 /// How many stacks at one load a MW beyond standby keeps busy, and how many it takes to make a tonne in an hour.
+#[derive(Clone, Copy)]
 struct StacksAtLoad<S: Simd> {
     per_mw: Vector<S>,
     per_t: Vector<S>,
@@ -62,14 +76,25 @@ struct StacksAtLoad<S: Simd> {
 
 impl<S: Simd> StacksAtLoad<S> {
     #[inline(always)]
-    fn new(simd: S, plant: &Plant, candidates: &LaneCandidates, load: impl Fn(&Candidate) -> f64) -> Self {
+    fn new(
+        simd: S,
+        plant: &Plant,
+        candidates: &LaneCandidates,
+        health: Vector<S>,
+        load: impl Fn(&Candidate) -> f64,
+    ) -> Self {
         let (electrolyzer, curve) = (&plant.electrolyzer, plant.electrolyzer.running_curve());
         let load = |one: &Candidate| load(one).clamp(electrolyzer.min_load, electrolyzer.max_load);
         let stacks = |one: &Candidate, per_rating: f64| reciprocal(stack_mw(plant, one) * per_rating);
         Self {
             per_mw: per_lane(simd, candidates, |one| stacks(one, load(one) - electrolyzer.standby_share)),
-            per_t: per_lane(simd, candidates, |one| stacks(one, output_at(&curve, load(one)))),
+            per_t: per_lane(simd, candidates, |one| stacks(one, output_at(&curve, load(one)))) / health,
         }
+    }
+
+    #[inline(always)]
+    fn times(self, factor: Vector<S>) -> Self {
+        Self { per_mw: self.per_mw * factor, per_t: self.per_t * factor }
     }
 
     #[inline(always)]
@@ -83,7 +108,7 @@ fn stack_mw(plant: &Plant, candidate: &Candidate) -> f64 {
 }
 
 pub struct Stacks<S: Simd> {
-    count: f64,
+    breaks_by_stack: bool,
     can_stop: bool,
     /// Zero if they cannot stop.
     standby_share: f64,
@@ -94,6 +119,14 @@ pub struct Stacks<S: Simd> {
     load_for_output: Polyline,
     /// Where all the output is compressed, and the power covers that too.
     load_for_power: Polyline,
+    whole: Working<S>,
+    pub now: Working<S>,
+}
+
+/// All that changes when a unit breaks.
+#[derive(Clone, Copy)]
+pub struct Working<S: Simd> {
+    count: Vector<S>,
     stack_mw: Vector<S>,
     per_stack_mw: Vector<S>,
     standby_mw: Vector<S>,
@@ -109,40 +142,75 @@ pub struct Stacks<S: Simd> {
 
 impl<S: Simd> Stacks<S> {
     #[inline(always)]
-    pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates) -> Self {
+    pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates, health: [f64; LANES]) -> Self {
         let (electrolyzer, curve) = (&plant.electrolyzer, plant.electrolyzer.running_curve());
         let (count, can_stop) = (f64::from(electrolyzer.stacks), plant.stacks_can_stop());
         let standby_share = if can_stop { electrolyzer.standby_share } else { 0.0 };
         let with_compressor = |corner: Corner| corner.load + plant.tank.kwh_per_kg * corner.t_per_hour;
-        let rating_mw = per_lane(simd, candidates, |one| one.sizes[Size::Electrolyzer]);
-        let compressing_share = with_compressor(curve[0]) - standby_share;
-        Self {
-            count,
-            can_stop,
-            standby_share,
-            start_share: electrolyzer.start_minutes / 60.0,
-            compressor_mwh_per_t: plant.tank.kwh_per_kg,
-            output_at_load: Polyline::through(&curve, |corner| [corner.load, corner.t_per_hour]),
-            load_for_output: Polyline::through(&curve, |corner| [corner.t_per_hour, corner.load]),
-            load_for_power: Polyline::through(&curve, |corner| [with_compressor(corner), corner.load]),
+        let (rating_mw, healths) =
+            (per_lane(simd, candidates, |one| one.sizes[Size::Electrolyzer]), Vector::load(simd, &health));
+        let compressing_per_mw = |lane: usize| {
+            reciprocal(
+                stack_mw(plant, candidates[lane]) * (with_compressor(worn(curve[0], health[lane])) - standby_share),
+            )
+        };
+        let whole = Working {
+            count: Vector::splat(simd, count),
             stack_mw: per_lane(simd, candidates, |one| stack_mw(plant, one)),
             per_stack_mw: per_lane(simd, candidates, |one| reciprocal(stack_mw(plant, one))),
             standby_mw: rating_mw * standby_share,
-            at_least_load: StacksAtLoad::new(simd, plant, candidates, |_| electrolyzer.min_load),
-            at_stop_load: StacksAtLoad::new(simd, plant, candidates, |one| {
+            at_least_load: StacksAtLoad::new(simd, plant, candidates, healths, |_| electrolyzer.min_load),
+            at_stop_load: StacksAtLoad::new(simd, plant, candidates, healths, |one| {
                 one.settings.get(Setting::StackStopLoad, plant)
             }),
-            at_start_load: StacksAtLoad::new(simd, plant, candidates, |one| {
+            at_start_load: StacksAtLoad::new(simd, plant, candidates, healths, |one| {
                 one.settings.get(Setting::StackStartLoad, plant)
             }),
-            at_full_load: StacksAtLoad::new(simd, plant, candidates, |_| electrolyzer.max_load),
-            compressing_per_mw: per_lane(simd, candidates, |one| reciprocal(stack_mw(plant, one) * compressing_share)),
+            at_full_load: StacksAtLoad::new(simd, plant, candidates, healths, |_| electrolyzer.max_load),
+            compressing_per_mw: Vector::load(simd, &std::array::from_fn(compressing_per_mw)),
             least: Running {
                 stacks_on: Vector::splat(simd, if can_stop { 0.0 } else { count }),
                 drawn_mw: rating_mw * plant.least_electrolyzer_load(),
-                made_t: rating_mw * if can_stop { 0.0 } else { curve[0].t_per_hour },
+                made_t: rating_mw * healths * if can_stop { 0.0 } else { curve[0].t_per_hour },
             },
+        };
+        Self {
+            breaks_by_stack: plant.breaks_by_stack(),
+            can_stop,
+            standby_share,
+            start_share: if can_stop { electrolyzer.start_minutes / 60.0 } else { 0.0 },
+            compressor_mwh_per_t: plant.tank.kwh_per_kg,
+            output_at_load: Polyline::through(&curve, health, |corner| [corner.load, corner.t_per_hour]),
+            load_for_output: Polyline::through(&curve, health, |corner| [corner.t_per_hour, corner.load]),
+            load_for_power: Polyline::through(&curve, health, |corner| [with_compressor(corner), corner.load]),
+            whole,
+            now: whole,
         }
+    }
+
+    /// There are then fewer stacks or, where its units are not its stacks, smaller ones.
+    #[inline(always)]
+    pub fn set_working(&mut self, share: Vector<S>) {
+        let (whole, one) = (&self.whole, Vector::splat(share.token(), 1.0));
+        let (count, each) =
+            if self.breaks_by_stack { ((whole.count * share + 0.5).floor(), one) } else { (whole.count, share) };
+        let per_each = each.simd_gt(0.0).select(one / each, each);
+        self.now = Working {
+            count,
+            stack_mw: whole.stack_mw * each,
+            per_stack_mw: whole.per_stack_mw * per_each,
+            standby_mw: whole.standby_mw * share,
+            at_least_load: whole.at_least_load.times(per_each),
+            at_stop_load: whole.at_stop_load.times(per_each),
+            at_start_load: whole.at_start_load.times(per_each),
+            at_full_load: whole.at_full_load.times(per_each),
+            compressing_per_mw: whole.compressing_per_mw * per_each,
+            least: Running {
+                stacks_on: whole.least.stacks_on.min(count),
+                drawn_mw: whole.least.drawn_mw * share,
+                made_t: whole.least.made_t * share,
+            },
+        };
     }
 
     /// Makes what it can of `most_t` from `power_mw`, which must also compress all but `uncompressed_t`.
@@ -154,24 +222,25 @@ impl<S: Simd> Stacks<S> {
         uncompressed_t: Vector<S>,
         on_before: Vector<S>,
     ) -> Running<S> {
-        let spare_mw = (power_mw - self.standby_mw).max(0.0);
+        let spare_mw = (power_mw - self.now.standby_mw).max(0.0);
         let compresses = self.compressor_mwh_per_t > 0.0;
         let compressing_mw = spare_mw + uncompressed_t * self.compressor_mwh_per_t;
-        let mut on = self.least.stacks_on;
+        let mut on = self.now.least.stacks_on;
         if self.can_stop {
-            let mut most = self.at_least_load.within(spare_mw, most_t);
+            let mut most = self.now.at_least_load.within(spare_mw, most_t);
             if compresses {
-                most = most.min(compressing_mw * self.compressing_per_mw);
+                most = most.min(compressing_mw * self.now.compressing_per_mw);
             }
             let (to_stop, to_start) =
-                (self.at_stop_load.within(spare_mw, most_t), self.at_start_load.within(spare_mw, most_t));
+                (self.now.at_stop_load.within(spare_mw, most_t), self.now.at_start_load.within(spare_mw, most_t));
             on = self.preferred(on_before, to_stop, to_start).min((most + WHOLE_WITHIN).floor());
         }
         let producing = self.producing(on, on_before);
-        let per_running_mw = self.per_stack_mw / on.max(1.0);
+        let per_running_mw = self.now.per_stack_mw / on.max(1.0);
         let per_producing_mw =
-            if self.start_share > 0.0 { self.per_stack_mw / producing.max(WHOLE_WITHIN) } else { per_running_mw };
-        let powered = (spare_mw * per_running_mw + self.standby_share).max(self.load_for_output.first);
+            if self.start_share > 0.0 { self.now.per_stack_mw / producing.max(WHOLE_WITHIN) } else { per_running_mw };
+        let powered =
+            (spare_mw * per_running_mw + self.standby_share).max(self.load_for_output.first.load(power_mw.token()));
         let mut load = powered.min(self.load_for_output.at(most_t * per_producing_mw));
         if compresses {
             load = load.min(self.load_for_power.at(compressing_mw * per_running_mw + self.standby_share));
@@ -182,24 +251,31 @@ impl<S: Simd> Stacks<S> {
     /// Makes at least `needed_t`, or else all that it can.
     #[inline(always)]
     pub fn for_output(&self, needed_t: Vector<S>, on_before: Vector<S>) -> Running<S> {
-        let mut on = self.least.stacks_on;
+        let mut on = self.now.least.stacks_on;
         if self.can_stop {
-            let at_full_load = needed_t * self.at_full_load.per_t - WHOLE_WITHIN;
+            let at_full_load = needed_t * self.now.at_full_load.per_t - WHOLE_WITHIN;
             let to_be_started =
                 (at_full_load - on_before).max(0.0) * (1.0 / (1.0 - self.start_share).max(WHOLE_WITHIN));
-            let fewest = (at_full_load.min(on_before) + to_be_started).ceil().max(1.0).min(self.count);
-            let preferred =
-                self.preferred(on_before, needed_t * self.at_stop_load.per_t, needed_t * self.at_start_load.per_t);
-            on = preferred.min((needed_t * self.at_least_load.per_t).floor()).max(fewest);
+            let fewest = (at_full_load.min(on_before) + to_be_started).ceil().max(1.0).min(self.now.count);
+            let preferred = self.preferred(
+                on_before,
+                needed_t * self.now.at_stop_load.per_t,
+                needed_t * self.now.at_start_load.per_t,
+            );
+            on = preferred.min((needed_t * self.now.at_least_load.per_t).floor()).max(fewest);
         }
         let producing = self.producing(on, on_before);
-        self.running(on, producing, self.load_for_output.at(needed_t * self.per_stack_mw / producing.max(WHOLE_WITHIN)))
+        self.running(
+            on,
+            producing,
+            self.load_for_output.at(needed_t * self.now.per_stack_mw / producing.max(WHOLE_WITHIN)),
+        )
     }
 
     /// The stacks that were on stay on, unless that takes their load past the settings.
     #[inline(always)]
     fn preferred(&self, on_before: Vector<S>, at_stop_load: Vector<S>, at_start_load: Vector<S>) -> Vector<S> {
-        on_before.min(at_stop_load.floor()).max((at_start_load - WHOLE_WITHIN).ceil()).min(self.count)
+        on_before.min(at_stop_load.floor()).max((at_start_load - WHOLE_WITHIN).ceil()).min(self.now.count)
     }
 
     /// The stacks that are on, less the share of the hour that is spent starting.
@@ -212,8 +288,8 @@ impl<S: Simd> Stacks<S> {
     fn running(&self, on: Vector<S>, producing: Vector<S>, load: Vector<S>) -> Running<S> {
         Running {
             stacks_on: on,
-            drawn_mw: on * self.stack_mw * (load - self.standby_share) + self.standby_mw,
-            made_t: producing * self.stack_mw * self.output_at_load.at(load),
+            drawn_mw: on * self.now.stack_mw * (load - self.standby_share) + self.now.standby_mw,
+            made_t: producing * self.now.stack_mw * self.output_at_load.at(load),
         }
     }
 }

@@ -106,11 +106,6 @@ impl Source {
         }
     }
 
-    /// The realization that leads into this one. Before the first comes the record's last, or a year that no study has.
-    pub fn year_before(&self, index: u64) -> u64 {
-        index.checked_sub(1).unwrap_or_else(|| self.available().map_or(u64::MAX, |count| count - 1))
-    }
-
     /// Whether one seed gives both the same weather. Their solar arrays may differ.
     pub fn has_same_weather(&self, other: &Self) -> bool {
         let wind = |source: &Self| (source.shear_factor, source.horizon_hours, source.climates.is_some());
@@ -134,6 +129,11 @@ impl Source {
         self.draw_on(lanes::level(), 0, seed, indices, draw);
     }
 
+    /// The same, but each has the climate of the realization at its place in `climates`.
+    pub fn draw_in(&self, seed: u64, indices: &[u64], climates: &[u64], draw: &mut Draw) {
+        self.draw_from(lanes::level(), 0, seed, [indices, climates], draw);
+    }
+
     /// The same, but synthetic weather starts at a midnight near this hour of the year. Returns that midnight.
     pub fn draw_near(&self, hour_of_year: usize, seed: u64, indices: &[u64], draw: &mut Draw) -> usize {
         let first_hour = Self::midnight_near(hour_of_year);
@@ -147,11 +147,17 @@ impl Source {
     }
 
     pub(super) fn draw_on(&self, level: Level, first_hour: usize, seed: u64, indices: &[u64], draw: &mut Draw) {
+        self.draw_from(level, first_hour, seed, [indices; 2], draw);
+    }
+
+    fn draw_from(&self, level: Level, first_hour: usize, seed: u64, [indices, climates]: [&[u64]; 2], draw: &mut Draw) {
         assert!((1..=LANES).contains(&indices.len()), "a draw takes one to {LANES} realizations");
         draw.power.count = indices.len();
-        let indices = std::array::from_fn(|lane| indices[lane.min(indices.len() - 1)]);
+        let [indices, of_climates] =
+            [indices, climates].map(|own| std::array::from_fn(|lane| own[lane.min(own.len() - 1)]));
         let batch = Batch { level, first_hour, seed, indices };
-        let climate = self.climates.as_ref().map(|climates| climates.draw(batch.noise(Purpose::Climate)));
+        let climate =
+            self.climates.as_ref().map(|climates| climates.draw(Noise::of(Purpose::Climate, level, seed, of_climates)));
         let pieces = batch.indices.map(|index| self.pieces(&batch, index));
 
         let mut wind_days = Vec::new();

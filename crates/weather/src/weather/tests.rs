@@ -277,8 +277,3 @@ fn a_shorter_record_leaves_more_doubt_about_the_same_mean() {
         assert!((one.0 / fitted.0 - 1.0).abs() < 0.02, "{one:?} {fitted:?}");
     }
 }
-
-#[test]
-fn the_year_before_the_first_is_the_records_last_or_one_that_no_study_has() {
-    assert_eq!([SOURCES[3].year_before(0), SOURCES[3].year_before(4), SOURCES[0].year_before(0)], [33, 3, u64::MAX]);
-}

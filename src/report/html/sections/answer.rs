@@ -3,17 +3,19 @@
 use maud::{Markup, html};
 
 use super::design::Fixed;
+use super::lifetime::Lender;
 use super::tile::tile_of;
 use crate::plant::{HOURS_PER_YEAR, Plant, Size};
 use crate::report::html::figures::{HYDROGEN, Measure, sizes_in_words, years};
 use crate::report::html::findings::{Findings, Run};
 use crate::report::html::layout::brief;
 use crate::report::{fixed, numbers, words};
+use crate::study::Of;
 
-/// A design is the answer if there is one, then a run, then an evaluation. The others follow in a sentence.
+/// A lifetime is the answer if there is one, then a design, a run and an evaluation. The others follow in a sentence.
 pub fn of_study(findings: &Findings) -> Markup {
     let Findings { run, design, evaluation, manifest, .. } = findings;
-    let of_design = design.as_ref().map(|design| match Fixed::of_design(design, &manifest.job) {
+    let of_design = design.as_ref().map(|design| match Fixed::of_design(design, findings.job_of(Of::Design)) {
         Some(plant) => (
             html! { "Build " (plant.sizes()) ". " (plant.verdict()) },
             html! { (plant.tiles()) (super::rules::how_to_run(&plant)) },
@@ -24,15 +26,18 @@ pub fn of_study(findings: &Findings) -> Markup {
         }
     });
     let of_run = run.as_ref().map(|run| (sentence(run), tiles(run)));
-    let of_evaluation = evaluation.as_ref().map(|found| Fixed::of_evaluation(found, &manifest.job)).map(|plant| {
-        (
-            html! { "A plant of " (plant.sizes()) " was evaluated. " (plant.verdict()) },
-            html! { (plant.tiles()) (super::rules::how_to_run(&plant)) },
-        )
-    });
+    let of_evaluation =
+        evaluation.as_ref().map(|found| Fixed::of_evaluation(found, findings.job_of(Of::Evaluation))).map(|plant| {
+            (
+                html! { "A plant of " (plant.sizes()) " was evaluated. " (plant.verdict()) },
+                html! { (plant.tiles()) (super::rules::how_to_run(&plant)) },
+            )
+        });
+    let of_lifetime =
+        findings.lifetime.as_ref().map(|found| Lender { found, job: findings.job_of(Of::Lifetime) }.answer());
     let hours = manifest.job.plant.horizon_hours();
     html! {
-        @for (place, (words, tiles)) in [of_design, of_run, of_evaluation].into_iter().flatten().enumerate() {
+        @for (place, (words, tiles)) in [of_lifetime, of_design, of_run, of_evaluation].into_iter().flatten().enumerate() {
             @if place == 0 { p.lead { (words) } (tiles) } @else { p { (words) } }
         }
         p {

@@ -8,7 +8,7 @@ use crate::plant::Size;
 use crate::report::html::figures::{HYDROGEN, Measure, THERMAL};
 use crate::report::html::findings::Run;
 use crate::report::html::layout::{self, Section, css, text};
-use crate::report::html::plot::colors::{ORANGE, PALE};
+use crate::report::html::plot::colors::{GREY, ORANGE, PALE};
 use crate::report::numbers;
 use crate::stats::Distribution;
 
@@ -83,6 +83,7 @@ fn parts(run: &Run) -> Result<Vec<Part>> {
     }
     let running = [
         ("Fuel", ORANGE, plant.thermal.cost_per_mwh * per_kg(THERMAL)?),
+        ("Other capital and costs", GREY, mean_per_kg(&mut std::iter::repeat(plant.finance.other_yearly_cost()))),
         ("Water and consumables", PALE, plant.electrolyzer.cost_per_kg * f64::from(plant.delivers_hydrogen())),
     ];
     let parts = parts.into_iter().chain(running.map(|(label, color, levelized)| Part { label, color, levelized }));

@@ -5,8 +5,8 @@ use maud::{Markup, html};
 use super::thermal::EU_LIMIT;
 use super::tile::tile_of;
 use crate::job::Job;
-use crate::plant::{DesignRule, Objective, Plant, Quantity, Size, Sizes};
-use crate::report::html::figures::{CO2, Estimate, LCOH, Measure, SIZING_COST, Sample};
+use crate::plant::{DesignRule, Period, Plant, Quantity, Size, Sizes};
+use crate::report::html::figures::{CO2, Estimate, LCOH, Measure, Sample};
 use crate::report::html::figures::{distributions_table, figure, percent, plain, sizes_in_words};
 use crate::report::html::layout::{self, Section, brief, text, tile};
 use crate::report::html::plot::colors::{INK, ORANGE, PURPLE};
@@ -45,6 +45,10 @@ impl<'a> Fixed<'a> {
         Self::new(found, job, "evaluation", "")
     }
 
+    pub fn of_lifetime(found: &'a Evaluation, job: &'a Job) -> Self {
+        Self::new(found, job, "lifetime/all_years", "")
+    }
+
     pub fn sizes(&self) -> Markup {
         sizes_in_words(&self.chosen(), |size| self.rating(size))
     }
@@ -61,14 +65,17 @@ impl<'a> Fixed<'a> {
 
     pub fn tiles(&self) -> Markup {
         let lcoh = self.estimate(Measure::levelized(self.plant));
+        let (count, period) = self.found.life_years.map_or((self.found.realizations, self.plant.period()), |each| {
+            (self.found.realizations / each as u64, Period::LIFE)
+        });
         let same = || text("one size for all years");
         html! {
             div.tiles {
                 @for size in self.chosen() {
                     (tile(size.row().label, Measure::of(size).color, self.rating(size), size.row().unit, same()))
                 }
-                @if lcoh.exists() { (tile_of(&lcoh, self.found.realizations, self.plant.period())) }
-                @for net in Measure::concerning(self.plant, &["net_lcoh_per_kg"]) { (tile_of(&self.estimate(net), self.found.realizations, self.plant.period())) }
+                @if lcoh.exists() { (tile_of(&lcoh, count, period)) }
+                @for net in Measure::concerning(self.plant, &["net_lcoh_per_kg"]) { (tile_of(&self.estimate(net), count, period)) }
                 (tile("Reliability", INK, self.reliability(), &format!("of {}", self.plant.period().plural()), self.interval()))
             }
         }
@@ -108,7 +115,7 @@ impl<'a> Fixed<'a> {
     }
 
     fn years(&self) -> String {
-        self.plant.period().counted(self.found.realizations) + self.which_years
+        self.found.counted(self.plant, "") + self.which_years
     }
 
     pub fn reliability(&self) -> Markup {
@@ -144,7 +151,9 @@ impl<'a> Fixed<'a> {
     fn what_holds(&self, rule: DesignRule) -> Markup {
         let goals_bind = self.found.rules.is_some() && matches!(rule, DesignRule::Reliability(_));
         html! {
-            "A " (self.plant.period().singular()) " holds if nothing falls short in any hour"
+            "A " (self.plant.period().singular()) " holds if "
+            @if self.plant.unserved_share > 0.0 { "at most " (fixed::exact_percent(self.plant.unserved_share)) "% of the energy that is asked goes unserved" }
+            @else { "nothing falls short in any hour" }
             @for (goal, ..) in fixed::goals_met(self.found).filter(|_| goals_bind) { ", and it meets " (goal) } "."
         }
     }
@@ -178,14 +187,18 @@ pub fn of_evaluation(found: &Evaluation, job: &Job, leads: bool) -> Section {
 }
 
 /// None if there is no design, which the answer says.
-pub fn of_design(design: &Design, job: &Job) -> Option<Section> {
+pub fn of_design(design: &Design, job: &Job, leads: bool) -> Option<Section> {
     let (plant, training) = (Fixed::of_design(design, job)?, Fixed::in_training(design, job)?);
-    let (minimized, aim) =
-        if design.minimized == Objective::Cost { (SIZING_COST, "mean sizing cost") } else { (LCOH, "cost per kg") };
+    let minimized = Measure { name: design.measure(), ..LCOH };
+    let aim = if minimized.name == LCOH.name {
+        "cost per kg".into()
+    } else {
+        format!("mean {}", minimized.label().to_lowercase())
+    };
     let unit = minimized.unit(&design.currency);
     let body = html! {
         p {
-            "The design seeks the least " (aim) " "
+            "The design seeks the least " (aim) " " @if plant.found.life_years.is_some() { "over a life, " }
             @match design.rule {
                 DesignRule::Reliability(share) => {
                     "among plants that hold in " (fixed::exact_percent(share)) "% of " (job.plant.period().plural()) ". "
@@ -203,6 +216,7 @@ pub fn of_design(design: &Design, job: &Job) -> Option<Section> {
             @else { "There were no fresh years to check it on." }
         }
         (plant.table())
+        @if !leads { (super::rules::how_to_run(&plant)) }
         @if !design.reliability_curve.is_empty() { (curve(design, &training, &format!("{}, {unit}", minimized.label()))) }
         @if !design.per_year_sizes.is_empty() { (shortcuts(design, &plant)) }
     };

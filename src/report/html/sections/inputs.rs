@@ -13,7 +13,8 @@ const TABLES_LEFT_OUT: [&str; 2] = ["design", "operation"];
 
 /// The job is that of the result which leads the page. The others follow with the keys in which theirs differ.
 pub fn of_study(findings: &Findings) -> Section {
-    let in_order = [(Of::Design, "design"), (Of::Run, "run"), (Of::Evaluation, "evaluation")];
+    let in_order =
+        [(Of::Lifetime, "lifetime"), (Of::Design, "design"), (Of::Run, "run"), (Of::Evaluation, "evaluation")];
     let answers = Vec::from_iter(in_order.iter().filter_map(|&(of, noun)| Some((findings.answers.get(of)?, noun))));
     let (first, first_noun) = (&answers[0].0.stored.manifest, answers[0].1);
     let others = html! {
@@ -48,14 +49,16 @@ fn section(manifest: &Manifest, job_title: &str, others: Markup, clipped_share: 
         h3 { "Assumptions" }
         ul {
             li {
-                "The plant has no grid, and nothing breaks down or wears within the year. Except under operating rules, "
-                "it is run knowing the whole year's weather."
+                "The plant has no grid. Except under operating rules, it is run knowing the whole year's weather. "
+                @if plant.breaking().next().is_some() { "Its units break at random, except in a year that is sized alone. " }
+                @else { "Nothing breaks down. " }
+                @if plant.wear.is_none() { "Nothing wears." } @else { "Its parts wear from year to year, which counts only over a life." }
             }
             (of_the_parts(plant))
             li {
                 "Each part's capital is spread over its own life at a discount rate of "
-                (fixed::exact_percent(plant.finance.discount_rate)) "%. There are no taxes, subsidies or "
-                "changes in prices."
+                (fixed::exact_percent(plant.finance.discount_rate)) "%. A levelized cost has no taxes, subsidies, debt or "
+                "changes in prices." @if commands.contains(&Of::Lifetime) { " The accounts have those that the job gives." }
             }
             @if clipped_share > 0.0 {
                 li {

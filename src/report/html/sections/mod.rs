@@ -5,6 +5,7 @@ mod cost;
 mod design;
 mod hourly;
 mod inputs;
+mod lifetime;
 mod map;
 mod rules;
 mod settling;
@@ -30,16 +31,27 @@ use sweep::Sweep;
 pub fn of_study(findings: &Findings) -> Result<Page> {
     let Findings { manifest, run, design, evaluation, .. } = findings;
     let mut sections = Vec::new();
-    let job = &manifest.job;
+    sections.extend(
+        findings
+            .lifetime
+            .iter()
+            .flat_map(|found| lifetime::Lender { found, job: findings.job_of(Of::Lifetime) }.sections()),
+    );
+    let job = findings.job_of(Of::Design);
     if let Some((found, fixed)) = design.as_ref().and_then(|found| Some((found, Fixed::of_design(found, job)?))) {
-        sections.extend(design::of_design(found, job));
+        sections.extend(design::of_design(found, job, findings.lifetime.is_none()));
         sections.extend(rules::beside_foresight(found, &fixed));
-        sections.extend(rules::hard_month(findings, &fixed, "design")?);
+        sections.extend(rules::hard_month(findings, &fixed, Of::Design)?);
     }
     if let Some(found) = evaluation {
-        sections.push(design::of_evaluation(found, job, design.is_none() && run.is_none()));
+        let job = findings.job_of(Of::Evaluation);
+        sections.push(design::of_evaluation(
+            found,
+            job,
+            design.is_none() && run.is_none() && findings.lifetime.is_none(),
+        ));
         if sections.iter().all(|section| section.id != "month") {
-            sections.extend(rules::hard_month(findings, &Fixed::of_evaluation(found, job), "evaluation")?);
+            sections.extend(rules::hard_month(findings, &Fixed::of_evaluation(found, job), Of::Evaluation)?);
         }
     }
     if let Some(run) = run.as_ref().filter(|run| run.sized() > 0) {
@@ -68,10 +80,10 @@ pub fn of_study(findings: &Findings) -> Result<Page> {
     })
 }
 
-/// A sweep of designs leads the page, and then one of runs.
+/// A sweep of lifetimes leads the page, then one of designs, and then one of runs.
 pub fn of_sweeps(mut all: Vec<Compared>) -> Result<Page> {
     let commands = Vec::from_iter(all.iter().map(|compared| compared.sweep.of));
-    all.sort_by_key(|compared| compared.sweep.of != Of::Design);
+    all.sort_by_key(|compared| [Of::Lifetime, Of::Design].iter().position(|&of| of == compared.sweep.of).unwrap_or(2));
     let (lead, mut warnings) = (&all[0], Vec::new());
     let of_job = lead.first.iter().flat_map(|(_, first)| &first.job_warnings);
     for warning in all.iter().flat_map(|compared| &compared.totals.warnings).chain(of_job) {

@@ -11,6 +11,7 @@ use crate::report::html::findings::Findings;
 use crate::report::html::layout::{self, Section, text, with_unit};
 use crate::report::{fixed, words};
 use crate::solver;
+use crate::study::Of;
 use crate::study::design::{Design, Foresight};
 use crate::study::hours::Hours;
 use crate::study::week::Window;
@@ -69,20 +70,25 @@ pub fn beside_foresight(design: &Design, ours: &Fixed) -> Option<Section> {
     Some(Section { id: "foresight", title: "What foresight would be worth", body })
 }
 
-pub fn hard_month(findings: &Findings, fixed: &Fixed, of: &str) -> Result<Option<Section>> {
+pub fn hard_month(findings: &Findings, fixed: &Fixed, of: Of) -> Result<Option<Section>> {
     let Some(realization) = fixed.found.hardest_realization.filter(|_| fixed.found.rules.is_some()) else {
         return Ok(None);
     };
-    let Ok(year) = Hours::fixed(findings.stored.study(), fixed.found, realization)? else { return Ok(None) };
+    let Ok(year) = Hours::fixed(findings.answers.study_of(of).study(), fixed.found, realization)? else {
+        return Ok(None);
+    };
     let (plant, falls_short) = (year.plant.clone(), year.figures.totals.hours_short > 0.0);
     let months = [Window::leanest(&plant, year, MONTH_HOURS)];
     let year_of_tank = plant.has(Size::Tank).then(|| hourly::tank_over_the_year("", &plant, &months[0], &months).low());
+    let in_life = fixed.found.life_years.map(|each| (realization / each as u64, realization % each as u64 + 1));
     let body = html! {
         p {
-            "Realization " (realization) " is the hardest of the " (plant.period().counted(fixed.found.realizations)) ". "
+            @if let Some((life, year)) = in_life { "Year " (year) " of life " (life) } @else { "Realization " (realization) }
+            " is the hardest of the " (plant.period().counted(fixed.found.realizations)) ". "
             "These are the days in which " @if falls_short { "most falls short" } @else { "the weather supplies least" }
             ", as the rules run them. "
-            code { "h2plan dispatch DIR --of " (of) " --realization " (realization) } " gives all of its hours."
+            code { "h2plan dispatch DIR --of " (if of == Of::Design { "design" } else { "evaluation" }) " --realization "
+                   @if let Some((life, year)) = in_life { (life) " --year " (year) } @else { (realization) } } " gives all of its hours."
         }
         div.pair { @for plot in hourly::plots(&plant, &months[0], &months).into_iter().chain(year_of_tank) { (plot) } }
     };

@@ -41,8 +41,15 @@ impl Sweep<'_> {
     /// All that is worth a plot of its own.
     pub fn measures(&self) -> impl Iterator<Item = Measure> {
         let sizes = self.0.sized.iter().map(|&size| Measure::of(size));
-        let second =
-            [None, Some(Measure { name: "annual_cost", color: GREY }), Some(RELIABILITY)][self.0.sweep.of as usize];
+        let second = [
+            None,
+            Some(Measure { name: "annual_cost", color: GREY }),
+            Some(RELIABILITY),
+            Some(Measure {
+                name: if self.0.value("npv", 0) == 0.0 { "break_even_per_kg" } else { "npv" },
+                color: GREY,
+            }),
+        ][self.0.sweep.of as usize];
         [self.cost()].into_iter().chain(second).chain(sizes)
     }
 
@@ -117,6 +124,11 @@ impl Sweep<'_> {
                 ("evaluation-map", "The map of evaluations"),
                 ("evaluation-effects", "What each key does to the plant"),
                 ("evaluations", "Every evaluation"),
+            ],
+            [
+                ("lifetime-map", "The map of lifetimes"),
+                ("lifetime-effects", "What each key does over a life"),
+                ("lifetimes", "Every lifetime"),
             ],
         ];
         let bodies = [map::of(self), self.effects(), Some(self.scenarios())];

@@ -1,8 +1,8 @@
 //! The audit of a plant that is run by rules, with whole stacks and starts, for eight years at once.
 
 use super::{SHORT_SHARE, first_broken};
-use crate::lanes::{Simd, Vector};
-use crate::plant::{Corner, Hour, HydrogenHour, Plant, RateLimit, Size, Sizes, Totals};
+use crate::lanes::{LANES, Simd, Vector};
+use crate::plant::{Corner, Hour, HydrogenHour, PerSize, Plant, RateLimit, Size, Sizes, Totals};
 
 /// What the plant is left with at the end of an hour.
 #[derive(Debug, Clone, Copy)]
@@ -66,6 +66,7 @@ enum Sum {
     LoadUnserved,
     HoursShort,
     Starts,
+    StacksOn,
     Wind,
     Solar,
     /// Maxima drop a NaN; a sum keeps it.
@@ -76,6 +77,11 @@ enum Sum {
 pub struct Audit<'a, S: Simd> {
     plant: &'a Plant,
     sizes: Sizes,
+    /// What wear leaves of each part, and the share of its units that work.
+    health: PerSize<Vector<S>>,
+    working: PerSize<Vector<S>>,
+    /// The stacks that work, and the rating of each.
+    stacks: [Vector<S>; 2],
     curve: Vec<Corner>,
     /// The plant's order of magnitude.
     power_mw: f64,
@@ -89,13 +95,21 @@ pub struct Audit<'a, S: Simd> {
 
 impl<'a, S: Simd> Audit<'a, S> {
     #[inline(always)]
-    pub fn new(plant: &'a Plant, sizes: Sizes, start: Stores<Vector<S>>) -> Self {
-        let zero = Vector::splat(start.tank_t.token(), 0.0);
+    pub fn new(plant: &'a Plant, sizes: Sizes, health: &[Sizes; LANES], start: Stores<Vector<S>>) -> Self {
+        let (simd, stacks) = (start.tank_t.token(), f64::from(plant.electrolyzer.stacks));
+        let (zero, mut healths) = (Vector::splat(simd, 0.0), PerSize([Vector::splat(simd, 1.0); Size::COUNT]));
+        let working = healths;
+        for size in Size::ALL {
+            healths[size] = Vector::load(simd, &health.map(|health| health[size]));
+        }
         let peak_t =
             plant.offtake.iter().flat_map(|offtake| &offtake.t_per_hour).fold(0.0, |peak: f64, &t| peak.max(t));
         Self {
             plant,
             sizes,
+            health: healths,
+            working,
+            stacks: [zero + stacks, zero + sizes[Size::Electrolyzer] / stacks],
             curve: plant.electrolyzer.running_curve(),
             power_mw: sizes[Size::Electrolyzer].max(peak_t * plant.electrolyzer.kwh_per_kg) + plant.peak_load_mw(),
             generators: plant.generators(sizes[Size::Thermal]),
@@ -104,6 +118,23 @@ impl<'a, S: Simd> Audit<'a, S> {
             misses: [zero; _],
             sums: [zero; _],
         }
+    }
+
+    /// From the next hour on.
+    #[inline(always)]
+    pub fn set_working(&mut self, size: Size, share: Vector<S>) {
+        let stacks = f64::from(self.plant.electrolyzer.stacks);
+        match size {
+            Size::Electrolyzer if self.plant.breaks_by_stack() => self.stacks[0] = share * stacks,
+            Size::Electrolyzer => self.stacks[1] = share * (self.sizes[size] / stacks),
+            _ => self.working[size] = share,
+        }
+    }
+
+    /// What is left of a size in this hour.
+    #[inline(always)]
+    fn rating(&self, size: Size) -> Vector<S> {
+        self.health[size] * self.working[size] * self.sizes[size]
     }
 
     /// Takes the hour's wind and solar output per MW.
@@ -135,7 +166,7 @@ impl<'a, S: Simd> Audit<'a, S> {
 
     #[inline(always)]
     fn bus(&mut self, hour: usize, [wind, solar]: [Vector<S>; 2], Step { flows, hydrogen, .. }: &Step<Vector<S>>) {
-        let renewable_mw = wind * self.sizes[Size::Wind] + solar * self.sizes[Size::Solar];
+        let renewable_mw = wind * self.rating(Size::Wind) + solar * self.rating(Size::Solar);
         let supply = renewable_mw + flows.discharge_mw + flows.thermal_mw + flows.shortfall_mw + hydrogen.fuel_cell_mw;
         let demand = flows.charge_mw + flows.electrolyzer_mw + hydrogen.compressor_mw + self.plant.load_mw[hour];
         self.zero(Constraint::Balance, supply - demand - flows.dumped_mw);
@@ -147,11 +178,11 @@ impl<'a, S: Simd> Audit<'a, S> {
             on = on.max((flows.thermal_mw * (self.generators / rating_mw) - 1e-9).ceil());
         }
         let below_least_mw = on * (self.plant.thermal.min_load * rating_mw / self.generators) - flows.thermal_mw;
-        self.at_most_zero(Constraint::Thermal, below_least_mw.max(flows.thermal_mw - rating_mw));
+        self.at_most_zero(Constraint::Thermal, below_least_mw.max(flows.thermal_mw - self.rating(Size::Thermal)));
 
         self.at_most_zero(
             Constraint::FuelCell,
-            (-hydrogen.fuel_cell_mw).max(hydrogen.fuel_cell_mw - self.sizes[Size::FuelCell]),
+            (-hydrogen.fuel_cell_mw).max(hydrogen.fuel_cell_mw - self.rating(Size::FuelCell)),
         );
         self.add(Sum::FuelCell, hydrogen.fuel_cell_mw);
 
@@ -167,7 +198,7 @@ impl<'a, S: Simd> Audit<'a, S> {
 
     #[inline(always)]
     fn battery(&mut self, flows: &Hour<Vector<S>>) {
-        let (battery, rating_mwh) = (&self.plant.battery, self.sizes[Size::BatteryEnergy]);
+        let (battery, rating_mwh) = (&self.plant.battery, self.rating(Size::BatteryEnergy));
         let drained_mwh = flows.discharge_mw * (1.0 / battery.discharge_efficiency);
         let gained_mwh = flows.charge_mw * battery.charge_efficiency - drained_mwh;
         let (change_mwh, discharges) = (flows.stored_mwh - self.before.stored_mwh, one_above(flows.discharge_mw, 0.0));
@@ -179,21 +210,21 @@ impl<'a, S: Simd> Audit<'a, S> {
             RateLimit::Bus => flows.charge_mw + flows.discharge_mw,
             RateLimit::SocChange => change_mwh.max(-change_mwh * discharges),
         };
-        self.at_most_zero(Constraint::Rate, rate_mw - self.sizes[Size::BatteryPower]);
-        let below_mwh = discharges * (battery.min_soc * rating_mwh) - flows.stored_mwh;
-        self.at_most_zero(Constraint::ChargeWindow, below_mwh.max(flows.stored_mwh - battery.max_soc * rating_mwh));
+        self.at_most_zero(Constraint::Rate, rate_mw - self.rating(Size::BatteryPower));
+        let below_mwh = discharges * (rating_mwh * battery.min_soc) - flows.stored_mwh;
+        self.at_most_zero(Constraint::ChargeWindow, below_mwh.max(flows.stored_mwh - rating_mwh * battery.max_soc));
         self.add(Sum::Discharged, drained_mwh);
     }
 
     #[inline(always)]
     fn stacks(&mut self, hour: usize, &Step { flows, hydrogen, stacks_on }: &Step<Vector<S>>) {
-        let (electrolyzer, rating_mw) = (&self.plant.electrolyzer, self.sizes[Size::Electrolyzer]);
-        let (count, least) = (f64::from(electrolyzer.stacks), self.curve[0]);
-        let fewest = if electrolyzer.can_stop { 0.0 } else { count };
+        let (electrolyzer, least, [working, stack_mw]) = (&self.plant.electrolyzer, self.curve[0], self.stacks);
+        let (count, health) = ((working + 0.5).floor(), self.health[Size::Electrolyzer]);
+        let fewest = count * f64::from(!electrolyzer.can_stop);
         self.zero(Constraint::WholeStacks, stacks_on - stacks_on.floor().max(fewest).min(count));
 
-        let running_mw = stacks_on * (rating_mw / count);
-        let standby_mw = (-running_mw + rating_mw) * electrolyzer.standby_share;
+        let running_mw = stacks_on * stack_mw;
+        let standby_mw = (count * stack_mw - running_mw) * electrolyzer.standby_share;
         let (fed_mw, least_mw) = (flows.electrolyzer_mw - standby_mw, running_mw * least.load);
         self.at_most_zero(Constraint::StackLoad, (least_mw - fed_mw).max(fed_mw - running_mw * electrolyzer.max_load));
 
@@ -204,10 +235,12 @@ impl<'a, S: Simd> Audit<'a, S> {
             warm_t = past_corner_mw.simd_gt(0.0).select(on_piece_t, warm_t);
         }
         let starts = (stacks_on - self.before.stacks_on).max(0.0);
-        let starting_t = warm_t * starts * (electrolyzer.start_minutes / 60.0) / stacks_on.max(1.0);
+        // A stack that cannot stop comes back from its repair ready to run.
+        let start_share = if self.plant.stacks_can_stop() { electrolyzer.start_minutes / 60.0 } else { 0.0 };
+        let starting_t = warm_t * starts * start_share / stacks_on.max(1.0);
         let short_mw = hydrogen.electrolyzer_shortfall_mw;
         let unfed_t = short_mw.min(least_mw) * if least.load > 0.0 { least.t_per_hour / least.load } else { 0.0 };
-        self.zero(Constraint::Electrolysis, warm_t - starting_t - unfed_t - hydrogen.made_t);
+        self.zero(Constraint::Electrolysis, (warm_t - starting_t - unfed_t) * health - hydrogen.made_t);
 
         let (load_short_mw, least_draw_mw) = (flows.shortfall_mw - short_mw, least_mw + standby_mw);
         self.at_most_zero(Constraint::Shortfall, (-short_mw).max(short_mw - least_draw_mw));
@@ -219,6 +252,7 @@ impl<'a, S: Simd> Audit<'a, S> {
         self.add(Sum::Drawn, flows.electrolyzer_mw);
         self.add(Sum::DrawnShort, short_mw);
         self.add(Sum::Starts, starts);
+        self.add(Sum::StacksOn, stacks_on);
     }
 
     #[inline(always)]
@@ -294,6 +328,7 @@ impl<'a, S: Simd> Audit<'a, S> {
             capacity_factor: sum(Sum::Wind) / plant.horizon_hours() as f64,
             solar_capacity_factor: sum(Sum::Solar) / plant.horizon_hours() as f64,
             electrolyzer_starts: yearly(Sum::Starts) / f64::from(plant.electrolyzer.stacks),
+            stack_hours: yearly(Sum::StacksOn) / f64::from(plant.electrolyzer.stacks),
             thermal_hours: yearly(Sum::ThermalHours) / self.generators,
             battery_cycles: per(yearly(Sum::Discharged), sizes[Size::BatteryEnergy]),
         })

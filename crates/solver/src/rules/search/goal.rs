@@ -1,7 +1,7 @@
 //! What a design must achieve, and how near a candidate comes.
 
 use crate::plant::{DesignRule, Objective, Plant, Size, Sizes, Totals};
-use crate::{Adequacy, years_to_hold};
+use crate::{Adequacy, Realizations, years_to_hold};
 
 /// The reliability; and under a price, the yearly target and the CO2 cap.
 pub const LIMITS: usize = 3;
@@ -14,6 +14,8 @@ pub struct Goal<'a> {
     plant: &'a Plant,
     objective: Objective,
     pub rule: DesignRule,
+    /// Over a life, the cost is that of its capital, its wear and its replacements.
+    pub life_years: Option<usize>,
     /// The order of magnitude of what the plant uses.
     power_mw: f64,
 }
@@ -42,7 +44,12 @@ impl<'a> Goal<'a> {
     /// `typical` sizes set the scales.
     pub fn new(plant: &'a Plant, objective: Objective, rule: DesignRule, typical: Sizes) -> Self {
         let power_mw = (0.5 * typical[Size::Electrolyzer] + plant.peak_load_mw()).max(f64::MIN_POSITIVE);
-        Self { plant, objective, rule, power_mw }
+        Self { plant, objective, rule, life_years: None, power_mw }
+    }
+
+    /// The same for whole lives, if those are what the `realizations` are.
+    pub fn over(self, Realizations { life_years, .. }: Realizations) -> Self {
+        Self { life_years, objective: life_years.map_or(self.objective, |_| self.plant.objective_of_a_life()), ..self }
     }
 
     /// Whether more hydrogen can make a design better.
@@ -54,14 +61,15 @@ impl<'a> Goal<'a> {
             || plant.thermal.max_co2_kg_per_kg.is_some()
     }
 
-    /// Of audited years.
-    pub fn objective(&self, sizes: Sizes, adequacies: &[Adequacy]) -> f64 {
-        let years: Vec<(f64, Totals)> =
-            adequacies.iter().filter_map(Adequacy::totals).map(|&totals| (1.0, totals)).collect();
-        self.value(sizes, &mean(&years))
+    /// Of audited years. A life with one that failed its audit is left out.
+    pub fn of_audited(&self, sizes: Sizes, adequacies: &[Adequacy]) -> Standing {
+        let lives = adequacies.chunks(self.life_years.unwrap_or(1));
+        let totals =
+            lives.filter_map(|life| life.iter().map(|year| year.totals().copied()).collect::<Option<Vec<_>>>());
+        self.standing(sizes, &Vec::from_iter(totals.flatten().map(|year| (1.0, year))))
     }
 
-    /// Each trial stands for the number of years beside it.
+    /// Each trial stands for the number of years beside it. Those of a life come together.
     pub fn standing(&self, sizes: Sizes, years: &[(f64, Totals)]) -> Standing {
         let (plant, mean) = (self.plant, mean(years));
         let is_by_price = matches!(self.rule, DesignRule::UnservedCostPerMwh(_));
@@ -69,37 +77,59 @@ impl<'a> Goal<'a> {
         let cap = plant.thermal.max_co2_kg_per_kg.filter(|_| is_by_price);
         let co2_kg_per_kg = plant.thermal.co2_kg_per_mwh * mean.thermal_mwh / hydrogen_kg(&mean);
         let misses = [
-            self.failures_beyond_the_rule(years),
+            self.failures_beyond_the_rule(plant.allowed_unserved_mwh(sizes), years),
             target.map_or(0.0, |target_t| 1.0 - mean.hydrogen_t / target_t),
             cap.map_or(0.0, |cap| 0.1 * (co2_kg_per_kg - cap) / cap.max(1.0)),
         ];
-        Standing { value: self.value(sizes, &mean), misses: misses.map(|miss| miss.max(0.0)) }
+        let value = self
+            .life_years
+            .map_or_else(|| self.value(sizes, &mean), |each| self.value_of_lives(sizes, years.chunks(each)));
+        Standing { value, misses: misses.map(|miss| miss.max(0.0)) }
     }
 
     /// What keeps a year from holding. With no price, the target and the CO2 cap are part of that.
-    pub fn lacking_mwh(&self, year: &Totals) -> f64 {
+    pub fn lacking_mwh(&self, allowed_mwh: f64, year: &Totals) -> f64 {
         let [target, cap] = self.plant.goals_missed_by_mwh(year.hydrogen_t, year.thermal_mwh);
         let extra = if self.plant.load_has_priority { LOAD_WEIGHT - 1.0 } else { 0.0 } * year.load_unserved_mwh;
-        year.unserved_mwh + extra + if let DesignRule::Reliability(_) = self.rule { target + cap } else { 0.0 }
+        let unserved_mwh = if year.unserved_mwh > allowed_mwh { year.unserved_mwh - allowed_mwh + extra } else { 0.0 };
+        unserved_mwh + if let DesignRule::Reliability(_) = self.rule { target + cap } else { 0.0 }
     }
 
     fn value(&self, sizes: Sizes, mean: &Totals) -> f64 {
         let figures = self.plant.figures(sizes, mean);
-        let price = if let DesignRule::UnservedCostPerMwh(price) = self.rule { price } else { 0.0 };
-        let penalty = price * mean.unserved_mwh;
+        let penalty = self.penalty(mean);
         match self.objective {
             Objective::Cost => figures.sizing_cost + penalty,
             Objective::Lcoh => (figures.annual_cost + penalty) / hydrogen_kg(mean),
         }
     }
 
+    fn value_of_lives<'t>(&self, sizes: Sizes, lives: impl Iterator<Item = &'t [(f64, Totals)]>) -> f64 {
+        let (mut sum, mut count) = (0.0, 0.0);
+        for life in lives {
+            let (project, _) = self.plant.life(sizes, &Vec::from_iter(life.iter().map(|&(_, year)| year)));
+            let divisor = if self.objective == Objective::Lcoh {
+                project.levelized(|year| year.hydrogen_kg).max(1e-9)
+            } else {
+                1.0
+            };
+            sum += life[0].0 * (project.yearly_cost() + self.penalty(&mean(life))) / divisor;
+            count += life[0].0;
+        }
+        sum / count
+    }
+
+    fn penalty(&self, year: &Totals) -> f64 {
+        if let DesignRule::UnservedCostPerMwh(price) = self.rule { price * year.unserved_mwh } else { 0.0 }
+    }
+
     /// The worst years may fail. Each other one counts by the root of what it lacks, so that a small failure
     /// weighs, and a large one still shows the way back.
-    fn failures_beyond_the_rule(&self, years: &[(f64, Totals)]) -> f64 {
+    fn failures_beyond_the_rule(&self, allowed_mwh: f64, years: &[(f64, Totals)]) -> f64 {
         let DesignRule::Reliability(share) = self.rule else { return 0.0 };
         let count: f64 = years.iter().map(|(weight, _)| weight).sum();
         let mut may_fail = count - years_to_hold(share, count as usize) as f64;
-        let lacking = years.iter().map(|(weight, year)| (*weight, self.lacking_mwh(year)));
+        let lacking = years.iter().map(|(weight, year)| (*weight, self.lacking_mwh(allowed_mwh, year)));
         let mut failing: Vec<(f64, f64)> = lacking.filter(|&(_, lacking_mwh)| lacking_mwh > 0.0).collect();
         failing.sort_by(|(_, a), (_, b)| b.total_cmp(a));
         let (scale, mut sum) = (may_fail + 1.0, 0.0);

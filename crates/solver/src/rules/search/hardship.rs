@@ -55,12 +55,15 @@ fn by_hardship(
     candidate: &Candidate,
     indices: &[u64],
 ) -> Result<Vec<(f64, u64)>> {
-    let hardship = |adequacy: &Adequacy| {
-        let year = adequacy.totals().copied().unwrap_or_default();
-        [goal.lacking_mwh(&year), year.thermal_mwh, -year.hydrogen_t]
+    let (allowed_mwh, each) = (simulation.plant.allowed_unserved_mwh(candidate.sizes), goal.life_years.unwrap_or(1));
+    let hardship = |life: &[Adequacy]| {
+        let years = life.iter().map(|adequacy| adequacy.totals().copied().unwrap_or_default());
+        years.fold([0.0; 3], |[lacking, fuel, less], year| {
+            [lacking + goal.lacking_mwh(allowed_mwh, &year), fuel + year.thermal_mwh, less - year.hydrogen_t]
+        })
     };
     let adequacies = simulation.adequacies(candidate, indices)?;
-    let mut ranked: Vec<([f64; 3], u64)> = adequacies.iter().map(hardship).zip(indices.iter().copied()).collect();
+    let mut ranked: Vec<([f64; 3], u64)> = adequacies.chunks(each).map(hardship).zip(indices.iter().copied()).collect();
     ranked.sort_by(|(a, _), (b, _)| b.partial_cmp(a).expect("audited totals are numbers"));
     Ok(ranked.into_iter().map(|([lacking_mwh, ..], index)| (lacking_mwh, index)).collect())
 }

@@ -12,7 +12,6 @@ pub use space::{Space, rough_guess, scaled};
 
 use super::candidate::Candidate;
 use super::simulation::Simulation;
-use crate::Adequacy;
 use crate::error::Result;
 use crate::lanes::LANES;
 use crate::plant::Size;
@@ -28,6 +27,7 @@ const MOST_YEARS_IN_FULL: usize = 24;
 /// Of more years, a generation takes this share, within these bounds. Late generations take twice as many.
 const SAMPLED_SHARE: f64 = 0.012;
 const SAMPLED_YEARS: [usize; 2] = [12, 200];
+const FEWEST_SAMPLED_LIVES: usize = 24;
 
 /// Of a sample. The rest goes to the hard years.
 const EVEN_SHARE: f64 = 0.25;
@@ -174,6 +174,8 @@ impl Search<'_> {
 
     fn sample_size(&self, generation: usize, generations: usize) -> usize {
         let early = ((SAMPLED_SHARE * self.years.len() as f64) as usize).clamp(SAMPLED_YEARS[0], SAMPLED_YEARS[1]);
+        // The few lives that fail decide, and a small sample would miss them.
+        let early = if self.goal.life_years.is_some() { early.max(FEWEST_SAMPLED_LIVES) } else { early };
         if 3 * generation < 2 * generations { early } else { 2 * early }
     }
 
@@ -184,9 +186,7 @@ impl Search<'_> {
         if self.years.len() > 4 * MOST_YEARS_IN_FULL {
             let [own, further] = all.map(|years| hardship::decisive_years(simulation, &self.goal, centre, years));
             let Found { candidate, standing: estimate } = self.rescale_on(centre, &[own?, further?])?;
-            let adequacies = simulation.adequacies(&candidate, self.years)?;
-            let years = Vec::from_iter(adequacies.iter().filter_map(Adequacy::totals).map(|&year| (1.0, year)));
-            let standing = self.goal.standing(candidate.sizes, &years);
+            let standing = self.goal.of_audited(candidate.sizes, &simulation.adequacies(&candidate, self.years)?);
             if standing.meets_limits() && estimate.meets_limits() {
                 return Ok(Found { candidate, standing });
             }
@@ -267,7 +267,13 @@ impl Search<'_> {
     fn standings(&self, candidates: &[Candidate], years: &WeightedYears) -> Result<Vec<Standing>> {
         let trials = trial::run(self.simulation, candidates, &years.indices)?;
         let standing = |(index, candidate): (usize, &Candidate)| {
-            let own: Vec<_> = years.weights.iter().zip(&trials).map(|(&weight, year)| (weight, year[index])).collect();
+            let each = self.goal.life_years.unwrap_or(1);
+            let own = years
+                .weights
+                .iter()
+                .zip(&trials)
+                .flat_map(|(&weight, all)| all[index * each..][..each].iter().map(move |&year| (weight, year)));
+            let own = Vec::from_iter(own);
             self.goal.standing(candidate.sizes, &own)
         };
         Ok(candidates.iter().enumerate().map(standing).collect())

@@ -67,7 +67,11 @@ impl<'a> Space<'a> {
                 Setting::GeneratorHelpLoad if !goal.values_hydrogen() => start.settings.set(setting, 0.0),
                 Setting::GeneratorHelpLoad => add([0.0, electrolyzer.max_load]),
                 Setting::StackStartLoad | Setting::StackStopLoad => {
-                    if plant.starts_cost_something() || (goal.values_hydrogen() && !electrolyzer.part_load.is_empty()) {
+                    let hours_cost = goal.life_years.is_some() && plant.wear.counts_stack_hours();
+                    if plant.starts_cost_something()
+                        || hours_cost
+                        || (goal.values_hydrogen() && !electrolyzer.part_load.is_empty())
+                    {
                         add([electrolyzer.min_load, electrolyzer.max_load]);
                     }
                 }

@@ -1,7 +1,7 @@
 //! The audit names each constraint that a year's hours break.
 
 use super::{Dice, by_rules, run, sizes_of};
-use crate::lanes::{Output, Simd, Vector, baseline};
+use crate::lanes::{LANES, Output, Simd, Vector, baseline};
 use crate::plant::audit::by_rules::{Audit, Step, Stores};
 use crate::plant::{Dispatch, Plant, Size, Sizes, Totals, samples};
 
@@ -10,7 +10,7 @@ fn audit<S: Simd>(simd: S, plant: &Plant, sizes: Sizes, year: &Output, hours: &D
     let all = |value: f64| Vector::splat(simd, value);
     let start =
         Stores { stored_mwh: all(hours.initial_soc_mwh), tank_t: all(hours.initial_tank_t), stacks_on: all(0.0) };
-    let mut audit = Audit::new(plant, sizes, start);
+    let mut audit = Audit::new(plant, sizes, &[Sizes::NEW; LANES], start);
     for (hour, (flows, made)) in hours.hours.iter().zip(&hours.hydrogen).enumerate() {
         let step =
             Step { flows: flows.map(all), hydrogen: made.map(all), stacks_on: all(hours.stacks_on[hour].into()) };

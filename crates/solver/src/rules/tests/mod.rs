@@ -2,6 +2,7 @@ mod audit;
 mod by_hand;
 mod designs;
 mod foresight;
+mod lives;
 mod mine;
 mod properties;
 

@@ -52,7 +52,7 @@ fn a_year_has_the_same_bits_in_any_lane_and_on_any_instruction_set() {
         let alone: Vec<_> =
             (1..9).map(|index| *simulation.hours(&candidate, index).unwrap().0.totals().unwrap()).collect();
         for (name, set) in InstructionSet::all() {
-            let together = simulation.audited(set, &candidate, &Vec::from_iter(1..9), false).unwrap().swap_remove(0).0;
+            let together = simulation.audited(set, &candidate, &Vec::from_iter(1..9), None).unwrap().swap_remove(0).0;
             assert!(together.iter().map(|adequacy| adequacy.totals().unwrap()).eq(&alone), "seed {seed} on {name}");
         }
     }

@@ -1,0 +1,91 @@
+//! Which units work in each hour of a year. Each is a Markov chain with two states, on a random stream of its own.
+
+use rand_xoshiro::rand_core::{Rng, SeedableRng};
+use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+
+use crate::lanes::{LANES, Row, Simd, Vector};
+use crate::plant::{Plant, Size, Sizes};
+
+/// The default has none.
+#[derive(Default)]
+pub struct Breakdowns(pub Vec<Part>);
+
+pub struct Part {
+    pub size: Size,
+    units: Row,
+    /// In each hour and lane, how many are broken.
+    broken: Vec<[i16; LANES]>,
+    /// Whether each unit that was drawn is broken as the next year starts.
+    at_the_end: Vec<bool>,
+}
+
+impl Breakdowns {
+    /// Each lane has its sizes and the index of its year. Units start as they ended `before`, or else in the steady state.
+    pub fn draw(
+        plant: &Plant,
+        sizes: [Sizes; LANES],
+        (seed, indices): (u64, [u64; LANES]),
+        before: Option<&Self>,
+    ) -> Self {
+        let part = |(place, size): (usize, Size)| {
+            let (outages, hours) = (plant.parts[size].outages, plant.horizon_hours());
+            let hours_per_log = outages.chances().map(|chance| 1.0 / libm::log1p(-chance));
+            let lanes: [_; LANES] = std::array::from_fn(|lane| (indices[lane], plant.units(size, sizes[lane])));
+            // Lanes that have the same year and as many units are drawn once.
+            let twins = lanes.map(|own| lanes.iter().position(|&other| other == own).expect("it is among them"));
+            let (mut broken, mut at_the_end) = (vec![[0_i16; LANES]; hours], Vec::new());
+            for (lane, (index, units)) in lanes.into_iter().enumerate().filter(|&(lane, _)| twins[lane] == lane) {
+                for unit in 0..units {
+                    let mut random = stream([seed, index, size as u64, unit.into()]);
+                    let steady = uniform(&mut random) <= outages.share;
+                    let (mut is_broken, mut hour) =
+                        (before.map_or(steady, |before| before.0[place].at_the_end[at_the_end.len()]), 0_usize);
+                    broken[0][lane] += i16::from(is_broken);
+                    loop {
+                        let stays = libm::log(uniform(&mut random)) * hours_per_log[usize::from(is_broken)];
+                        hour = (hour + 1).saturating_add(stays as usize);
+                        is_broken ^= hour <= hours;
+                        let Some(changes) = broken.get_mut(hour) else { break };
+                        changes[lane] += if is_broken { 1 } else { -1 };
+                    }
+                    at_the_end.push(is_broken);
+                }
+            }
+            let (mut sums, has_twins) = ([0; LANES], (0..LANES).any(|lane| twins[lane] != lane));
+            for hour in &mut broken {
+                sums = std::array::from_fn(|lane| sums[lane] + hour[lane]);
+                *hour = if has_twins { twins.map(|twin| sums[twin]) } else { sums };
+            }
+            Part { size, units: Row(lanes.map(|(_, units)| units.into())), broken, at_the_end }
+        };
+        Self(plant.breaking().enumerate().map(part).collect())
+    }
+}
+
+impl Part {
+    /// The share of units that work in this hour, if it has just changed or if the caller `has_just_begun`.
+    #[inline(always)]
+    pub fn news<S: Simd>(&self, simd: S, hour: usize, has_just_begun: bool) -> Option<Vector<S>> {
+        if !has_just_begun && self.broken[hour] == self.broken[hour - 1] {
+            return None;
+        }
+        let units = self.units.load(simd);
+        Some((units - Vector::load(simd, &self.broken[hour].map(f64::from))) / units)
+    }
+
+    pub fn working_in_lane_zero(&self) -> Vec<f64> {
+        self.broken.iter().map(|hour| (self.units.0[0] - f64::from(hour[0])) / self.units.0[0]).collect()
+    }
+}
+
+/// Each part of the key is mixed in turn, so neighbouring keys have unrelated streams.
+fn stream(key: [u64; 4]) -> Xoshiro256PlusPlus {
+    Xoshiro256PlusPlus::seed_from_u64(
+        key.into_iter().fold(0, |hash, part| SplitMix64::seed_from_u64(hash ^ part).next_u64()),
+    )
+}
+
+/// Above 0, and up to 1.
+fn uniform(random: &mut Xoshiro256PlusPlus) -> f64 {
+    ((random.next_u64() >> 11) + 1) as f64 / (1_u64 << 53) as f64
+}
