@@ -8,6 +8,10 @@ pub mod recent;
 
 pub mod lanes;
 
+pub mod random;
+
+pub mod uncertain;
+
 pub mod stats;
 
 pub mod accounts;

@@ -1,6 +1,7 @@
 //! Estimates with their errors, and quantiles.
 
 mod long;
+pub mod sensitivity;
 
 use serde::{Deserialize, Serialize};
 

@@ -1,7 +1,6 @@
 //! Which units work in each hour of a year. Each is a Markov chain with two states, on a random stream of its own.
 
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
-use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+use h2plan_core::random::{stream, uniform};
 
 use crate::lanes::{LANES, Row, Simd, Vector};
 use crate::plant::{Plant, Size, Sizes};
@@ -76,16 +75,4 @@ impl Part {
     pub fn working_in_lane_zero(&self) -> Vec<f64> {
         self.broken.iter().map(|hour| (self.units.0[0] - f64::from(hour[0])) / self.units.0[0]).collect()
     }
-}
-
-/// Each part of the key is mixed in turn, so neighbouring keys have unrelated streams.
-fn stream(key: [u64; 4]) -> Xoshiro256PlusPlus {
-    Xoshiro256PlusPlus::seed_from_u64(
-        key.into_iter().fold(0, |hash, part| SplitMix64::seed_from_u64(hash ^ part).next_u64()),
-    )
-}
-
-/// Above 0, and up to 1.
-fn uniform(random: &mut Xoshiro256PlusPlus) -> f64 {
-    ((random.next_u64() >> 11) + 1) as f64 / (1_u64 << 53) as f64
 }
