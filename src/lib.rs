@@ -27,7 +27,7 @@
 //! A call prints nothing, handles no signal and starts no MPI, and several may run at once. [`Options`] has its
 //! threads, its folder, a [`Cancel`] token and an [`Observer`].
 
-use h2plan_core::{accounts, error, interrupt, lanes, plant, recent, stats};
+use h2plan_core::{accounts, error, interrupt, lanes, plant, recent, stats, uncertain};
 use h2plan_solver as solver;
 use h2plan_weather::{input, weather};
 

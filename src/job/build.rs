@@ -33,6 +33,7 @@ pub fn job(keys: &Keys, load_mw: &Profile, offtake_kg: &Profile) -> Result<Job> 
             None => DesignRule::Reliability(keys.get("design.reliability")?),
         },
         is_designed_over_life: life::is_designed_over_life(keys),
+        uncertain: super::tables::uncertain::inputs(keys),
         terms: life::terms(keys)?,
         validation_realizations: keys.optional("design.validation_realizations")?,
         series: match keys.text("output.series") {

@@ -92,6 +92,11 @@ impl Draft {
 pub fn known_key(name: &str, typed: &str, origin: Origin, problems: &mut Problems) -> Option<&'static Key> {
     let key = schema::find(name);
     if key.is_none() && !problems.is_full() {
+        if name.strip_prefix("uncertain.").is_some_and(|own| schema::find(own).is_some()) {
+            let own = schema::split(name).1;
+            problems.error(origin, format_args!("{own} cannot be drawn; list its values under [{SWEEP}]"));
+            return None;
+        }
         let remedy =
             schema::nearest(name).map_or_else(|| keys_beside(name), |nearest| format!("did you mean {nearest}?"));
         problems.error(origin, format_args!("{} = {}: unknown key; {remedy}", printable(name), printable(typed)));
@@ -113,6 +118,12 @@ fn all_tables() -> String {
     format!("the tables are {}", schema::tables().join(", "))
 }
 
+/// Such as `uncertain.wind.capex`, whose value is a table whether or not there is such a key.
+fn is_of_a_drawn_key(name: &str) -> bool {
+    let (table, own) = schema::split(name);
+    table == schema::UNCERTAIN && own.contains('.')
+}
+
 struct Reader<'a> {
     lines: Lines<'a>,
     draft: Draft,
@@ -131,7 +142,7 @@ impl Reader<'_> {
                     let text = format!("[{}]: unknown table; {remedy}", printable(&name));
                     self.problems.error(Origin::Line(line), text);
                 }
-                DeValue::Table(inner) if schema::find(&name).is_none() => {
+                DeValue::Table(inner) if schema::find(&name).is_none() && !is_of_a_drawn_key(&name) => {
                     self.table(&format!("{name}."), inner);
                     self.draft.tables.insert(name, line);
                 }

@@ -66,6 +66,8 @@ pub struct Job {
     pub design: DesignRule,
     pub is_designed_over_life: bool,
     pub terms: crate::accounts::Terms,
+    /// The keys of which each realization draws its own values.
+    pub uncertain: Vec<crate::uncertain::Input>,
     /// None asks for as many as the study has.
     pub validation_realizations: Option<u64>,
     pub series: Series,

@@ -44,7 +44,8 @@ impl Overrides {
 
 fn set(draft: &mut Draft, name: &str, typed: &str, origin: Origin, problems: &mut Problems) {
     if typed.is_empty() && super::schema::is_table(name) {
-        draft.entries.retain(|key, _| super::schema::split(key).0 != name);
+        let drawn = format!("{}.{name}.", super::schema::UNCERTAIN);
+        draft.entries.retain(|key, _| super::schema::split(key).0 != name && !key.starts_with(&drawn));
         draft.unsweep(|key| super::schema::split(key).0 == name);
         draft.tables.remove(name);
         if name == SWEEP {
@@ -76,6 +77,7 @@ pub(super) fn meaning(key: &Key, typed: &str) -> Value {
     match key.kind {
         Kind::Paths if typed.starts_with('[') && typed.ends_with(']') => list(typed, |path| path.into()),
         Kind::Text | Kind::File | Kind::Paths | Kind::Column | Kind::Choice(_) | Kind::SpeedUnit => text(typed),
+        Kind::Drawn(_) => typed.parse().unwrap_or_else(|_| typed.into()),
         Kind::Switch => typed.to_lowercase().parse().unwrap_or_else(|_| typed.into()),
         Kind::Pairs(..) | Kind::Reals(..) | Kind::Order(..) => list(typed, number),
         // Here `0,5` could be one number or two, so a list needs its brackets.

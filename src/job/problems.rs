@@ -117,6 +117,10 @@ impl Problems {
         }
     }
 
+    pub fn first_error(self) -> Option<(Origin, String)> {
+        self.errors.into_iter().next()
+    }
+
     pub fn has_errors(&self) -> bool {
         !self.errors.is_empty()
     }

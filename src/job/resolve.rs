@@ -12,6 +12,7 @@ use super::value;
 
 /// `keys` are those that one of the draft's scenarios gives.
 pub fn resolve(draft: &Draft, mut keys: Keys, problems: &mut Problems) -> Keys {
+    tables::uncertain::settle(&mut keys);
     let mut unused: Vec<&str> = tables::rivals().flat_map(|sides| keys.losing_side(sides, problems)).copied().collect();
     keys.0.retain(|name, _| !unused.contains(name));
     keys.default_to("study.name", draft.defaults.get("study.name").cloned());

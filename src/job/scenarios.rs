@@ -264,6 +264,7 @@ pub(super) fn build(
 ) -> Result<Option<Job>> {
     let keys = resolve::resolve(draft, Keys(entries), problems);
     rules::check(&keys, problems);
+    tables::uncertain::check(&keys, problems);
     let [load_mw, offtake_kg] = tables::load::demands(&keys, demands, problems);
     if problems.has_errors() {
         return Ok(None);

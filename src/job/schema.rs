@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
-use super::tables::KEYS;
+use super::tables::{KEYS, PLAIN_KEYS};
 use Kind::*;
 
 pub const MAX_FILE_BYTES: u64 = 4_000_000;
@@ -13,6 +13,8 @@ pub const MAX_SCENARIOS: usize = 100_000;
 
 /// The table whose keys are the names of other keys.
 pub const SWEEP: &str = "sweep";
+/// Another such table.
+pub const UNCERTAIN: &str = "uncertain";
 
 pub struct Key {
     /// With its table, as in `battery.min_soc`.
@@ -96,6 +98,8 @@ pub enum Kind {
     Paths,
     /// A column, by name or by number.
     Column,
+    /// A distribution of this key.
+    Drawn(&'static Key),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -166,6 +170,9 @@ pub fn split(name: &str) -> (&str, &str) {
 pub fn nearest(unknown: &str) -> Option<&'static str> {
     let unknown: String = unknown.to_lowercase().chars().take(100).collect();
     let (table, leaf) = split(&unknown);
+    if table == UNCERTAIN {
+        return nearest(leaf);
+    }
     let likeness = |key: &Key| {
         let (known_table, known_leaf) = split(key.name);
         let edits = strsim::normalized_damerau_levenshtein(leaf, known_leaf);
@@ -177,7 +184,7 @@ pub fn nearest(unknown: &str) -> Option<&'static str> {
         let (known_table, known_leaf) = split(key.name);
         is_slip(leaf, known_leaf) || (table == known_table || table.is_empty()) && has_words_of(leaf, known_leaf)
     };
-    KEYS.iter().filter(is_candidate).rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).map(|key| key.name)
+    PLAIN_KEYS.iter().filter(is_candidate).rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).map(|key| key.name)
 }
 
 /// Every table, in the order of a job.

@@ -149,6 +149,18 @@ impl Job {
         stored.plant.put_into(&mut job.plant).map(|()| job)
     }
 
+    /// The plain job of one realization.
+    pub fn drawn(&self, index: u64) -> Result<Self> {
+        let mut stored = self.stored();
+        stored.keys.retain(|(name, _)| schema::split(name).0 != schema::UNCERTAIN);
+        for (name, text) in &mut stored.keys {
+            if let Some(input) = self.uncertain.iter().find(|input| input.key == *name) {
+                *text = value::written(&input.draw(self.seed, index).into());
+            }
+        }
+        Self::from_stored(stored)
+    }
+
     pub fn has_hourly_values_of(&self, other: &Self) -> bool {
         HourlyValues::of(&self.plant) == HourlyValues::of(&other.plant)
     }

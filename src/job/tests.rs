@@ -4,7 +4,6 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::schema::Presence;
-use super::tables::KEYS;
 use super::*;
 use crate::plant::operation::Setting;
 use crate::plant::{Objective, Size};
@@ -310,7 +309,7 @@ fn the_manual_lists_every_key_with_its_values_and_default() {
         Presence::Default(text) | Presence::SameAs(text) => format!("{} | `{text}` | {}", key.name, key.kind),
     };
     let is_setting = |key: &&schema::Key| Setting::ALL.iter().any(|setting| setting.key() == key.name);
-    let mut known: Vec<String> = KEYS.iter().copied().filter(|key| !is_setting(key)).map(row).collect();
+    let mut known: Vec<String> = tables::PLAIN_KEYS.iter().copied().filter(|key| !is_setting(key)).map(row).collect();
     let of_rules = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/operation.md")).unwrap();
     Setting::ALL.iter().for_each(|setting| assert_says(&of_rules, &format!("| `{}` |", setting.name())));
     let stale: Vec<String> =

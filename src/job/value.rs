@@ -5,11 +5,13 @@ use std::fmt::{self, Display};
 use toml::Value;
 
 use super::schema::{self, Kind, MAX_HORIZON_HOURS, MAX_REALIZATIONS, Range};
+use super::tables::uncertain;
 use crate::input::record::Unit;
 
 /// The value in its usual form, or what is wrong with it and the remedy.
 pub fn check(kind: Kind, value: &Value) -> Result<Value, String> {
     let checked = match (kind, value) {
+        (Kind::Drawn(key), _) => return uncertain::input(key, value).map(|_| value.clone()),
         (Kind::Reals(range, most), Value::Array(items)) => return reals(items, range, 0, most),
         (Kind::Hourly(range), Value::Array(items)) => return reals(items, range, 1, MAX_HORIZON_HOURS as usize),
         (Kind::Real(range) | Kind::Share(range) | Kind::Hourly(range), _) => real(value, range),
@@ -109,6 +111,7 @@ impl Display for Kind {
             Self::Pairs([first, second], most) => {
                 write!(out, "a list of up to {most} rows [a, b], with a {first} and b {second}")
             }
+            Self::Drawn(_) => write!(out, "{}", uncertain::FORMS),
             Self::Switch => write!(out, "true or false"),
             Self::Hourly(range) => write!(out, "a number {range}, or a list of them in brackets"),
             Self::Order(most) => write!(out, "[p, q], two whole numbers from 0 to {most}"),

@@ -10,6 +10,9 @@ use crate::random::{Stream, stream, uniform};
 /// More than this outside a key's range is a mistake, and not a tail.
 const MOST_OUTSIDE: f64 = 0.01;
 
+/// A bell is cut this many standard deviations out, so that every job that can be drawn can be checked.
+const FURTHEST_DEVIATIONS: f64 = 6.0;
+
 /// As a job writes it, such as `{ normal = [1500, 150] }`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -41,7 +44,24 @@ impl Input {
             let (percent, least, most) = (100.0 * outside, range.start(), range.end());
             return Err(format!("{percent:.1}% of it lies outside {least} to {most}; make it narrower, or move it"));
         }
-        Ok(Self { key: key.into(), distribution, range })
+        let [least, most] = distribution.extremes();
+        Ok(Self { key: key.into(), distribution, range: least.max(*range.start())..=most.min(*range.end()) })
+    }
+
+    /// No draw lies beyond them.
+    pub fn extremes(&self) -> [f64; 2] {
+        [*self.range.start(), *self.range.end()]
+    }
+
+    /// A value that it can draw, near its middle.
+    pub fn typical(&self) -> f64 {
+        let middle = match self.distribution {
+            Distribution::Normal([mean, _]) | Distribution::Lognormal([mean, _]) => mean,
+            Distribution::Triangular(all) => all.iter().sum::<f64>() / 3.0,
+            Distribution::Uniform([least, most]) => (least + most) / 2.0,
+            Distribution::Choice(ref all) => crate::stats::sorted(all.iter().copied())[all.len() / 2],
+        };
+        middle.clamp(*self.range.start(), *self.range.end())
     }
 
     /// It depends on the seed, the index and the key's name alone.
@@ -57,22 +77,40 @@ impl Input {
 }
 
 impl Distribution {
+    pub fn numbers(&self) -> &[f64] {
+        match self {
+            Self::Triangular(all) => all,
+            Self::Normal(all) | Self::Lognormal(all) | Self::Uniform(all) => all,
+            Self::Choice(all) => all,
+        }
+    }
+
+    fn extremes(&self) -> [f64; 2] {
+        let of_bell = |[mean, sd]: [f64; 2]| [mean - FURTHEST_DEVIATIONS * sd, mean + FURTHEST_DEVIATIONS * sd];
+        match *self {
+            Self::Normal(moments) => of_bell(moments),
+            Self::Lognormal(moments) => of_bell(of_the_log(moments)).map(libm::exp),
+            _ => {
+                self.numbers().iter().fold([f64::MAX, f64::MIN], |[least, most], &one| [least.min(one), most.max(one)])
+            }
+        }
+    }
+
     fn check(&self) -> Result<(), &'static str> {
-        let (values, is_sound, remedy): (&[f64], _, _) = match self {
-            Self::Triangular(all @ [least, likeliest, most]) => (
-                all,
+        let (is_sound, remedy) = match *self {
+            Self::Triangular([least, likeliest, most]) => (
                 least <= likeliest && likeliest <= most && least < most,
                 "write the least, the likeliest and the most, in rising order",
             ),
-            Self::Normal(all @ [_, sd]) => (all, *sd > 0.0, "write the mean, and a standard deviation above 0"),
-            Self::Lognormal(all @ [mean, sd]) => {
-                (all, *mean > 0.0 && *sd > 0.0, "write the mean and the standard deviation of the value, both above 0")
+            Self::Normal([_, sd]) => (sd > 0.0, "write the mean, and a standard deviation above 0"),
+            Self::Lognormal([mean, sd]) => {
+                (mean > 0.0 && sd > 0.0, "write the mean and the standard deviation of the value, both above 0")
             }
-            Self::Uniform(all @ [least, most]) => (all, least < most, "write the least, and then the most"),
-            Self::Choice(all) => (all, !all.is_empty(), "list at least one value"),
+            Self::Uniform([least, most]) => (least < most, "write the least, and then the most"),
+            Self::Choice(ref all) => (!all.is_empty(), "list at least one value"),
         };
         // Sums and squares of the values must be finite too.
-        if !values.iter().all(|value| value.abs() < 1e100) {
+        if !self.numbers().iter().all(|value| value.abs() < 1e100) {
             return Err("every value must be an ordinary number");
         }
         is_sound.then_some(()).ok_or(remedy)

@@ -8,6 +8,7 @@ pub mod record;
 pub mod solar;
 pub mod study;
 pub mod turbine;
+pub mod uncertain;
 pub mod weather;
 
 use std::sync::LazyLock;
@@ -22,7 +23,11 @@ fn tables() -> impl Iterator<Item = &'static str> {
 }
 
 /// Every key, table by table.
-pub static KEYS: LazyLock<Vec<&'static Key>> = LazyLock::new(|| {
+pub static KEYS: LazyLock<Vec<&'static Key>> =
+    LazyLock::new(|| PLAIN_KEYS.iter().copied().chain(&*uncertain::KEYS).collect());
+
+/// Without those of [uncertain].
+pub static PLAIN_KEYS: LazyLock<Vec<&'static Key>> = LazyLock::new(|| {
     let subjects = [
         study::KEYS,
         &plant::SIZE_KEYS,
