@@ -53,7 +53,8 @@ pub fn run(args: Args) -> Result<u8> {
     let mut year = Draw::default();
     manifest.study().draw(&[index], &mut year);
     let method = Method { gap: job.method.gap.min(WIDEST_GAP), ..job.method };
-    let outcome = Sizer::new(&job.plant, method, &year.power).size(&[&year.power]).swap_remove(0);
+    let plant = &*job.plant.drawn(index);
+    let outcome = Sizer::new(plant, method, &year.power).size(&[index], &[&year.power]).swap_remove(0);
     let best = match outcome {
         Outcome::Optimal(figures) => Some(figures),
         Outcome::Infeasible(reason) | Outcome::Unsolved(reason) => {
@@ -62,7 +63,7 @@ pub fn run(args: Args) -> Result<u8> {
         }
     };
     let weather = year.power.output(0);
-    Kind::MPS.write(&args.mps, |out| write_mps(out, &job.plant, method.objective, &weather, best.as_ref()))?;
+    Kind::MPS.write(&args.mps, |out| write_mps(out, plant, method.objective, &weather, best.as_ref()))?;
 
     let objective =
         best.map(|best| if method.objective == Objective::Cost { best.sizing_cost } else { best.annual_cost });

@@ -22,7 +22,7 @@ impl WholePlant {
 
     /// Sizes, dispatches and audits. Returns whether the engine that was asked for found the optimum.
     pub fn size(&self) -> bool {
-        matches!(self.sizer.size(&[&self.years])[..], [Outcome::Optimal(figures)] if !figures.sent_to_highs)
+        matches!(self.sizer.size(&[0], &[&self.years])[..], [Outcome::Optimal(figures)] if !figures.sent_to_highs)
     }
 }
 

@@ -44,7 +44,11 @@ impl Workload {
 
     /// Searches, dispatches and audits. Returns how many years ended optimal.
     pub fn size(&self) -> usize {
-        self.sizer.size(&self.batches()).iter().filter(|outcome| matches!(outcome, Outcome::Optimal(_))).count()
+        self.sizer
+            .size(&[0; crate::lanes::BATCHES_AT_ONCE * LANES], &self.batches())
+            .iter()
+            .filter(|outcome| matches!(outcome, Outcome::Optimal(_)))
+            .count()
     }
 
     /// Single passes over the first eight years, at each one's optimum.

@@ -18,13 +18,16 @@ pub fn job(keys: &Keys, load_mw: &Profile, offtake_kg: &Profile) -> Result<Job> 
     let engine = if keys.text("solver.engine") == Some("highs") { Engine::Highs } else { Engine::Structured };
     let flagged = Setting::ALL.into_iter().filter(|setting| keys.origin(setting.key()).overrides(Origin::Line(0)));
     let written = |name: &str| Some((name.to_string(), value::written(keys.value(name)?)));
+    // Written out, it would no longer follow.
+    let follows = |name: &str| plant.uncertain.inputs.iter().any(|input| input.follower.as_deref() == Some(name));
     Ok(Job {
+        keys: KEYS.iter().filter(|key| !follows(key.name)).filter_map(|key| written(key.name)).collect(),
+        weather: weather::settings(keys, demands, &plant.uncertain)?,
         name: keys.get("study.name")?,
         realizations: keys.optional("study.realizations")?,
         seed: keys.get("study.seed")?,
         currency: keys.get("finance.currency")?,
         plant,
-        weather: weather::settings(keys, demands)?,
         has_default_model: weather::has_default_model(keys),
         flagged_settings: flagged.filter_map(|setting| Some((setting, keys.number(setting.key())?))).collect(),
         method: Method { objective: keys.get("study.objective")?, engine, gap: keys.get("solver.gap")? },
@@ -33,7 +36,6 @@ pub fn job(keys: &Keys, load_mw: &Profile, offtake_kg: &Profile) -> Result<Job> 
             None => DesignRule::Reliability(keys.get("design.reliability")?),
         },
         is_designed_over_life: life::is_designed_over_life(keys),
-        uncertain: super::tables::uncertain::inputs(keys),
         terms: life::terms(keys)?,
         validation_realizations: keys.optional("design.validation_realizations")?,
         series: match keys.text("output.series") {
@@ -48,6 +50,5 @@ pub fn job(keys: &Keys, load_mw: &Profile, offtake_kg: &Profile) -> Result<Job> 
             .map(|(name, _)| name.to_string())
             .collect(),
         archived: Vec::new(),
-        keys: KEYS.iter().filter_map(|key| written(key.name)).collect(),
     })
 }

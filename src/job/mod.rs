@@ -66,8 +66,6 @@ pub struct Job {
     pub design: DesignRule,
     pub is_designed_over_life: bool,
     pub terms: crate::accounts::Terms,
-    /// The keys of which each realization draws its own values.
-    pub uncertain: Vec<crate::uncertain::Input>,
     /// None asks for as many as the study has.
     pub validation_realizations: Option<u64>,
     pub series: Series,
@@ -134,6 +132,10 @@ impl Job {
             *own = count(*own);
             self.keys.iter_mut().filter(|(name, _)| name == COUNT).for_each(|(_, text)| *text = own.to_string());
         }
+    }
+
+    pub fn drawn_keys(&self) -> Vec<&'static str> {
+        self.plant.uncertain.keys().filter_map(schema::find).map(|key| key.name).collect()
     }
 
     pub fn life_years(&self) -> Result<usize> {

@@ -89,9 +89,16 @@ impl Scenarios {
         // Without its table, a job would seem to lack the keys that the table gives.
         let to_check =
             if has_sites && problems.has_errors() { 0 } else { scenarios.len() / scenarios.cells().len().max(1) };
-        let mut outlines = Vec::new();
+        let (mut outlines, mut drawn_keys) = (Vec::new(), None);
         for scenario in 0..to_check {
             let job = build(&scenarios.draft, scenarios.draft.entries_of(scenario), &scenarios.demands, &mut problems)?;
+            if job.iter().any(|job| *drawn_keys.get_or_insert_with(|| job.drawn_keys()) != job.drawn_keys()) {
+                let remedy = "give a key of [uncertain] a value in every scenario or in none";
+                problems.error(
+                    scenarios.draft.axes[0].origin,
+                    format_args!("scenario {scenario} draws other keys than the first; {remedy}"),
+                );
+            }
             outlines.extend(job.map(|job| job.outline()));
             if problems.is_full() {
                 break;

@@ -37,8 +37,8 @@ struct HourlyValues {
 
 impl HourlyValues {
     fn of(plant: &Plant) -> Self {
-        let offtake_t = plant.offtake.as_ref().map(|offtake| offtake.t_per_hour.clone()).unwrap_or_default();
-        Self { load_mw: plant.load_mw.clone(), offtake_t }
+        let offtake_t = plant.offtake.as_ref().map(|offtake| offtake.t_per_hour.to_vec()).unwrap_or_default();
+        Self { load_mw: plant.load_mw.to_vec(), offtake_t }
     }
 
     fn put_into(self, plant: &mut Plant) -> Result<()> {
@@ -47,12 +47,12 @@ impl HourlyValues {
     }
 }
 
-fn replace(name: &str, hours: &mut Vec<f64>, stored: Vec<f64>) -> Result<()> {
+fn replace(name: &str, hours: &mut std::sync::Arc<[f64]>, stored: Vec<f64>) -> Result<()> {
     let stored = if let [always] = stored[..] { vec![always; hours.len()] } else { stored };
     if stored.len() != hours.len() || stored.iter().any(|value| *value < 0.0) {
         return Err(Error::Input(format!("{name} must have {} values, and none below 0", hours.len())));
     }
-    *hours = stored;
+    *hours = stored.into();
     Ok(())
 }
 
@@ -147,18 +147,6 @@ impl Job {
         let job = scenarios::build(&draft, entries, &Demands::new(Reads::Never), &mut problems)?;
         let mut job = problems.finish().map(|_| job.expect("it had no errors"))?;
         stored.plant.put_into(&mut job.plant).map(|()| job)
-    }
-
-    /// The plain job of one realization.
-    pub fn drawn(&self, index: u64) -> Result<Self> {
-        let mut stored = self.stored();
-        stored.keys.retain(|(name, _)| schema::split(name).0 != schema::UNCERTAIN);
-        for (name, text) in &mut stored.keys {
-            if let Some(input) = self.uncertain.iter().find(|input| input.key == *name) {
-                *text = value::written(&input.draw(self.seed, index).into());
-            }
-        }
-        Self::from_stored(stored)
     }
 
     pub fn has_hourly_values_of(&self, other: &Self) -> bool {

@@ -33,7 +33,7 @@ life_years = 20
 
 const ARMA: &str = "ar = [0.9]\nnoise_sd = 0.4\nmean_ms = 9\nsd_ms = 3";
 
-fn load_at(path: &Path, text: &str, set: &[&str]) -> Result<Scenarios> {
+pub(super) fn load_at(path: &Path, text: &str, set: &[&str]) -> Result<Scenarios> {
     from_text(text, path, &Overrides { set: set.iter().map(|text| text.to_string()).collect(), ..Default::default() })
 }
 
@@ -77,7 +77,7 @@ fn fills_in_defaults() {
     assert_eq!((job.name.as_str(), job.realizations, job.seed, job.series), ("plant", Some(1000), 0, Series::All));
     assert_eq!(job.method, Method { objective: Objective::Cost, engine: Engine::Structured, gap: 1e-7 });
     assert_eq!((job.plant.electrolyzer.stack_life_years, job.plant.given(Size::Thermal)), (20.0, 0.0));
-    assert_eq!((job.plant.load_mw, job.design), (vec![0.0; 8760], DesignRule::Reliability(0.95)));
+    assert_eq!((job.plant.load_mw, job.design), ([0.0; 8760].into(), DesignRule::Reliability(0.95)));
 }
 
 #[test]
@@ -156,7 +156,7 @@ fn takes_flags_as_a_shell_leaves_them() {
     let set = ["study.name=2030", "study.objective=lcoh", "study.horizon_hours=5", "load.mw=.5,1", "output.series=1e1"];
     let job = job(BASE, &set);
     assert_eq!((job.name.as_str(), job.method.objective, job.series), ("2030", Objective::Lcoh, Series::First(10)));
-    assert_eq!(job.plant.load_mw, [0.5, 1.0, 0.5, 1.0, 0.5]);
+    assert_eq!(job.plant.load_mw[..], [0.5, 1.0, 0.5, 1.0, 0.5]);
 }
 
 #[test]

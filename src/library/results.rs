@@ -8,6 +8,7 @@ use serde::de::DeserializeOwned;
 
 use super::{Options, Place};
 use crate::error::{Error, Result};
+use crate::job::Job;
 use crate::plant::{Size, Sizes};
 use crate::report::html;
 use crate::stats::Distribution;
@@ -184,11 +185,14 @@ impl Results {
     ///
     /// Those of a sweep start with `scenario`.
     pub fn realizations(&self) -> Result<Vec<(&'static str, Vec<f64>)>> {
-        let names = ["index", "status"].into_iter().chain(store::QUANTITIES.map(|quantity| quantity.name));
+        let names = |job: &Job| {
+            [&["index", "status"][..], &store::QUANTITIES.map(|one| one.name), &job.drawn_keys()].concat().into_iter()
+        };
         let Some(sweep) = self.sweep(Of::Run)? else {
             let stored = self.run()?;
-            return self
-                .while_there(Of::Run, || names.map(|name| Ok((name, stored.column(name, usize::MAX)?))).collect());
+            return self.while_there(Of::Run, || {
+                names(&stored.manifest.job).map(|name| Ok((name, stored.column(name, usize::MAX)?))).collect()
+            });
         };
         self.while_there(Of::Run, || {
             let parts = sweep.rows()?;
@@ -201,7 +205,10 @@ impl Results {
                 Ok((name, in_one_file.collect::<Result<Vec<_>>>()?.concat()))
             };
             let scenarios = parts.iter().flat_map(|(scenario, _, rows)| rows.clone().map(|_| *scenario as f64));
-            [Ok(("scenario", scenarios.collect()))].into_iter().chain(names.map(column)).collect()
+            [Ok(("scenario", scenarios.collect()))]
+                .into_iter()
+                .chain(names(&sweep.scenarios.job(0)?).map(column))
+                .collect()
         })
     }
 

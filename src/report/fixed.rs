@@ -1,5 +1,6 @@
 //! The text that `evaluate` and `design` print.
 
+use super::causes::Causes;
 use super::{numbers, terminal, words};
 use crate::job::Job;
 use crate::plant::{DesignRule, Operation, Plant, Quantity, Sizes};
@@ -181,7 +182,9 @@ fn distributions(plant: &Plant, found: &Evaluation) -> String {
             terminal::printable(&quantity.unit(&found.currency)),
             found.distributions.get(quantity.name)?,
         ))
-    })) + &words::not_counted(plant).map_or(String::new(), |sentence| sentence + "\n")
+    })) + &Causes { plant, sensitivity: &found.sensitivity, has_outages: true }.sentence()
+        + "\n"
+        + &words::not_counted(plant).map_or(String::new(), |sentence| sentence + "\n")
 }
 
 /// To one decimal, but never rounded to all or to none.

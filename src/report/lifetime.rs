@@ -1,5 +1,6 @@
 //! The text that `lifetime` prints.
 
+use super::causes::Causes;
 use super::{fixed, numbers, terminal, words};
 use crate::job::Job;
 use crate::plant::{Period, Quantity};
@@ -14,6 +15,11 @@ pub fn figures(job: &Job, found: &Lifetime) -> Vec<&'static Quantity> {
         (one.concerns)(&job.plant) && found.distributions.get(one.name).is_some_and(|found| found.mean.is_finite())
     })
     .collect()
+}
+
+/// Of the hydrogen, unless it is drawn.
+pub fn sure_price(job: &Job) -> Option<f64> {
+    job.terms.price_per_kg.filter(|_| !job.plant.uncertain.has(&["finance.price_per_kg"]))
 }
 
 /// The year in which fewest lives hold, counting from 0.
@@ -48,7 +54,8 @@ pub fn text(job: &Job, found: &Lifetime) -> String {
     let rows =
         figures(job, found).into_iter().map(|one| (one.label, one.unit(&currency), &found.distributions[one.name]));
     text += &format!("{}\n{}\n", fixed::caveat(plant, years), terminal::distributions(rows));
-    let at_price = found.price_per_kg.map(|price| format!("At {price} {currency}/kg, the")).unwrap_or("The".into());
+    text += &(Causes { plant, sensitivity: &found.sensitivity, has_outages: true }.sentence() + "\n");
+    let at_price = sure_price(job).map(|price| format!("At {price} {currency}/kg, the")).unwrap_or("The".into());
     text += &match found.loss_share {
         Some(share) => format!("{at_price} owner makes a loss in {}% of lives.\n", fixed::percent(share)),
         None => "The accounts are at each life's break-even price. Set finance.price_per_kg for the NPV and the IRR.\n"

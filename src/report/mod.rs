@@ -1,5 +1,6 @@
 //! Results for people to read.
 
+mod causes;
 mod compared;
 pub mod fit;
 pub mod fixed;

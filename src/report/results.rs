@@ -1,5 +1,6 @@
 //! The text that a run and a sweep end with.
 
+use super::causes::Causes;
 use super::compared::Compared;
 use super::{fixed, numbers, terminal, words};
 use crate::error::Result;
@@ -62,6 +63,7 @@ fn study(summary: &Summary, plant: &Plant) -> String {
     let rows =
         shown.map(|quantity| (quantity.label, unit(quantity.name, summary), &summary.distributions[quantity.name]));
     let mut text = terminal::distributions(rows) + "\n";
+    text += &(Causes { plant, sensitivity: &summary.sensitivity, has_outages: false }.sentence() + "\n");
     text.extend(words::not_counted(plant).map(|sentence| sentence + "\n"));
     if summary.clipped_share > 0.0 {
         let percent = numbers::rounded(

@@ -21,6 +21,11 @@ pub fn listed(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
         .collect()
 }
 
+/// A label within a sentence, where only an abbreviation keeps its capitals.
+pub fn in_prose(label: &str) -> String {
+    if label.chars().nth(1).is_some_and(char::is_uppercase) { label.into() } else { label.to_lowercase() }
+}
+
 /// What follows a size's figure, as in " MW of wind".
 pub fn of_part(size: Size) -> String {
     format!(" {} of {}", size.row().unit, size.row().noun)

@@ -6,11 +6,14 @@ use super::{Folder, RESULTS, h5};
 use crate::error::{Error, Result};
 
 impl Folder {
-    /// One column of `/realizations`, in those of the `rows` that there are. NaN where there is no value.
+    /// One column of `/realizations` or of `/inputs`, in those of the `rows` that there are. NaN where there is no value.
     pub fn read_column(&self, name: &str, rows: Range<usize>, plant: h5::PlantOf) -> Result<Vec<f64>> {
         self.read_from_results(|file| {
             let rows = rows.start..rows.end.min(file.dataset(h5::INDEX)?.size());
-            h5::read_column(file, name, &rows, plant)
+            match name.contains('.') {
+                true => Ok(file.dataset(&format!("inputs/{name}"))?.read_slice_1d(rows)?.to_vec()),
+                false => h5::read_column(file, name, &rows, plant),
+            }
         })
     }
 

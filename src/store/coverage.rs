@@ -195,7 +195,8 @@ mod tests {
         assert_eq!(table.reasons, Vec::from_iter(table.index.iter().map(u64::to_string)));
         assert_eq!(read(3..5).reasons, ["4", "7"]);
 
-        let about = About { texts: Vec::new(), currency: "EUR", stamp_of: &|_| Some(&stamp), labels: None };
+        let about =
+            About { texts: Vec::new(), currency: "EUR", drawn_keys: &[], stamp_of: &|_| Some(&stamp), labels: None };
         folder.put(folder.lay_out_results(&coverage, &about).unwrap().0).unwrap();
         let results = hdf5::File::open(scratch.path().join("results.h5")).unwrap();
         let read = |path| results.dataset(path).unwrap().read_raw::<f32>().unwrap();

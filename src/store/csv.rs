@@ -7,15 +7,15 @@ use super::{QUANTITIES, Table};
 const ROWS_AT_ONCE: usize = 128;
 
 /// Of realizations.csv.
-pub fn csv_header() -> String {
-    format!("index,status,{}\n", QUANTITIES.map(|quantity| quantity.name).join(","))
+pub fn csv_header(drawn_keys: &[&str]) -> String {
+    format!("index,status,{}\n", [&QUANTITIES.map(|quantity| quantity.name), drawn_keys].concat().join(","))
 }
 
 /// The rows of realizations.csv.
 pub fn csv_lines(table: &Table) -> Vec<u8> {
     let mut text = Vec::with_capacity(300 * table.rows());
     let mut buffers =
-        Vec::from_iter((0..QUANTITIES.len() * ROWS_AT_ONCE.min(table.rows())).map(|_| zmij::Buffer::new()));
+        Vec::from_iter((0..table.columns().count() * ROWS_AT_ONCE.min(table.rows())).map(|_| zmij::Buffer::new()));
     split(0..table.rows(), ROWS_AT_ONCE).into_iter().for_each(|rows| write_lines(&mut text, &mut buffers, table, rows));
     text
 }
@@ -47,7 +47,7 @@ enum Cells<'a> {
 /// row, and are formatted once.
 fn write_lines(text: &mut Vec<u8>, buffers: &mut [zmij::Buffer], table: &Table, rows: Range<usize>) {
     let mut columns = Vec::new();
-    for (column, buffers) in table.values.iter().zip(buffers.chunks_mut(rows.len())) {
+    for (column, buffers) in table.columns().zip(buffers.chunks_mut(rows.len())) {
         let values = &column[rows.clone()];
         if values.iter().any(|value| value.to_bits() != values[0].to_bits()) {
             let cells = buffers.iter_mut().zip(values).map(|(buffer, &value)| buffer.format(value));

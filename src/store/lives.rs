@@ -7,6 +7,7 @@ use ndarray::{Array2, s};
 
 use super::{Folder, LIFETIME, Ready, dimensions, draft, h5};
 use crate::error::Result;
+use crate::uncertain::Uncertain;
 
 const LIVES_AT_ONCE: usize = 1024;
 
@@ -16,6 +17,7 @@ pub struct LifeTables<'a> {
     pub years: usize,
     /// Each with its unit: of a life, and of one of its years.
     pub columns: [Vec<(String, String)>; 2],
+    pub uncertain: &'a Uncertain,
     /// Of both tables, for these lives: one row after another.
     pub rows: &'a dyn Fn(Range<usize>) -> [Vec<f64>; 2],
 }
@@ -32,7 +34,10 @@ impl Folder {
     }
 }
 
-fn write(file: &hdf5::File, &LifeTables { lives, years, ref columns, rows }: &LifeTables) -> hdf5::Result<()> {
+fn write(
+    file: &hdf5::File,
+    &LifeTables { lives, years, ref columns, uncertain, rows }: &LifeTables,
+) -> hdf5::Result<()> {
     let axis = |name: &str, length: usize| {
         dimensions::coordinate(h5::write_column(file, name, &Vec::from_iter(0..length as u32))?)
     };
@@ -50,6 +55,11 @@ fn write(file: &hdf5::File, &LifeTables { lives, years, ref columns, rows }: &Li
     };
     let of_lives = datasets("lives", &columns[0], &[&axis("lives/life", lives)?])?;
     let of_years = datasets("years", &columns[1], &[&axis("years/life", lives)?, &axis("years/year", years)?])?;
+    let life = (!uncertain.is_empty()).then(|| axis("inputs/life", lives)).transpose()?;
+    for (input, life) in uncertain.inputs.iter().zip(life.iter().cycle()) {
+        let values = Vec::from_iter((0..lives as u64).map(|life| input.draw(uncertain.seed, life)));
+        dimensions::attach(&h5::write_column(file, &format!("inputs/{}", input.key), &values)?, &[life])?;
+    }
     for block in (0..lives).step_by(LIVES_AT_ONCE).map(|first| first..lives.min(first + LIVES_AT_ONCE)) {
         let [life_rows, year_rows] = rows(block.clone());
         for (place, dataset) in of_lives.iter().enumerate() {

@@ -26,6 +26,7 @@ pub struct About<'a> {
     /// The root's attributes, by name.
     pub texts: Vec<(&'static str, String)>,
     pub currency: &'a str,
+    pub drawn_keys: &'a [&'a str],
     /// Of a scenario whose series the file is to show.
     pub stamp_of: &'a dyn Fn(usize) -> Option<&'a Stamp>,
     /// In a sweep, the name and the swept values of each scenario that has rows.
@@ -43,7 +44,7 @@ pub struct Failure {
 
 #[derive(Clone, Copy)]
 pub enum Column {
-    /// By its place among the quantities.
+    /// By its place among the quantities, and then the inputs.
     Figure(usize),
     Index,
     Status,
@@ -56,19 +57,19 @@ pub enum Column {
 pub struct Columns {
     pub path: PathBuf,
     /// In the order of `Column`.
-    offsets: Vec<u64>,
+    offsets: Vec<Option<u64>>,
 }
 
 impl Columns {
     fn offset<T>(&self, column: Column, row: usize) -> Option<u64> {
         let place = match column {
-            Column::Figure(place) => place,
-            Column::Index => QUANTITIES.len(),
-            Column::Status => QUANTITIES.len() + 1,
-            Column::ClippedHours => QUANTITIES.len() + 2,
-            Column::Scenario => QUANTITIES.len() + 3,
+            Column::Index => 0,
+            Column::Status => 1,
+            Column::ClippedHours => 2,
+            Column::Scenario => 3,
+            Column::Figure(place) => 4 + place,
         };
-        Some(self.offsets.get(place)? + (row * size_of::<T>()) as u64)
+        Some(self.offsets[place]? + (row * size_of::<T>()) as u64)
     }
 
     pub fn write(&self, file: &SharedFile, first_row: usize, table: &Table) -> Result<()> {
@@ -82,7 +83,7 @@ impl Columns {
                 .map_or(Ok(()), |offset| to.1.write(offset, cast_slice(values)))
         }
         let to = (self, file, first_row);
-        table.values.iter().enumerate().try_for_each(|(place, values)| write(to, Column::Figure(place), values))?;
+        table.columns().enumerate().try_for_each(|(place, values)| write(to, Column::Figure(place), values))?;
         write(to, Column::Index, &table.index)?;
         write(to, Column::Status, &table.status)?;
         write(to, Column::ClippedHours, &table.clipped_hours)?;
@@ -142,7 +143,7 @@ impl Folder {
 }
 
 /// Returns the offsets of the columns.
-fn describe(file: &hdf5::File, coverage: &Coverage, about: &About) -> hdf5::Result<Vec<u64>> {
+fn describe(file: &hdf5::File, coverage: &Coverage, about: &About) -> hdf5::Result<Vec<Option<u64>>> {
     fn unfilled<T: H5Type>(file: &hdf5::File, name: &str, rows: usize) -> hdf5::Result<Dataset> {
         let builder = file.new_dataset::<T>().alloc_time(Some(AllocTime::Early)).fill_time(FillTime::Never);
         builder.obj_track_times(false).shape(rows).create(name)
@@ -170,8 +171,16 @@ fn describe(file: &hdf5::File, coverage: &Coverage, about: &About) -> hdf5::Resu
     if let Some(labels) = &about.labels {
         write_by_scenario(file, coverage, about, labels)?;
     }
-    let all = columns.iter().chain([&index, &status, &clipped]).chain(&scenario);
-    Ok(all.map(|column| column.offset().unwrap_or(0)).collect())
+    for key in about.drawn_keys {
+        columns.push(unfilled::<f64>(file, &format!("inputs/{key}"), rows)?);
+    }
+    if let inputs @ [_, ..] = &columns[QUANTITIES.len()..] {
+        let row = dimensions::bare(file, "inputs/row", rows)?;
+        inputs.iter().try_for_each(|column| dimensions::attach(column, &[&row]))?;
+    }
+    let all =
+        [Some(&index), Some(&status), Some(&clipped), scenario.as_ref()].into_iter().chain(columns.iter().map(Some));
+    Ok(all.map(|column| column?.offset()).collect())
 }
 
 /// The paths are relative, so the folder can move. Without its shard a series reads as NaN, never as a calm.

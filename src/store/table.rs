@@ -3,8 +3,10 @@
 use std::ops::Range;
 
 use super::Failure;
+use crate::error::Result;
 pub use crate::plant::Quantity;
 use crate::plant::{Outcome, RUN_COLUMNS};
+use crate::uncertain::Uncertain;
 
 /// The columns of every table, in order.
 pub const QUANTITIES: [Quantity; RUN_COLUMNS] = *Quantity::of_run();
@@ -26,6 +28,8 @@ pub struct Table {
     pub status: Vec<u8>,
     /// In the order of `QUANTITIES`. NaN where there is no value.
     pub values: [Vec<f64>; RUN_COLUMNS],
+    /// A column for each key that is drawn. No shard has them.
+    pub inputs: Vec<Vec<f64>>,
     /// Hours in which the wind model gave a negative speed.
     pub clipped_hours: Vec<u32>,
     /// For each row that is not optimal, why.
@@ -45,6 +49,24 @@ impl Table {
 
     pub fn rows(&self) -> usize {
         self.index.len()
+    }
+
+    /// Of rows that were read for merging, with so many keys in each scenario.
+    pub fn draw_inputs(&mut self, keys: usize, of_scenario: impl Fn(usize) -> Result<Uncertain>) -> Result<()> {
+        let mut indices = self.index.iter();
+        self.inputs = vec![Vec::new(); keys];
+        for rows in self.scenario.chunk_by(|a, b| a == b).take_while(|_| keys > 0) {
+            let uncertain = of_scenario(rows[0] as usize)?;
+            for &index in indices.by_ref().take(rows.len()) {
+                self.inputs.iter_mut().zip(uncertain.values(index)).for_each(|(column, value)| column.push(value));
+            }
+        }
+        Ok(())
+    }
+
+    /// The figures, and then the inputs.
+    pub fn columns(&self) -> impl Iterator<Item = &Vec<f64>> {
+        self.values.iter().chain(&self.inputs)
     }
 
     /// Each with its reason.

@@ -220,7 +220,7 @@ fn try_sizing(study: &Study) -> (f64, Option<Sizes>) {
     }
     let (sizer, mut draws, mut largest) = (study.sizer(), Draws::default(), None::<Sizes>);
     let seconds = timed(study, study.years_at_once(), |group| {
-        for outcome in sizer.size(&powers(study.draw_batches(group, &mut draws))) {
+        for outcome in sizer.size(group, &powers(study.draw_batches(group, &mut draws))) {
             let Outcome::Optimal(year) = outcome else { continue };
             largest = Some(Sizes::from_fn(|size| year.sizes[size].max(largest.map_or(0.0, |sizes| sizes[size]))));
         }

@@ -94,7 +94,7 @@ impl Hours {
 
     pub fn sized(study: &Study, sizer: &Sizer, realization: u64) -> Solved {
         let draw = drawn(study, &[realization]);
-        match sizer.dispatch(&draw.power) {
+        match sizer.dispatch(realization, &draw.power) {
             (Outcome::Optimal(figures), Some(dispatch)) => {
                 Ok(Self::of(study, realization, OPTIMAL, &draw, figures, dispatch))
             }
@@ -113,8 +113,9 @@ impl Hours {
         let (plant, engine, all) = (&study.job.plant, study.job.method.engine, study.realizations());
         Ok(match solver::hours(plant, engine, sizes, &DrawnYears { cluster: None, study: &study }, year)? {
             (Adequacy::Held(totals) | Adequacy::Short(totals), Some(dispatch)) => {
-                let status = if totals.unserved_mwh <= plant.allowed_unserved_mwh(sizes) { "held" } else { "short" };
                 let (realization, mut draw) = (year / all.years_each() as u64, Draw::default());
+                let plant = plant.drawn(realization);
+                let status = if totals.unserved_mwh <= plant.allowed_unserved_mwh(sizes) { "held" } else { "short" };
                 study.draw_years(&[all.year(realization, year as usize % all.years_each())], &mut draw);
                 Ok(Self::of(&study, realization, status, &draw, plant.figures(sizes, &totals), dispatch))
             }
@@ -150,7 +151,7 @@ impl Hours {
         Self {
             realization,
             status,
-            plant: study.job.plant.clone(),
+            plant: study.job.plant.drawn(realization).into_owned(),
             figures,
             dispatch,
             output,

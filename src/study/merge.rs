@@ -6,12 +6,12 @@ use std::ops::Range;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::Manifest;
 use super::summary::{Difference, Summary, Tally};
+use super::{Manifest, sweep};
 use crate::cluster::Cluster;
 use crate::error::Result;
 use crate::plant::Plant;
-use crate::stats::Distribution;
+use crate::stats::{Distribution, Sensitivity, Shares};
 use crate::store::{self, About, Column, Columns, Coverage, Edge, Failure, Folder, QUANTITIES, Ready, SharedFile};
 
 const BLOCK_ROWS: usize = 16_384;
@@ -32,7 +32,14 @@ pub fn study(crew: &Cluster, folder: &Folder, manifest: &Manifest, coverage: &Co
     let hashes = serde_json::to_string(&hashes).expect("texts have a JSON form");
     let study = manifest.stamp.as_ref().map(|stamp| stamp.study.clone()).unwrap_or_default();
     let texts = vec![("study", study), ("job", manifest.job.resolved_toml()), ("input_hashes", hashes)];
-    let about = About { texts, currency: &manifest.job.currency, stamp_of: &|_| manifest.stamp.as_ref(), labels: None };
+    let drawn_keys = &manifest.job.drawn_keys();
+    let about = About {
+        texts,
+        drawn_keys,
+        currency: &manifest.job.currency,
+        stamp_of: &|_| manifest.stamp.as_ref(),
+        labels: None,
+    };
     let mut merged = Merged::of(crew, folder, coverage, &about, &|_| Ok(manifest.job.plant.clone()))?;
     let (summary, _) = merged.summary(crew, manifest, coverage, 0, None)?;
     crew.on_root(|| {
@@ -51,7 +58,7 @@ impl Merged {
         about: &About,
         plant_of: &(dyn Fn(usize) -> Result<Plant> + Sync),
     ) -> Result<Self> {
-        let (is_sweep, header, mut files) = (about.labels.is_some(), store::csv_header(), Vec::new());
+        let (is_sweep, header, mut files) = (about.labels.is_some(), store::csv_header(about.drawn_keys), Vec::new());
         let (columns, csv_path) = crew.share(|| {
             let (results, columns) = folder.lay_out_results(coverage, about)?;
             files.push(results);
@@ -73,7 +80,8 @@ impl Merged {
             let make = |block: usize| {
                 crew.cancel().check()?;
                 let rows = block * BLOCK_ROWS..coverage.rows().min((block + 1) * BLOCK_ROWS);
-                let table = coverage.read(folder, rows.clone(), plant_of)?;
+                let mut table = coverage.read(folder, rows.clone(), plant_of)?;
+                table.draw_inputs(about.drawn_keys.len(), |scenario| Ok(plant_of(scenario)?.uncertain))?;
                 columns.write(&shared.as_ref().map_err(Clone::clone)?[0], rows.start, &table)?;
                 Ok((if is_sweep { Vec::new() } else { store::csv_lines(&table) }, Vec::from_iter(table.failures())))
             };
@@ -124,7 +132,7 @@ impl Merged {
     ) -> Result<(Summary, Vec<Difference>)> {
         #[derive(Serialize, Deserialize)]
         enum Found {
-            Figure(Distribution, Option<Difference>),
+            Figure(Distribution, Option<Difference>, Option<Shares>),
             Tally(Tally),
         }
         let (rows, file) = (coverage.rows_of(scenario), self.columns.open());
@@ -137,6 +145,9 @@ impl Merged {
         let pairs = base.map(|base| Ok((indices(&base)?, indices(&rows)?, base))).transpose()?;
         let figure =
             |place, rows: &Range<usize>| self.columns.read::<f64>(file()?, Column::Figure(place), rows.clone());
+        let uncertain = &manifest.job.plant.uncertain;
+        let drawn = indices(&(rows.start..if uncertain.is_empty() { rows.start } else { rows.end }))?;
+        let sensitivity = Sensitivity::new(uncertain, drawn.into_iter());
         let find = |place: usize| {
             if place == QUANTITIES.len() {
                 let named = |name| {
@@ -155,13 +166,17 @@ impl Merged {
             let between = |(base, own, rows): &(Vec<u64>, Vec<u64>, _)| {
                 Ok(Difference::between((base, &figure(place, rows)?), (own, &values)))
             };
-            Ok(Found::Figure(Distribution::of_column(&values), pairs.as_ref().map(between).transpose()?))
+            let shares =
+                sensitivity.of(values.iter().copied()).filter(|_| sweep::compared().any(|(own, _)| own == place));
+            Ok(Found::Figure(Distribution::of_column(&values), pairs.as_ref().map(between).transpose()?, shares))
         };
         let (mut distributions, mut differences, mut tally) = (BTreeMap::new(), Vec::new(), Tally::default());
+        let mut all_shares = BTreeMap::new();
         let found: Vec<Result<Found>> = crew.map(QUANTITIES.len() + 1, find)?;
         for (place, found) in found.into_iter().enumerate() {
             match found? {
-                Found::Figure(distribution, difference) => {
+                Found::Figure(distribution, difference, shares) => {
+                    all_shares.extend(shares.map(|shares| (QUANTITIES[place].name.to_string(), shares)));
                     distributions.insert(QUANTITIES[place].name.to_string(), distribution);
                     differences.extend(difference);
                 }
@@ -174,7 +189,7 @@ impl Merged {
             Summary::of(
                 manifest,
                 &tally,
-                distributions,
+                (distributions, all_shares),
                 &self.first_failures[first..end],
                 &coverage.missing_of(scenario),
             ),

@@ -104,8 +104,9 @@ impl Study {
 
     /// As `draw`, for years that may be a life's.
     fn draw_years(&self, years: &[Realization], draw: &mut Draw) {
-        let (indices, climates): (Vec<u64>, Vec<u64>) = years.iter().map(|year| (year.weather, year.climate)).unzip();
-        self.source.draw_in(self.job.seed, &indices, &climates, draw);
+        let reads: [fn(&Realization) -> u64; 3] = [|year| year.weather, |year| year.climate, |year| year.inputs];
+        let indices = reads.map(|read| Vec::from_iter(years.iter().map(read)));
+        self.source.draw_in(&self.job.plant.uncertain, indices.each_ref().map(Vec::as_slice), draw);
     }
 
     /// The pilot years do not depend on the count, so a study can be extended and split without moving a bit.
@@ -127,7 +128,9 @@ impl Study {
             let drawn = self.draw_batches(group, draws);
             drawn.iter().for_each(&mut on_draw);
             let clipped_hours = drawn.iter().flat_map(|draw| draw.clipped_hours);
-            for ((&index, outcome), clipped_hours) in group.iter().zip(sizer.size(&powers(drawn))).zip(clipped_hours) {
+            for ((&index, outcome), clipped_hours) in
+                group.iter().zip(sizer.size(group, &powers(drawn))).zip(clipped_hours)
+            {
                 table.push(index, outcome, clipped_hours);
             }
         }
@@ -136,7 +139,7 @@ impl Study {
 
     /// Draws at most `LANES` realizations.
     pub fn draw(&self, indices: &[u64], draw: &mut Draw) {
-        self.source.draw(self.job.seed, indices, draw);
+        self.source.draw_in(&self.job.plant.uncertain, [indices; 3], draw);
     }
 
     /// Returns the part of `draws` that the realizations fill.

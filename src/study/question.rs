@@ -80,7 +80,7 @@ impl Found {
             return if name == store::LIFE_YEARS { lives.write_years(out) } else { lives.write_lives(out) };
         }
         let is_of_design = matches!(self, Self::Design(_));
-        out.write_all(Rows::header(is_of_design).as_bytes())?;
+        out.write_all(Rows::header(is_of_design, &manifest.job.drawn_keys()).as_bytes())?;
         // The years of lives are not those of the record, one for one.
         let days = if self.evaluations().iter().any(|found| found.life_years.is_some()) {
             &[]
@@ -106,6 +106,7 @@ pub fn key(request: &Request, manifest: &Manifest, source: Key, mut warn: impl F
         request.of,
         manifest::content_key(identity),
         own_keys,
+        &job.plant.uncertain,
         &job.currency,
         plant,
         source,
@@ -191,8 +192,8 @@ pub fn table_key(answer: Key, name: &str) -> Key {
 }
 
 /// Of the table with a row for each realization.
-pub fn header(of: Of) -> String {
-    if of == Of::Lifetime { Lives::header() } else { Rows::header(of == Of::Design) }
+pub fn header(of: Of, drawn_keys: &[&str]) -> String {
+    if of == Of::Lifetime { Lives::header(drawn_keys) } else { Rows::header(of == Of::Design, drawn_keys) }
 }
 
 fn copy_of(path: &std::path::Path, folder: &Folder, name: &str) -> Result<Ready> {

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::Manifest;
 use crate::plant::{HOURS_PER_YEAR, Objective, Plant};
 use crate::solver::Engine;
-use crate::stats::{self, Distribution, null_as_nan};
+use crate::stats::{self, Distribution, Shares, null_as_nan};
 use crate::store::{self, FORMAT_VERSION, Failure, Status};
 
 /// A plant of least cost below both of these shares of its electrolyzer's rating makes needlessly expensive hydrogen.
@@ -36,6 +36,9 @@ pub struct Summary {
     pub warnings: Vec<String>,
     /// Of the optimal realizations, by quantity.
     pub distributions: BTreeMap<String, Distribution>,
+    /// By figure, each drawn key's share of its variance.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub sensitivity: BTreeMap<String, Shares>,
 }
 
 /// How many years a run has, by how they ended.
@@ -132,7 +135,7 @@ impl Summary {
     pub(super) fn of(
         manifest: &Manifest,
         tally: &Tally,
-        distributions: BTreeMap<String, Distribution>,
+        (distributions, sensitivity): (BTreeMap<String, Distribution>, BTreeMap<String, Shares>),
         failures: &[Failure],
         missing: &[Range<u64>],
     ) -> Self {
@@ -164,6 +167,7 @@ impl Summary {
                 .filter(|bias| bias.is_finite()),
             warnings,
             distributions,
+            sensitivity,
         }
     }
 

@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::evaluate::Rows;
 use super::lifetime::{FIGURES, Lives};
 use super::sweep::{ScenarioTable, Sweep};
-use super::{Answers, Contents, Draws, Found, Manifest, Of};
+use super::{Answers, Contents, Draws, Found, Manifest, Of, Study};
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::lanes::LANES;
@@ -112,7 +112,9 @@ impl Verifier<'_> {
                     let values = [table.index[at] as f64, table.status[at].into()]
                         .into_iter()
                         .chain(table.values.iter().map(|all| all[at]));
-                    let year = Year::from_iter(kept.iter().map(|(name, _)| *name).zip(values));
+                    let year = Year::from_iter(
+                        kept.iter().map(|(name, _)| *name).zip(values).chain(drawn(&study, table.index[at])),
+                    );
                     let in_results =
                         |name: &str| kept.iter().find(|(own, _)| *own == name).map(|(_, values)| values[row - first]);
                     self.compare(&holder.path().join(store::RESULTS), &whose, manifest, &year, in_results);
@@ -168,11 +170,9 @@ impl Verifier<'_> {
             let (answers, evaluation, whose) = (answers(scenario)?, found.evaluations()[place], whose(sweep, scenario));
             let (manifest, study) = (&answers.study_of(of).manifest, &answers.study_of(of).study());
             let (plant, sizes) = evaluation.plant(&study.job.plant);
-            let table = Arc::new(Rows::new(plant, sizes, study.job.design, 0, Vec::new()));
-            let lives = evaluation
-                .life_years
-                .filter(|_| of == Of::Lifetime)
-                .map(|each| (each, Lives::new(table.clone(), study.job.terms.clone(), each)));
+            let life_years = evaluation.life_years.filter(|_| of == Of::Lifetime);
+            let table = Arc::new(Rows::new(&Study { life_years, ..study.clone() }, plant, sizes, 0, Vec::new()));
+            let lives = life_years.map(|each| (each, Lives::new(table.clone(), study.job.terms.clone())));
             let (each, names) =
                 lives.as_ref().map_or((1, [&["index", "held"], &Rows::names()[..]].concat()), |(each, _)| {
                     (*each, [&["life"], &FIGURES[..]].concat())
@@ -186,11 +186,17 @@ impl Verifier<'_> {
                 };
                 let years = indices.par_chunks(LANES).map(run).collect::<Result<Vec<_>>>()?.concat();
                 for ((years, &index), &row) in years.chunks(each).zip(&indices).zip(block) {
+                    let realization = index * each as u64 / evaluation.life_years.unwrap_or(1) as u64;
+                    let own = table.realized(realization);
                     let figures = match &lives {
-                        Some((_, lives)) => lives.figures_of(years).to_vec(),
-                        None => [table.holds(&years[0]).into()].into_iter().chain(table.figures(&years[0])).collect(),
+                        Some((_, lives)) => lives.figures_of(index, years).to_vec(),
+                        None => [own.holds(&years[0]).into()].into_iter().chain(own.figures(&years[0])).collect(),
                     };
-                    let named = names.iter().copied().zip([index as f64].into_iter().chain(figures));
+                    let named = names
+                        .iter()
+                        .copied()
+                        .zip([index as f64].into_iter().chain(figures))
+                        .chain(drawn(study, realization));
                     let year = Year::from_iter(named.chain([("scenario", scenario as f64)]));
                     text.go_to(row)?;
                     self.compare(&text.path, &whose, manifest, &year, |name| text.value(name));
@@ -229,6 +235,10 @@ impl Verifier<'_> {
     fn found(&mut self, file: &Path, difference: String) {
         self.verdict.difference.get_or_insert_with(|| format!("{}: {difference}", file.display()));
     }
+}
+
+fn drawn(study: &Study, index: u64) -> impl Iterator<Item = (&'static str, f64)> {
+    study.job.drawn_keys().into_iter().zip(study.job.plant.uncertain.values(index))
 }
 
 fn whose(sweep: Option<&Sweep>, scenario: usize) -> String {

@@ -29,9 +29,10 @@ pub struct Window {
 /// for a year that is not optimal there.
 pub fn hardest_weeks(mut study: Study, realizations: &[u64]) -> Vec<Option<Window>> {
     study.job.method.engine = Engine::Structured;
-    let (sizer, plant) = (study.sizer(), &study.job.plant);
+    let sizer = study.sizer();
     let week = |&realization: &u64| {
         let year = Hours::sized(&study, &sizer, realization).ok()?;
+        let plant = &year.plant.clone();
         Some(if plant.offtake.is_some() {
             Window::leanest(plant, year, WEEK_HOURS)
         } else {

@@ -27,5 +27,6 @@ mod resume;
 mod rules;
 mod run;
 mod sweep;
+mod uncertain;
 mod weather;
 mod whole_plant;

@@ -1,6 +1,7 @@
 //! Inputs that nobody knows exactly, of which each realization draws its own values.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use rand_distr::{Distribution as _, StandardNormal, Triangular};
 use serde::{Deserialize, Serialize};
@@ -31,9 +32,57 @@ pub enum Distribution {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Input {
     pub key: String,
+    /// A key that the job leaves to be the same as this one.
+    pub follower: Option<String>,
     distribution: Distribution,
     range: RangeInclusive<f64>,
 }
+
+/// All of a job's. The default has none.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Uncertain {
+    pub seed: u64,
+    pub inputs: Arc<[Input]>,
+}
+
+impl Uncertain {
+    pub fn is_empty(&self) -> bool {
+        self.inputs.is_empty()
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        self.inputs.iter().map(|input| &input.key[..])
+    }
+
+    /// One realization's, in the order of the keys.
+    pub fn values(&self, index: u64) -> impl Iterator<Item = f64> {
+        self.inputs.iter().map(move |input| input.draw(self.seed, index))
+    }
+
+    /// Each key that a realization sets, with its value.
+    pub fn settings(&self, index: u64) -> impl Iterator<Item = (&str, f64)> {
+        let keys = self.inputs.iter().map(|input| [&input.key].into_iter().chain(&input.follower));
+        keys.zip(self.values(index)).flat_map(|(keys, value)| keys.map(move |key| (&key[..], value)))
+    }
+
+    /// Whether a key with one of these endings is drawn.
+    pub fn has(&self, endings: &[&str]) -> bool {
+        self.keys().any(|key| endings.iter().any(|ending| key.ends_with(ending)))
+    }
+
+    pub fn only(&self, is_kept: impl Fn(&Input) -> bool) -> Self {
+        Self { seed: self.seed, inputs: self.inputs.iter().filter(|input| is_kept(input)).cloned().collect() }
+    }
+
+    /// Whether realizations differ in how much hydrogen their power makes, or how much power their hydrogen.
+    pub fn has_yield(&self) -> bool {
+        self.has(&[YIELD])
+    }
+}
+
+/// The endings of the keys that `Uncertain::has_yield` means, and of those that change the output of a MW.
+pub const YIELD: &str = ".kwh_per_kg";
+pub const OUTPUT: [&str; 3] = [".losses", ".shear_exponent", ".hub_mean_ms"];
 
 impl Input {
     /// The error is the remedy.
@@ -45,7 +94,12 @@ impl Input {
             return Err(format!("{percent:.1}% of it lies outside {least} to {most}; make it narrower, or move it"));
         }
         let [least, most] = distribution.extremes();
-        Ok(Self { key: key.into(), distribution, range: least.max(*range.start())..=most.min(*range.end()) })
+        let range = least.max(*range.start())..=most.min(*range.end());
+        Ok(Self { key: key.into(), follower: None, distribution, range })
+    }
+
+    pub fn followed_by(self, follower: Option<String>) -> Self {
+        Self { follower, ..self }
     }
 
     /// No draw lies beyond them.

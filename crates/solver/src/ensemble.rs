@@ -23,6 +23,8 @@ pub struct Realization {
     pub weather: u64,
     pub climate: u64,
     pub outages: u64,
+    /// Of the realization whose uncertain inputs it has.
+    pub inputs: u64,
 }
 
 /// What an ensemble's indices stand for under operating rules: single years, or whole lives.
@@ -34,6 +36,13 @@ pub struct Realizations {
     pub life_years: Option<usize>,
 }
 
+impl Realization {
+    /// A year that is part of no life.
+    pub fn alone(year: u64, inputs: u64) -> Self {
+        Self { weather: year, climate: year, outages: year, inputs }
+    }
+}
+
 impl Realizations {
     pub fn years_each(self) -> usize {
         self.life_years.unwrap_or(1)
@@ -43,7 +52,7 @@ impl Realizations {
     pub fn year(self, index: u64, year: usize) -> Realization {
         let first = index * self.years_each() as u64;
         let weather = self.available.map_or(first + year as u64, |count| (index + year as u64) % count);
-        Realization { weather, climate: first, outages: first + year as u64 }
+        Realization { weather, climate: first, outages: first + year as u64, inputs: index }
     }
 
     /// The year that leads into this one. Before the first comes the record's last, or a year that no study has.
@@ -52,8 +61,7 @@ impl Realizations {
     }
 
     pub fn lead_in(self, index: u64) -> Realization {
-        let before = self.before(self.year(index, 0).weather);
-        Realization { weather: before, climate: before, outages: before }
+        Realization::alone(self.before(self.year(index, 0).weather), index)
     }
 }
 

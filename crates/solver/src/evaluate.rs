@@ -1,11 +1,13 @@
 //! Given sizes on many years. With foresight that is least unserved energy, then least fuel cost, then most hydrogen.
 
+use h2plan_core::uncertain::Input;
+
 use crate::error::Result;
 use crate::plant::{Dispatch, Plant, Sizes};
 use crate::year::battery::{Passes, Schedule};
 use crate::year::highs::Highs;
 use crate::year::program::InteriorPoint;
-use crate::year::{self, Prices, Solvers, Trial};
+use crate::year::{self, OneByOne, Prices, Solvers, Trial};
 use crate::{Adequacy, Engine, Ensemble, Route, rules};
 
 pub fn evaluate(
@@ -37,6 +39,11 @@ pub fn hours(
 }
 
 fn solvers(plant: &Plant, engine: Engine, sizes: Sizes) -> Solvers<'_> {
+    // Of the prices, only fuel that is free changes a dispatch.
+    let may_be_free = |input: &Input| input.key == "thermal.cost_per_mwh" && input.extremes()[0] == 0.0;
+    if plant.uncertain.has_yield() || plant.uncertain.inputs.iter().any(may_be_free) {
+        return vec![Box::new(OneByOne(plant, move |own| solvers(own, engine, sizes)))];
+    }
     let (route, prices) = (Route::at_given_sizes(plant, engine), Prices::of_fuel(plant));
     let mut solvers = match route {
         Route::Highs => return vec![Box::new(Highs { plant, sizes })],

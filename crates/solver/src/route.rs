@@ -64,6 +64,7 @@ enum Feature {
     Co2Cap,
     /// With a target beside it, or with fuel that costs nothing.
     UnpricedCo2Cap,
+    DrawnYield,
 }
 
 impl Route {
@@ -101,7 +102,7 @@ impl Route {
             Self::WindPasses => {
                 Self::Frontier.can_do(feature)
                     || is_one_of(&[Wind, BatteryEnergy, BatteryPower])
-                    || matches!(feature, OtherThanTwoFreeSizes | Co2Cap)
+                    || matches!(feature, OtherThanTwoFreeSizes | Co2Cap | DrawnYield)
             }
             Self::BatteryPasses => {
                 Self::WindPasses.can_do(feature)
@@ -111,7 +112,10 @@ impl Route {
             Self::BoundingPasses => Self::BatteryPasses.can_do(feature) || matches!(feature, RateLimit(_)),
             Self::TankPasses => {
                 is_one_of(&[Wind, Solar, Electrolyzer, Tank])
-                    || matches!(feature, OtherThanTwoFreeSizes | RateLimit(_) | Curve | LongCurve | Contract)
+                    || matches!(
+                        feature,
+                        OtherThanTwoFreeSizes | RateLimit(_) | Curve | LongCurve | Contract | DrawnYield
+                    )
             }
             Self::InteriorPoint | Self::Highs => true,
         }
@@ -139,6 +143,7 @@ fn features(plant: &Plant) -> Vec<Feature> {
         (Feature::FlexibleContract, plant.has_flexible_offtake()),
         (Feature::Co2Cap, cap.is_some()),
         (Feature::UnpricedCo2Cap, is_cap_unpriced),
+        (Feature::DrawnYield, plant.uncertain.has_yield()),
     ];
     parts.chain(others.into_iter().filter_map(|(feature, is_there)| is_there.then_some(feature))).collect()
 }

@@ -16,7 +16,7 @@ fn a_part_is_given_sized_or_absent() {
         plant.parts.0.map(|part| part.rating),
         [Rating::Given(30.0), absent, absent, absent, sized, absent, sized, absent]
     );
-    assert_eq!(plant.offtake.unwrap().t_per_hour, vec![0.1; 8760]);
+    assert_eq!(plant.offtake.unwrap().t_per_hour[..], [0.1; 8760]);
 }
 
 #[test]

@@ -155,7 +155,7 @@ pub fn plant(keys: &Keys, load_pattern_mw: &[f64], offtake_pattern_kg: &[f64]) -
             max_share: keys.get("offtake.max_share")?,
         })
     };
-    let nothing_due = || Offtake { t_per_hour: vec![0.0; hours], min_share: 1.0, max_share: 1.0 };
+    let nothing_due = || Offtake { t_per_hour: vec![0.0; hours].into(), min_share: 1.0, max_share: 1.0 };
     Ok(Plant {
         finance: Finance {
             discount_rate: keys.get("finance.discount_rate")?,
@@ -175,6 +175,7 @@ pub fn plant(keys: &Keys, load_pattern_mw: &[f64], offtake_pattern_kg: &[f64]) -
         operation: super::operation::operation(keys)?,
         load_mw: load_pattern_mw.iter().copied().cycle().take(hours).collect(),
         load_has_priority: keys.get("load.priority")?,
+        uncertain: super::uncertain::uncertain(keys)?,
         wear: super::life::wear(keys),
         unserved_share: keys.number("design.unserved_share").unwrap_or(0.0),
     })

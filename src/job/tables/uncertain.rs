@@ -5,12 +5,13 @@ use std::sync::LazyLock;
 use toml::Value;
 
 use super::PLAIN_KEYS;
+use crate::error::Result;
 use crate::job::draft::Entry;
 use crate::job::keys::Keys;
-use crate::job::problems::Problems;
+use crate::job::problems::{Origin, Problems};
 use crate::job::schema::{self, Key, Kind, Presence, UNCERTAIN, key, split};
 use crate::job::{rules, value};
-use crate::uncertain::{Distribution, Input};
+use crate::uncertain::{Distribution, Input, Uncertain};
 
 /// Beside the keys of `life`, those whose names start so.
 const DRAWN: [&str; 13] = [
@@ -27,6 +28,13 @@ const DRAWN: [&str; 13] = [
     "losses",
     "shear_exponent",
     "hub_mean_ms",
+];
+
+/// Each second key is by default the same as the first, and so takes its draws.
+const FOLLOWERS: [(&str, &str); 3] = [
+    ("electrolyzer.life_years", "electrolyzer.stack_life_years"),
+    ("finance.discount_rate", "finance.equity_rate"),
+    ("finance.inflation", "finance.price_escalation"),
 ];
 
 pub const FORMS: &str = "{ uniform = [least, most] }, { triangular = [least, likeliest, most] }, \
@@ -47,7 +55,7 @@ fn may_be_drawn(key: &Key) -> bool {
 }
 
 /// The error is the remedy.
-pub fn input(key: &Key, typed: &Value) -> Result<Input, String> {
+pub fn input(key: &Key, typed: &Value) -> std::result::Result<Input, String> {
     let distribution: Distribution = typed.clone().try_into().map_err(|_| format!("must be {FORMS}"))?;
     // The reader lets a list be longer than it needs.
     if count_of_numbers(typed) != distribution.numbers().len() {
@@ -72,9 +80,20 @@ fn count_of_numbers(typed: &Value) -> usize {
     typed.as_table().and_then(|table| table.values().next()?.as_array()).map_or(0, Vec::len)
 }
 
-pub fn inputs(keys: &Keys) -> Vec<Input> {
+fn inputs(keys: &Keys) -> Vec<Input> {
     let input = |twin: &Key| input(schema::find(split(twin.name).1)?, keys.value(twin.name)?).ok();
     if keys.has_table(UNCERTAIN) { KEYS.iter().filter_map(input).collect() } else { Vec::new() }
+}
+
+/// Of resolved keys. One that the job has no use for is not drawn.
+pub fn uncertain(keys: &Keys) -> Result<Uncertain> {
+    let with_follower = |input: Input| {
+        let follows = |&(leader, own): &(&str, &str)| leader == input.key && keys.origin(own) == Origin::Default;
+        let follower = FOLLOWERS.into_iter().find(follows).map(|(_, own)| own.into());
+        input.followed_by(follower)
+    };
+    let inputs = inputs(keys).into_iter().filter(|input| keys.has(&input.key)).map(with_follower);
+    Ok(Uncertain { seed: keys.get("study.seed")?, inputs: inputs.collect() })
 }
 
 /// A flag or a sweep that sets a key displaces its distribution. A key that is only drawn is in the job all the same.
@@ -112,23 +131,39 @@ pub fn check(keys: &Keys, problems: &mut Problems) {
 #[cfg(test)]
 mod tests {
     use crate::job::Job;
-    use crate::job::tests::{BASE, assert_says, job, refusal};
+    use crate::job::tests::{BASE, assert_says, job, load_at, refusal};
 
     fn with(lines: &str) -> String {
         format!("{BASE}[uncertain]\n{lines}\n")
     }
 
     #[test]
-    fn a_realization_is_the_plain_job_with_its_draws_set() {
+    fn a_realization_is_the_plain_job_with_its_draw_set() {
+        let parts =
+            ["solar.capex_per_kw=1", "thermal.cost_per_mwh=1", "tank.capex_per_kg=1", "fuel_cell.capex_per_kw=1"];
+        let sun = ["weather.monthly_ghi_kwh_m2=[4,4,4,4,4,4,4,4,4,4,4,4]", "weather.latitude=0", "finance.debt_rate=0"];
+        for twin in super::KEYS.iter() {
+            let name = super::split(twin.name).1;
+            let with =
+                |line: String| load_at("a.toml".as_ref(), BASE, &[&parts[..], &sun, &[&line]].concat())?.single("test");
+            let values = ["[0.03, 0.04]", "[3, 4]", "[3000, 4000]"];
+            let drawing =
+                values.iter().find_map(|values| with(format!("{}={{ choice = {values} }}", twin.name)).ok()).unwrap();
+            let (stored, written) = (Job::from_stored(drawing.stored()).unwrap(), job(&drawing.resolved_toml(), &[]));
+            assert!(stored.plant == drawing.plant && written.plant == drawing.plant, "{name}");
+            let uncertain = &drawing.plant.uncertain;
+            for index in 0..6 {
+                let plain = with(format!("{name}={}", uncertain.values(index).next().unwrap())).unwrap();
+                assert!(*drawing.plant.drawn(index) == plain.plant, "{name}");
+                assert_eq!(drawing.terms.drawn(uncertain, index), plain.terms, "{name}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_flag_displaces_a_distribution() {
         let lines = "\"wind.capex_per_kw\" = { normal = [1500, 150] }\nfinance.debt_years = { choice = [5, 10] }";
-        let drawing = job(&with(lines), &[]);
-        let set =
-            Vec::from_iter(drawing.uncertain.iter().map(|one| format!("{}={}", one.key, one.draw(drawing.seed, 3))));
-        let (plain, drawn) = (job(BASE, &[&set[0], &set[1]]), drawing.drawn(3).unwrap());
-        assert!(drawn.plant == plain.plant && drawn.terms == plain.terms && drawn.plant != drawing.plant);
-        assert_eq!(Job::from_stored(drawing.stored()).unwrap().uncertain, drawing.uncertain);
-        assert_eq!(job(&drawing.resolved_toml(), &[]).uncertain, drawing.uncertain);
-        assert_eq!(job(&with(lines), &["wind.capex_per_kw=1200"]).uncertain.len(), 1);
+        assert_eq!(job(&with(lines), &["wind.capex_per_kw=1200"]).drawn_keys(), ["finance.debt_years"]);
         assert_eq!(job(&with(lines), &["uncertain="]), job(BASE, &[]));
     }
 

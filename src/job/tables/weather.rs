@@ -8,6 +8,7 @@ use crate::job::keys::Keys;
 use crate::job::problems::{Origin, Problems};
 use crate::job::schema::{Kind::*, Presence::*, *};
 use crate::job::value;
+use crate::uncertain::{OUTPUT, Uncertain};
 use crate::weather::{self, Arma, Demands, MAX_FITTED_ORDER, MAX_GIVEN_ORDER, Recipe, is_stationary};
 
 const COEFFICIENTS: Kind = Reals(from_to(-1000.0, 1000.0), MAX_GIVEN_ORDER);
@@ -195,7 +196,7 @@ fn check_given_arma(keys: &Keys, given: &str, problems: &mut Problems) {
     }
 }
 
-pub fn settings(keys: &Keys, demands: Demands) -> Result<weather::Settings> {
+pub fn settings(keys: &Keys, demands: Demands, uncertain: &Uncertain) -> Result<weather::Settings> {
     let record = record::request(keys)?;
     let column = keys.optional("weather.reference_column")?;
     let reference = record.as_ref().zip(keys.text(REFERENCE)).map(|(record, path)| record.nearby(path, column));
@@ -210,6 +211,11 @@ pub fn settings(keys: &Keys, demands: Demands) -> Result<weather::Settings> {
         reference,
         record_uncertainty: keys.optional(UNCERTAINTY)?,
         demands,
+        drawn_keys: uncertain
+            .keys()
+            .filter(|key| OUTPUT.iter().any(|ending| key.ends_with(ending)))
+            .map(String::from)
+            .collect(),
     })
 }
 

@@ -1,10 +1,14 @@
 //! What one study's folder holds: any of a run, a design and an evaluation.
 
+use std::collections::BTreeMap;
+
 use maud::{Markup, html};
 
 use super::figures::{Estimate, Measure, Sample, years};
 use crate::error::Result;
 use crate::job::Job;
+use crate::report::causes::Causes;
+use crate::stats::Shares;
 use crate::study::Of;
 use crate::study::design::Design;
 use crate::study::evaluate::Evaluation;
@@ -53,6 +57,21 @@ impl<'a> Findings<'a> {
         let of_lifetime =
             self.lifetime.iter().flat_map(|found| &found.warnings).map(|text| format!("lifetime: {text}"));
         of_run.chain(of_design).chain(of_evaluation).chain(of_lifetime).chain(of_inputs).collect()
+    }
+
+    /// Those of the answer that leads the page.
+    pub fn causes(&self) -> Causes<'_> {
+        static NONE: BTreeMap<String, Shares> = BTreeMap::new();
+        let designed = self.design.as_ref().and_then(|design| design.evaluations().last());
+        let all = [
+            (Of::Lifetime, self.lifetime.as_ref().map(|found| &found.sensitivity)),
+            (Of::Design, designed.map(|found| &found.sensitivity)),
+            (Of::Run, self.run.as_ref().map(|run| &run.summary.sensitivity)),
+            (Of::Evaluation, self.evaluation.as_ref().map(|found| &found.sensitivity)),
+        ];
+        let (of, sensitivity) =
+            all.into_iter().find_map(|(of, found)| Some((of, found?))).unwrap_or((Of::Design, &NONE));
+        Causes { plant: &self.job_of(of).plant, sensitivity, has_outages: of != Of::Run }
     }
 
     /// The one that made this answer.

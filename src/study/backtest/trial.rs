@@ -58,14 +58,14 @@ impl Side {
 impl<'a> Trial<'a> {
     /// With notes on where it departs from the job.
     pub fn of(job: &'a Job, hours: usize) -> (Self, Vec<String>) {
-        let (mut plant, mut notes) = (job.plant.clone(), Vec::new());
+        let (mut plant, mut notes) = (Plant { uncertain: Default::default(), ..job.plant.clone() }, Vec::new());
         if hours < plant.horizon_hours() {
             notes.push(format!(
                 "the record has no {} hours without a long gap, so the backtest sizes stretches of {hours} hours",
                 plant.horizon_hours()
             ));
-            plant.load_mw.truncate(hours);
-            plant.offtake.iter_mut().for_each(|offtake| offtake.t_per_hour.truncate(hours));
+            plant.load_mw = plant.load_mw[..hours].into();
+            plant.offtake.iter_mut().for_each(|offtake| offtake.t_per_hour = offtake.t_per_hour[..hours].into());
         }
         // A thousand years on HiGHS would take hours.
         let method = Method { engine: Engine::Structured, ..job.method };
@@ -89,7 +89,7 @@ impl<'a> Trial<'a> {
             let own = own_plant
                 .filter(|plant| *plant != usual_plant)
                 .map(|plant| Sizer::new(&plant, self.method, &draw.power).without_highs());
-            Ok(Year::each(&draw.power, own.as_ref().unwrap_or(&usual).size(&[&draw.power])))
+            Ok(Year::each(&draw.power, own.as_ref().unwrap_or(&usual).size(&batch.indices, &[&draw.power])))
         });
         Ok(batches.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
     }

@@ -4,7 +4,7 @@ mod given;
 mod rows;
 
 pub use given::{Given, LARGEST_SIZE};
-pub use rows::Rows;
+pub use rows::{Realized, Rows};
 
 use std::collections::BTreeMap;
 use std::num::NonZeroU32;
@@ -19,7 +19,7 @@ use crate::error::{Error, Result};
 use crate::plant::operation::Settings;
 use crate::plant::{DesignRule, Operation, Period, Plant, Quantity, Sizes, Totals};
 use crate::solver::{self, Adequacy};
-use crate::stats::{self, Distribution};
+use crate::stats::{self, Distribution, Sensitivity, Shares};
 use crate::store::FORMAT_VERSION;
 
 /// Every rank holds about 200 bytes for each year.
@@ -71,6 +71,9 @@ pub struct Evaluation {
     pub currency: String,
     pub warnings: Vec<String>,
     pub distributions: BTreeMap<String, Distribution>,
+    /// By figure, each drawn key's share of its variance.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub sensitivity: BTreeMap<String, Shares>,
     /// None in one that was read from a file.
     #[serde(skip)]
     pub rows: Option<std::sync::Arc<Rows>>,
@@ -157,16 +160,23 @@ impl Evaluation {
         adequacies: Vec<Adequacy>,
     ) -> Self {
         let each = study.realizations().years_each();
-        let first_realization = first_realization * each as u64;
-        let rows =
-            std::sync::Arc::new(Rows::new(plant.clone(), sizes, study.job.design, first_realization, adequacies));
+        let rows = std::sync::Arc::new(Rows::new(study, plant.clone(), sizes, first_realization, adequacies));
+        let (first_realization, (distributions, sensitivity)) =
+            (first_realization * each as u64, spreads(&rows, study.life_years));
         let adequacies = &rows.adequacies[..];
         let count = |wanted: &dyn Fn(&Adequacy) -> bool| adequacies.iter().filter(|adequacy| wanted(adequacy)).count();
         let share = |hits: usize| hits as f64 / adequacies.len() as f64;
-        let misses = |year: &Totals| plant.goals_missed_by_mwh(year.hydrogen_t, year.thermal_mwh);
-        let meeting = |goal: usize| share(count(&|year| year.totals().is_some_and(|year| misses(year)[goal] == 0.0)));
-        let holds = |year: &Adequacy| rows.holds(year);
-        let (held, each_held) = (count(&holds), Vec::from_iter(adequacies.iter().map(holds)));
+        let meeting = |goal: usize| {
+            let is_met = |plant: &Plant, year: &Totals| {
+                plant.goals_missed_by_mwh(year.hydrogen_t, year.thermal_mwh)[goal] == 0.0
+            };
+            share(
+                rows.map_years(|own, year| usize::from(year.totals().is_some_and(|year| is_met(&own.plant, year))))
+                    .sum(),
+            )
+        };
+        let each_held = Vec::from_iter(rows.map_years(|own, year| own.holds(year)));
+        let held = each_held.iter().filter(|&&holds| holds).count();
         Self {
             format_version: FORMAT_VERSION,
             sizes,
@@ -189,7 +199,8 @@ impl Evaluation {
             hardest_realization: hardest(adequacies).map(|place| first_realization + place as u64),
             currency: study.job.currency.clone(),
             warnings: failure_warnings(plant, first_realization, adequacies),
-            distributions: distributions(&rows, study.life_years),
+            distributions,
+            sensitivity,
             rows: Some(rows.clone()),
         }
     }
@@ -258,35 +269,36 @@ impl Rules {
     }
 }
 
-fn distributions(rows: &Rows, life_years: Option<usize>) -> BTreeMap<String, Distribution> {
+/// Each figure's distribution, and the shares of its variance. Those of lives are of each life's mean.
+fn spreads(rows: &Rows, life_years: Option<usize>) -> (BTreeMap<String, Distribution>, BTreeMap<String, Shares>) {
     let quantities = Vec::from_iter(Quantity::of_evaluation(rows.plant.operation.is_rules()));
-    let mut all = BTreeMap::new();
+    let (mut all, mut shares) = (BTreeMap::new(), BTreeMap::new());
+    let sensitivity = Sensitivity::new(&rows.plant.uncertain, rows.indices());
     // A few at a time, since working out a year's figures takes longer than reading one, and holding all takes room.
     for some in quantities.chunks(8) {
         let mut columns = vec![Vec::with_capacity(rows.adequacies.len()); some.len()];
-        for year in
-            rows.adequacies.iter().map(|year| year.totals().map(|totals| rows.plant.figures(rows.sizes, totals)))
-        {
-            columns
-                .iter_mut()
-                .zip(some)
-                .for_each(|(column, one)| column.push(year.as_ref().map_or(f64::NAN, |year| one.read(year))));
+        for year in rows.map_years(|own, year| year.totals().map(|totals| own.plant.figures(rows.sizes, totals))) {
+            let values = some.iter().map(|one| year.as_ref().map_or(f64::NAN, |year| one.read(year)));
+            columns.iter_mut().zip(values).for_each(|(column, value)| column.push(value));
         }
         for (quantity, column) in some.iter().zip(columns) {
+            let means = || column.chunks(rows.years_each).map(|life| life.iter().sum::<f64>() / life.len() as f64);
+            shares.insert(quantity.name, sensitivity.of(means()));
             // The years of one life are not independent.
-            let of_lives = life_years
-                .map(|each| Distribution::of(column.chunks(each).map(|life| life.iter().sum::<f64>() / each as f64)));
+            let of_lives = life_years.map(|_| Distribution::of(means()));
             let mut found = Distribution::of(column);
             found.mean_se = of_lives.map_or(found.mean_se, |lives| lives.mean_se);
             all.insert(quantity.name.into(), found);
         }
     }
-    let lives = life_years.iter().flat_map(|&each| rows.adequacies.chunks(each)).filter_map(|years| rows.life(years));
-    let lives = Vec::from_iter(lives.map(|(life, _)| rows.levelized(&life)));
-    for (place, (name, _)) in lives.first().into_iter().flatten().enumerate() {
-        all.insert(name.to_string(), Distribution::of(lives.iter().map(|life| life[place].1)));
+    let lives = rows.each().take_while(|_| life_years.is_some());
+    let lives = Vec::from_iter(lives.map(|(own, years)| own.life(years).map(|(life, _)| own.levelized(&life))));
+    for (place, &(name, _)) in lives.iter().flatten().next().into_iter().flatten().enumerate() {
+        let values = || lives.iter().map(|life| life.map_or(f64::NAN, |life| life[place].1));
+        shares.insert(name, sensitivity.of(values()));
+        all.insert(name.into(), Distribution::of(values()));
     }
-    all
+    (all, shares.into_iter().filter_map(|(name, shares)| Some((name.into(), shares?))).collect())
 }
 
 fn hardest(adequacies: &[Adequacy]) -> Option<usize> {

@@ -1,11 +1,14 @@
 //! A row for each year of a fixed plant: evaluation-years.csv and design-years.csv.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
+use std::ops::Range;
 
 use crate::accounts::Project;
 use crate::plant::{DesignRule, Plant, Quantity, Sizes, Totals};
 use crate::solver::Adequacy;
 use crate::store::Status;
+use crate::study::Study;
 
 #[derive(Debug)]
 pub struct Rows {
@@ -13,28 +16,80 @@ pub struct Rows {
     pub sizes: Sizes,
     rule: DesignRule,
     allowed_unserved_mwh: f64,
-    pub first_realization: u64,
+    /// That of the first year. The years of lives are counted through.
+    first_realization: u64,
+    pub years_each: usize,
     pub adequacies: Vec<Adequacy>,
 }
 
+/// The plant of one realization, which judges and prices its years.
+pub struct Realized<'a> {
+    pub plant: Cow<'a, Plant>,
+    sizes: Sizes,
+    rule: DesignRule,
+    allowed_unserved_mwh: f64,
+}
+
 impl Rows {
-    pub fn new(
-        plant: Plant,
-        sizes: Sizes,
-        rule: DesignRule,
-        first_realization: u64,
-        adequacies: Vec<Adequacy>,
-    ) -> Self {
-        Self {
-            allowed_unserved_mwh: plant.allowed_unserved_mwh(sizes),
-            plant,
-            sizes,
-            rule,
-            first_realization,
-            adequacies,
-        }
+    /// From the realization `first` on.
+    pub fn new(study: &Study, plant: Plant, sizes: Sizes, first: u64, adequacies: Vec<Adequacy>) -> Self {
+        let (rule, years_each) = (study.job.design, study.realizations().years_each());
+        let (allowed_unserved_mwh, first_realization) = (plant.allowed_unserved_mwh(sizes), first * years_each as u64);
+        Self { plant, sizes, rule, allowed_unserved_mwh, first_realization, years_each, adequacies }
     }
 
+    pub fn realized(&self, index: u64) -> Realized<'_> {
+        let (plant, sizes) = (self.plant.drawn(index), self.sizes);
+        let is_own = self.plant.uncertain.has_yield();
+        let allowed_unserved_mwh = if is_own { plant.allowed_unserved_mwh(sizes) } else { self.allowed_unserved_mwh };
+        Realized { plant, sizes, rule: self.rule, allowed_unserved_mwh }
+    }
+
+    pub fn indices(&self) -> Range<u64> {
+        let first = self.first_realization / self.years_each as u64;
+        first..first + (self.adequacies.len() / self.years_each) as u64
+    }
+
+    /// Each realization with its years.
+    pub fn each(&self) -> impl Iterator<Item = (Realized<'_>, &[Adequacy])> {
+        self.indices().map(|index| self.realized(index)).zip(self.adequacies.chunks(self.years_each))
+    }
+
+    /// What `read` makes of each year.
+    pub fn map_years<T>(&self, read: impl Fn(&Realized, &Adequacy) -> T + Copy) -> impl Iterator<Item = T> {
+        self.each().flat_map(move |(own, years)| years.iter().map(move |year| read(&own, year)))
+    }
+
+    /// A design's table also says which years are fresh.
+    pub fn header(is_of_design: bool, drawn_keys: &[&str]) -> String {
+        let names = [&Self::names(), drawn_keys].concat().join(",");
+        format!("index,{}first_day,held,{names}\n", if is_of_design { "fresh," } else { "" })
+    }
+
+    /// Of the `figures`.
+    pub fn names() -> Vec<&'static str> {
+        ["status"].into_iter().chain(Quantity::of_evaluation(true).map(|quantity| quantity.name)).collect()
+    }
+
+    pub fn write(&self, out: &mut dyn Write, is_of_design: bool, first_days: &[String]) -> io::Result<()> {
+        let fresh = if is_of_design { format!("{},", self.first_realization > 0) } else { String::new() };
+        let (mut line, mut number, mut years_counted) = (Vec::new(), zmij::Buffer::new(), self.first_realization..);
+        for ((own, years), realization) in self.each().zip(self.indices()) {
+            for (year, index) in years.iter().zip(&mut years_counted) {
+                let (day, mut figures) = (first_days.get(index as usize).map_or("", String::as_str), own.figures(year));
+                line.clear();
+                write!(line, "{index},{fresh}{day},{},{}", own.holds(year), figures.next().unwrap_or_default())?;
+                let values = figures.chain(self.plant.uncertain.values(realization));
+                values.for_each(|value| line.extend(b",".iter().chain(number.format(value).as_bytes())));
+                line.push(b'\n');
+                out.write_all(&line)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Realized<'_> {
     /// Of a life of these years, with its health in each. None if one of them failed its audit.
     pub fn life(&self, years: &[Adequacy]) -> Option<(Project, Vec<Sizes>)> {
         Some(self.plant.life(self.sizes, &years.iter().map(|year| year.totals().copied()).collect::<Option<Vec<_>>>()?))
@@ -55,16 +110,6 @@ impl Rows {
             ("net_lcoh_per_kg", lcoh * (1.0 - load_worth / cost)),
             ("lcoe_per_mwh", lcoe),
         ]
-    }
-
-    /// A design's table also says which years are fresh.
-    pub fn header(is_of_design: bool) -> String {
-        format!("index,{}first_day,held,{}\n", if is_of_design { "fresh," } else { "" }, Self::names().join(","))
-    }
-
-    /// Of the `figures`.
-    pub fn names() -> Vec<&'static str> {
-        ["status"].into_iter().chain(Quantity::of_evaluation(true).map(|quantity| quantity.name)).collect()
     }
 
     /// Under rules and with no price, a year must also meet the target and the cap.
@@ -90,19 +135,5 @@ impl Rows {
             .chain(known)
             .chain(std::iter::repeat(f64::NAN))
             .take(1 + Quantity::of_evaluation(true).count())
-    }
-
-    pub fn write(&self, out: &mut dyn Write, is_of_design: bool, first_days: &[String]) -> io::Result<()> {
-        let fresh = if is_of_design { format!("{},", self.first_realization > 0) } else { String::new() };
-        let (mut line, mut number) = (Vec::new(), zmij::Buffer::new());
-        for (index, year) in (self.first_realization..).zip(&self.adequacies) {
-            let (day, mut figures) = (first_days.get(index as usize).map_or("", String::as_str), self.figures(year));
-            line.clear();
-            write!(line, "{index},{fresh}{day},{},{}", self.holds(year), figures.next().unwrap_or_default())?;
-            figures.for_each(|figure| line.extend(b",".iter().chain(number.format(figure).as_bytes())));
-            line.push(b'\n');
-            out.write_all(&line)?;
-        }
-        Ok(())
     }
 }

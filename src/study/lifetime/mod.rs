@@ -15,7 +15,7 @@ use crate::accounts::Entry;
 use crate::cluster::Cluster;
 use crate::error::Result;
 use crate::plant::Sizes;
-use crate::stats::{self, Distribution};
+use crate::stats::{self, Distribution, Sensitivity, Shares};
 use crate::store::{self, FORMAT_VERSION};
 
 /// The columns of life-years.csv that are shown year by year with their spread.
@@ -44,6 +44,9 @@ pub struct Lifetime {
     pub rules: Option<Rules>,
     /// Of each life's figures.
     pub distributions: BTreeMap<String, Distribution>,
+    /// By figure, each drawn key's share of its variance.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub sensitivity: BTreeMap<String, Shares>,
     /// At 0%, 5% and so on to 100%.
     pub npv_quantiles: Vec<Option<f64>>,
     /// By column, from year 0: the `mean`, and for some the `q05`, `q50` and `q95`.
@@ -65,7 +68,7 @@ pub struct Exceedance {
 pub fn lifetime(cluster: &Cluster, study: &Study, sizes: Sizes) -> Result<Lifetime> {
     let all_years = evaluate::evaluate(cluster, study, sizes)?;
     let (rows, years) = (all_years.rows.clone().expect("it was just run"), study.realizations().years_each());
-    let lives = Lives::new(rows.clone(), study.job.terms.clone(), years);
+    let lives = Lives::new(rows.clone(), study.job.terms.clone());
     let figure = |name: &str| stats::sorted(lives.figure(name));
     let share = |values: Vec<f64>, below: f64| {
         (!values.is_empty()).then(|| values.partition_point(|&value| value < below) as f64 / values.len() as f64)
@@ -75,10 +78,10 @@ pub fn lifetime(cluster: &Cluster, study: &Study, sizes: Sizes) -> Result<Lifeti
             .map(|percent| (format!("p{percent}"), finite(stats::quantile(&sorted, f64::from(100 - percent) / 100.0))))
             .into()
     };
-    let held_in = |year: usize| {
-        rows.adequacies[year..].iter().step_by(years).filter(|year| rows.holds(year)).count() as f64
-            / study.count as f64
-    };
+    let held = Vec::from_iter(rows.map_years(|own, year| own.holds(year)));
+    let held_in =
+        |year: usize| held[year..].iter().step_by(years).filter(|&&holds| holds).count() as f64 / study.count as f64;
+    let sensitivity = Sensitivity::new(&rows.plant.uncertain, rows.indices());
     let (npvs, has_price) = (figure("npv"), study.job.terms.price_per_kg.is_some() || !rows.plant.delivers_hydrogen());
     if study.count > MOST_LIVES_IN_CSV as u64 {
         let (csv, h5, most) = (store::LIFE_YEARS, store::LIFETIME, HumanCount(MOST_LIVES_IN_CSV as u64));
@@ -90,7 +93,10 @@ pub fn lifetime(cluster: &Cluster, study: &Study, sizes: Sizes) -> Result<Lifeti
         lives: study.count,
         years,
         currency: study.job.currency.clone(),
-        capital_cost: rows.plant.first_capital(sizes),
+        capital_cost: match rows.plant.uncertain.is_empty() {
+            true => rows.plant.first_capital(sizes),
+            false => all_years.distributions["capital_cost"].mean,
+        },
         price_per_kg: study.job.terms.price_per_kg,
         loss_share: share(npvs.clone(), 0.0).filter(|_| has_price),
         uncovered_share: share(figure("min_dscr"), 1.0),
@@ -107,6 +113,10 @@ pub fn lifetime(cluster: &Cluster, study: &Study, sizes: Sizes) -> Result<Lifeti
         distributions: FIGURES[1..]
             .iter()
             .map(|name| (name.to_string(), Distribution::of(lives.figure(name))))
+            .collect(),
+        sensitivity: FIGURES[1..]
+            .iter()
+            .filter_map(|name| Some((name.to_string(), sensitivity.of(lives.figure(name))?)))
             .collect(),
         npv_quantiles: (0..=20).map(|step| finite(stats::quantile(&npvs, f64::from(step) / 20.0))).collect(),
         by_year: by_year(&lives, years),

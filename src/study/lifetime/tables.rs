@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::plant::{Quantity, Sizes, Totals, Wear};
 use crate::solver::Adequacy;
 use crate::store::{Folder, LifeTables, Ready, Status};
-use crate::study::evaluate::Rows;
+use crate::study::evaluate::{Realized, Rows};
 
 pub const MOST_LIVES_IN_CSV: usize = 10_000;
 
@@ -37,9 +37,11 @@ pub struct Lives {
 }
 
 impl Lives {
-    pub fn new(rows: Arc<Rows>, terms: Terms, years: usize) -> Self {
-        let lives = Self { rows, terms, years, figures: Vec::new() };
-        Self { figures: lives.rows.adequacies.chunks(years).map(|life| lives.figures_of(life)).collect(), ..lives }
+    pub fn new(rows: Arc<Rows>, terms: Terms) -> Self {
+        let lives = Self { years: rows.years_each, rows, terms, figures: Vec::new() };
+        let figures =
+            (0..).zip(lives.rows.adequacies.chunks(lives.years)).map(|(life, years)| lives.figures_of(life, years));
+        Self { figures: figures.collect(), ..lives }
     }
 
     pub fn len(&self) -> usize {
@@ -56,26 +58,25 @@ impl Lives {
         self.figures.iter().map(move |life| life[place])
     }
 
-    /// A plant that makes no hydrogen has no break-even price, and needs none.
-    fn price_per_kg(&self, break_even: f64) -> f64 {
-        self.terms.price_per_kg.or(Some(break_even).filter(|price| price.is_finite())).unwrap_or(0.0)
+    fn realized(&self, life: u64) -> (Realized<'_>, Terms) {
+        (self.rows.realized(life), self.terms.drawn(&self.rows.plant.uncertain, life))
     }
 
-    pub fn figures_of(&self, years: &[Adequacy]) -> [f64; FIGURES.len()] {
-        let Some((project, _)) = self.rows.life(years) else {
+    pub fn figures_of(&self, life: u64, years: &[Adequacy]) -> [f64; FIGURES.len()] {
+        let (own, terms) = self.realized(life);
+        let Some((project, _)) = own.life(years) else {
             return std::array::from_fn(|place| if place == 0 { f64::from(Status::Unsolved as u8) } else { f64::NAN });
         };
         let mean = |read: fn(&Totals) -> f64| {
             years.iter().filter_map(Adequacy::totals).map(read).sum::<f64>() / years.len() as f64
         };
         let ([lcoh, cost, net_lcoh, lcoe], break_even) =
-            (self.rows.levelized(&project).map(|(_, value)| value), self.terms.break_even_per_kg(&project));
-        let entries = self.terms.entries(&project, self.price_per_kg(break_even));
+            (own.levelized(&project).map(|(_, value)| value), terms.break_even_per_kg(&project));
+        let entries = terms.entries(&project, price_per_kg(&terms, break_even));
         // What is left at the break-even price is rounding.
-        let npv =
-            if self.terms.price_per_kg.is_none() && break_even.is_finite() { 0.0 } else { self.terms.npv(&entries) };
+        let npv = if terms.price_per_kg.is_none() && break_even.is_finite() { 0.0 } else { terms.npv(&entries) };
         let min_dscr = entries.iter().map(|entry| entry.dscr).fold(f64::NAN, f64::min);
-        let reliability = years.iter().filter(|year| self.rows.holds(year)).count() as f64 / years.len() as f64;
+        let reliability = years.iter().filter(|year| own.holds(year)).count() as f64 / years.len() as f64;
         let [hydrogen_t, missed_t, unserved_mwh] =
             [mean(|year| year.hydrogen_t), mean(|year| year.missed_t), mean(|year| year.unserved_mwh)];
         [
@@ -106,12 +107,13 @@ impl Lives {
 
     /// One after another from year 0, which has nothing but its money.
     pub fn year_rows(&self, life: usize) -> Vec<f64> {
+        let (own, terms) = self.realized(life as u64);
         let (years, width) =
             (&self.rows.adequacies[life * self.years..][..self.years], 2 + Rows::names().len() + Wear::SIZES.len());
-        let found = self.rows.life(years);
+        let found = own.life(years);
         let entries = found
             .as_ref()
-            .map(|(project, _)| self.terms.entries(project, self.price_per_kg(self.figures[life][BREAK_EVEN])));
+            .map(|(project, _)| terms.entries(project, price_per_kg(&terms, self.figures[life][BREAK_EVEN])));
         let money = |year: usize| entries.as_ref().map_or([f64::NAN; _], |entries| entries[year].values());
         let mut rows = [&vec![f64::NAN; width][..], &money(0)].concat();
         for (place, year) in years.iter().enumerate() {
@@ -119,22 +121,26 @@ impl Lives {
                 found.as_ref().map_or((f64::NAN, Sizes::from_fn(|_| f64::NAN)), |(project, healths)| {
                     (project.years[place].load_mwh, healths[place])
                 });
-            rows.extend([self.rows.holds(year).into()].into_iter().chain(self.rows.figures(year)).chain([load_mwh]));
+            rows.extend([own.holds(year).into()].into_iter().chain(own.figures(year)).chain([load_mwh]));
             rows.extend(Wear::SIZES.map(|size| health[size]).into_iter().chain(money(place + 1)));
         }
         rows
     }
 
-    pub fn header() -> String {
-        format!("life,{}\n", FIGURES.join(","))
+    pub fn header(drawn_keys: &[&str]) -> String {
+        format!("life,{}\n", [&FIGURES, drawn_keys].concat().join(","))
     }
 
     pub fn write_lives(&self, out: &mut dyn Write) -> io::Result<()> {
-        out.write_all(Self::header().as_bytes())?;
-        self.figures
-            .iter()
-            .enumerate()
-            .try_for_each(|(life, row)| write_row(out, format!("{life},{}", row[0]), &row[1..]))
+        let uncertain = &self.rows.plant.uncertain;
+        out.write_all(Self::header(&Vec::from_iter(uncertain.keys())).as_bytes())?;
+        (0..).zip(&self.figures).try_for_each(|(life, row)| {
+            write_row(
+                out,
+                format!("{life},{}", row[0]),
+                &Vec::from_iter(row[1..].iter().copied().chain(uncertain.values(life))),
+            )
+        })
     }
 
     pub fn write_years(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -169,7 +175,13 @@ impl Lives {
         let rows = |lives: std::ops::Range<usize>| {
             [self.figures[lives.clone()].concat(), lives.flat_map(|life| self.year_rows(life)).collect()]
         };
-        folder.draft_lives(&LifeTables { lives: self.len(), years: self.years + 1, columns, rows: &rows })
+        folder.draft_lives(&LifeTables {
+            lives: self.len(),
+            years: self.years + 1,
+            columns,
+            uncertain: &self.rows.plant.uncertain,
+            rows: &rows,
+        })
     }
 }
 
@@ -177,4 +189,9 @@ fn write_row(out: &mut dyn Write, mut line: String, values: &[f64]) -> io::Resul
     let mut number = zmij::Buffer::new();
     values.iter().for_each(|&value| line.extend([",", number.format(value)]));
     out.write_all((line + "\n").as_bytes())
+}
+
+/// A plant that makes no hydrogen has no break-even price, and needs none.
+fn price_per_kg(terms: &Terms, break_even: f64) -> f64 {
+    terms.price_per_kg.or(Some(break_even).filter(|price| price.is_finite())).unwrap_or(0.0)
 }

@@ -12,7 +12,7 @@ mod table;
 pub(super) use prepare::{check_folder, prepare, reopen};
 pub use reduce::Totals;
 pub(super) use reduce::reduce;
-pub use table::ScenarioTable;
+pub use table::{ScenarioTable, compared};
 
 use std::ops::Range;
 use std::sync::Arc;

@@ -12,7 +12,7 @@ use super::table::{self, Outcome, ScenarioTable};
 use super::{Head, Sweep};
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
-use crate::job::{Layout, Scenarios, Swept};
+use crate::job::{Job, Layout, Scenarios, Swept};
 use crate::store::{self, About, Coverage, FORMAT_VERSION, Key, Labels, Layer, Ready};
 use crate::study::list::{Entry, List};
 use crate::study::merge::Merged;
@@ -95,13 +95,20 @@ pub fn reduce(
         if is_taken { Err(driver::taken(folder)) } else { first.map(|first| Ok(list.manifest(first)?.job)).transpose() }
     })?;
     let currency = job.as_ref().map_or("", |job| &job.currency);
+    let drawn_keys = &job.as_ref().map(Job::drawn_keys).unwrap_or_default()[..];
     let merge = |coverage: &Coverage| {
         let mut with_rows =
             Vec::from_iter(coverage.spans().iter().map(|span| span.scenario).filter(|_| cluster.is_root()));
         with_rows.dedup();
         let stamp_of = |scenario| list.stamp(scenario).filter(|_| !sweep.scenarios.has_folders());
         let texts = job.iter().map(|job| ("job", job.resolved_toml())).collect();
-        let about = About { texts, currency, stamp_of: &stamp_of, labels: Some(labels(&sweep.scenarios, &with_rows)) };
+        let about = About {
+            texts,
+            currency,
+            drawn_keys,
+            stamp_of: &stamp_of,
+            labels: Some(labels(&sweep.scenarios, &with_rows)),
+        };
         Merged::of(cluster, folder, coverage, &about, &|scenario| Ok(list.manifest(scenario)?.job.plant))
     };
     let merged = coverage.map(merge).transpose()?;
@@ -111,7 +118,9 @@ pub fn reduce(
     let tables = cluster.on_root(|| {
         let mut tables = vec![folder.draft(names.table, &table::header(list.of, &sweep.scenarios))?];
         if list.of != Of::Run {
-            tables.push(folder.draft(names.years, format!("scenario,{}", question::header(list.of)).as_bytes())?);
+            tables.push(
+                folder.draft(names.years, format!("scenario,{}", question::header(list.of, drawn_keys)).as_bytes())?,
+            );
         }
         // The scenarios' folders are about to change, and the old table must not stand beside them.
         match is_own(names.sweep) || !folder.has(names.pending) {
@@ -326,7 +335,7 @@ fn labels(all: &Scenarios, scenarios: &[usize]) -> Vec<(String, Labels)> {
 }
 
 /// Of a grid, from its table.
-fn map(sweep: &Sweep, table: &Ready, job: &crate::job::Job) -> Result<Option<Ready>> {
+fn map(sweep: &Sweep, table: &Ready, job: &Job) -> Result<Option<Ready>> {
     let (scenarios, cells) = (&sweep.scenarios, sweep.scenarios.cells());
     let (Layout::Grid { is_regular, .. }, false) = (scenarios.layout(), cells.is_empty()) else { return Ok(None) };
     let mut stride = scenarios.len() / cells.len();

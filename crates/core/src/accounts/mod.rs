@@ -4,6 +4,8 @@ mod roots;
 
 use serde::{Deserialize, Serialize};
 
+use crate::uncertain::Uncertain;
+
 /// An internal rate of return lies between these.
 const RATES: [f64; 2] = [-0.99, 10.0];
 
@@ -166,6 +168,30 @@ impl Depreciation {
 }
 
 impl Terms {
+    /// With one realization's values set.
+    pub fn drawn(&self, uncertain: &Uncertain, index: u64) -> Self {
+        let mut terms = self.clone();
+        for (key, value) in uncertain.settings(index) {
+            match key.strip_prefix("finance.").unwrap_or_default() {
+                "price_per_kg" => terms.price_per_kg = Some(value),
+                "inflation" => terms.inflation = value,
+                "price_escalation" => terms.price_escalation = value,
+                "load_price_per_mwh" => terms.load_price_per_mwh = value,
+                "missed_cost_per_kg" => terms.missed_cost_per_kg = value,
+                "debt_share" => terms.debt_share = value,
+                "debt_rate" => terms.debt_rate = value,
+                "debt_years" => terms.debt_years = value as usize,
+                "equity_rate" => terms.equity_rate = value,
+                "tax_rate" => terms.tax_rate = value,
+                "credit_per_kg" => terms.credit_per_kg = value,
+                "credit_years" => terms.credit_years = value as usize,
+                "investment_credit_share" => terms.investment_credit_share = value,
+                _ => {}
+            }
+        }
+        terms
+    }
+
     /// From year 0, where the hydrogen sells for this in year 1.
     pub fn entries(&self, project: &Project, price_per_kg: f64) -> Vec<Entry> {
         let (capital, mut debt) = (project.capital, project.capital * self.debt_share);

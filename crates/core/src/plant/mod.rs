@@ -2,6 +2,7 @@
 
 pub mod audit;
 mod dispatch;
+mod drawn;
 mod economics;
 mod electrolyzer;
 pub mod operation;
@@ -24,7 +25,11 @@ pub use period::Period;
 pub use quantities::{Quantity, RUN_COLUMNS};
 pub use wear::{Ageing, Wear};
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
+
+use crate::uncertain::Uncertain;
 
 pub const HOURS_PER_YEAR: usize = 8760;
 
@@ -42,13 +47,15 @@ pub struct Plant {
     pub offtake: Option<Offtake>,
     pub operation: Operation,
     /// The auxiliary load in each hour of the horizon.
-    pub load_mw: Vec<f64>,
+    pub load_mw: Arc<[f64]>,
     /// Under rules, a shortfall falls on hydrogen first, and the battery's reserve serves the load alone.
     pub load_has_priority: bool,
     /// It counts only over a life.
     pub wear: Wear,
     /// Of all that is asked in a year, what may go unserved in one that holds.
     pub unserved_share: f64,
+    /// The keys of which each realization draws its own values. Here they have typical ones.
+    pub uncertain: Uncertain,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -124,7 +131,7 @@ pub struct Tank {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Offtake {
     /// In each hour of the horizon.
-    pub t_per_hour: Vec<f64>,
+    pub t_per_hour: Arc<[f64]>,
     pub min_share: f64,
     pub max_share: f64,
 }

@@ -27,9 +27,11 @@ impl Outages {
 }
 
 impl Plant {
-    /// The sizes whose units break.
+    /// The sizes whose units break, in some realization.
     pub fn breaking(&self) -> impl Iterator<Item = Size> {
-        Outages::SIZES.into_iter().filter(|&size| self.parts[size].outages.share > 0.0)
+        let is_drawn =
+            |size: Size| self.uncertain.keys().any(|key| key.strip_suffix(".outage_share") == Some(size.row().table));
+        Outages::SIZES.into_iter().filter(move |&size| self.parts[size].outages.share > 0.0 || is_drawn(size))
     }
 
     /// How many equal units of a size break independently.
@@ -55,7 +57,8 @@ impl Plant {
         if self.unserved_share == 0.0 {
             return 0.0;
         }
-        let due_t = self.offtake.iter().flat_map(|offtake| &offtake.t_per_hour).sum::<f64>() * self.horizons_per_year();
+        let due_t =
+            self.offtake.iter().flat_map(|offtake| &*offtake.t_per_hour).sum::<f64>() * self.horizons_per_year();
         let least_draw_mwh = self.least_electrolyzer_load() * sizes[Size::Electrolyzer] * HOURS_PER_YEAR as f64;
         // A contract's energy includes the least draw.
         self.unserved_share * (self.yearly_load_mwh() + least_draw_mwh.max(due_t * self.electrolyzer.kwh_per_kg))

@@ -37,7 +37,8 @@ pub fn lossless(hours: usize) -> Plant {
         fuel_cell_kwh_per_kg: 20.0,
         offtake: None,
         operation: Operation::default(),
-        load_mw: vec![0.0; hours],
+        load_mw: vec![0.0; hours].into(),
+        uncertain: Default::default(),
         load_has_priority: false,
         wear: Default::default(),
         unserved_share: 0.0,
@@ -53,7 +54,7 @@ pub fn solar_and_tank(hours: usize) -> Plant {
         plant.parts[size].rating = if is_built { Rating::Sized } else { Rating::Absent };
     }
     plant.electrolyzer.can_stop = true;
-    plant.offtake = Some(Offtake { t_per_hour: vec![0.02; hours], min_share: 1.0, max_share: 1.0 });
+    plant.offtake = Some(Offtake { t_per_hour: vec![0.02; hours].into(), min_share: 1.0, max_share: 1.0 });
     plant
 }
 
@@ -75,7 +76,7 @@ pub fn typical(hours: usize) -> Plant {
         ..Battery::IDEAL
     };
     (plant.electrolyzer.min_load, plant.electrolyzer.kwh_per_kg) = (0.2, 55.5);
-    plant.load_mw = vec![0.5; hours];
+    plant.load_mw = vec![0.5; hours].into();
     plant
 }
 
@@ -90,7 +91,7 @@ pub fn whole(hours: usize) -> Plant {
     }
     plant.electrolyzer = Electrolyzer { min_load: 0.1, can_stop: true, standby_share: 0.015, ..plant.electrolyzer };
     plant.thermal.cost_per_mwh = 400.0;
-    plant.offtake = Some(Offtake { t_per_hour: vec![0.18; hours], min_share: 1.0, max_share: 1.0 });
+    plant.offtake = Some(Offtake { t_per_hour: vec![0.18; hours].into(), min_share: 1.0, max_share: 1.0 });
     plant
 }
 

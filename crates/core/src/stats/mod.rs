@@ -1,7 +1,9 @@
 //! Estimates with their errors, and quantiles.
 
 mod long;
-pub mod sensitivity;
+mod sensitivity;
+
+pub use sensitivity::{REST, Sensitivity, Shares};
 
 use serde::{Deserialize, Serialize};
 

@@ -60,7 +60,7 @@ pub fn design(task: DesignTask) -> Halting<Designed> {
         let (sizes, settings) = (candidate.sizes, Some(settings_in_use(plant, candidate)));
         Ok(Designed {
             sizes,
-            objective: goal.of_audited(sizes, &training).value,
+            objective: goal.of_audited(sizes, task.training, &training).value,
             training,
             validation,
             settings,
@@ -132,7 +132,7 @@ pub fn tuned_settings(
 
 /// The sizes and the objective of the design with foresight, or why there is none.
 fn yardstick(task: DesignTask, plant: &Plant) -> Result<std::result::Result<(Sizes, f64), String>> {
-    let plant = &Plant { operation: Operation::Foresight, ..plant.clone() };
+    let plant = &Plant { operation: Operation::Foresight, ..plant.at_mean_prices(task.training).into_owned() };
     // The least cost of a given electrolyzer makes little hydrogen, and lies far from a life's least cost per kg.
     let is_per_kg = task.ensemble.realizations().life_years.is_some()
         && plant.offtake.is_none()

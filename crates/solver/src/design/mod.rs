@@ -15,6 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::Error;
 use crate::plant::operation::Settings;
 use crate::plant::{DesignRule, Plant, Sizes};
+use crate::rules::search::Goal;
 use crate::year::{self, Solvers};
 use crate::{Adequacy, Ensemble, Method, Route, years_to_hold};
 
@@ -92,6 +93,16 @@ pub fn design(task: DesignTask) -> Halting<Designed> {
     if task.plant.operation.is_rules() {
         return by_rules::design(task);
     }
+    let found = foreseeing(DesignTask { plant: &task.plant.at_mean_prices(task.training), ..task })?;
+    if task.plant.uncertain.is_empty() || task.price().is_some() {
+        return Ok(found);
+    }
+    // By chance, the years that burn most fuel may be those in which it is dear.
+    let goal = Goal::new(task.plant, task.method.objective, task.rule, found.sizes);
+    Ok(Designed { objective: goal.of_audited(found.sizes, task.training, &found.training).value, ..found })
+}
+
+fn foreseeing(task: DesignTask) -> Halting<Designed> {
     if task.plant.unserved_share > 0.0 && task.price().is_none() {
         return tolerant::design(task);
     }

@@ -20,6 +20,9 @@ pub fn design(task: DesignTask<'_>) -> Halting<(Designed, Solvers<'_>)> {
             "cannot design for a reliability below 1; set design.reliability = 1 or design.unserved_cost_per_mwh",
         );
     }
+    if plant.uncertain.has_yield() {
+        return refusal("cannot design with a kwh_per_kg that is drawn; take it out of [uncertain]");
+    }
     if training.len() * plant.horizon_hours() > MAX_HOURS {
         return refusal(&format!("designs over at most {MAX_HOURS} hours in all; lower --realizations"));
     }

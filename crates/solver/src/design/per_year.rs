@@ -46,8 +46,8 @@ pub fn optima<T: Serialize + DeserializeOwned>(
     let method = if task.route().is_quick() { task.method } else { Method { gap: ROUGH_GAP, ..task.method } };
     let sizer = Sizer::new(task.plant, method, &task.ensemble.batch(years)?).without_highs();
     let kept = |outcome| if let Outcome::Optimal(figures) = outcome { Some(keep(figures)) } else { None };
-    let groups = task.ensemble.map_batches(years, method.years_at_once(task.plant), |_, batches| {
-        Vec::from_iter(sizer.size(batches).into_iter().filter_map(kept))
+    let groups = task.ensemble.map_batches(years, method.years_at_once(task.plant), |indices, batches| {
+        Vec::from_iter(sizer.size(indices, batches).into_iter().filter_map(kept))
     })?;
     Ok(groups.into_iter().flatten().collect())
 }
@@ -61,9 +61,9 @@ pub fn as_designs(task: DesignTask, singles: &[Sizes]) -> Result<Vec<PerYearSize
         [("mean", Sizes::from_fn(|size| spread(size).mean)), ("q95", Sizes::from_fn(|size| spread(size).q95))];
     let as_design = |(statistic, sizes): (&str, Sizes)| {
         let sizes = plant.completed(sizes);
-        let held = task.ensemble.map(years, width, |_, years| match &firm {
+        let held = task.ensemble.map(years, width, |index, years| match &firm {
             Some(firm) => served(firm, years, &[sizes; LANES]).into_iter().filter(|&is_served| is_served).count(),
-            None => usize::from(Year { plant, sizes, output: &years.output(0) }.holds()),
+            None => usize::from(Year { plant: &plant.drawn(index[0]), sizes, output: &years.output(0) }.holds()),
         })?;
         let held: usize = held.into_iter().sum();
         Ok(PerYearSizes {

@@ -19,7 +19,7 @@ pub fn design(task: DesignTask) -> Halting<Designed> {
             .map(|found| found.map(|(found, _)| found.sizes))
     };
     let judged = |sizes: Sizes| -> Halting<Option<Designed>> {
-        let (training, allowed_mwh) = (run(sizes, task.training)?, plant.allowed_unserved_mwh(sizes));
+        let training = run(sizes, task.training)?;
         let years = Vec::from_iter(training.iter().filter_map(Adequacy::totals));
         let mean = |read: fn(&Totals) -> f64| years.iter().copied().map(read).sum::<f64>() / years.len() as f64;
         let mean = Totals {
@@ -27,8 +27,10 @@ pub fn design(task: DesignTask) -> Halting<Designed> {
             thermal_mwh: mean(|year| year.thermal_mwh),
             ..Totals::default()
         };
-        let holds =
-            years.iter().filter(|year| year.unserved_mwh <= allowed_mwh).count() + task.may_fail() >= training.len();
+        let fails = |&(year, &index): &(&Adequacy, _)| {
+            year.totals().is_none_or(|year| year.unserved_mwh > plant.drawn(index).allowed_unserved_mwh(sizes))
+        };
+        let holds = training.iter().zip(task.training).filter(fails).count() <= task.may_fail();
         let (figures, meets_goals) =
             (plant.figures(sizes, &mean), plant.goals_missed_by_mwh(mean.hydrogen_t, mean.thermal_mwh) == [0.0; 2]);
         let objective =

@@ -93,7 +93,7 @@ impl<'a> Statement<'a> {
             Rating::Given(rating) => [rating; 2],
             Rating::Absent | Rating::ByDuration => [0.0; 2],
         };
-        let peak_t = plant.offtake.iter().flat_map(|offtake| &offtake.t_per_hour).copied().fold(0.0, f64::max);
+        let peak_t = plant.offtake.iter().flat_map(|offtake| &*offtake.t_per_hour).copied().fold(0.0, f64::max);
         let asked_mw =
             (peak_t * plant.electrolyzer.kwh_per_kg).max(plant.electrolyzer.target_mwh() / HOURS_PER_YEAR as f64);
         let mut statement = Self {

@@ -2,8 +2,9 @@
 
 use h2plan_core::random::{stream, uniform};
 
+use super::candidate::LanePlants;
 use crate::lanes::{LANES, Row, Simd, Vector};
-use crate::plant::{Plant, Size, Sizes};
+use crate::plant::{Size, Sizes};
 
 /// The default has none.
 #[derive(Default)]
@@ -21,19 +22,24 @@ pub struct Part {
 impl Breakdowns {
     /// Each lane has its sizes and the index of its year. Units start as they ended `before`, or else in the steady state.
     pub fn draw(
-        plant: &Plant,
+        plants: LanePlants,
         sizes: [Sizes; LANES],
         (seed, indices): (u64, [u64; LANES]),
         before: Option<&Self>,
     ) -> Self {
         let part = |(place, size): (usize, Size)| {
-            let (outages, hours) = (plant.parts[size].outages, plant.horizon_hours());
-            let hours_per_log = outages.chances().map(|chance| 1.0 / libm::log1p(-chance));
-            let lanes: [_; LANES] = std::array::from_fn(|lane| (indices[lane], plant.units(size, sizes[lane])));
-            // Lanes that have the same year and as many units are drawn once.
+            let hours = plants.shared.horizon_hours();
+            let lane = |lane: usize| {
+                (indices[lane], plants.own[lane].units(size, sizes[lane]), plants.own[lane].parts[size].outages)
+            };
+            let lanes: [_; LANES] = std::array::from_fn(lane);
+            // Lanes that have the same year and the same units are drawn once.
             let twins = lanes.map(|own| lanes.iter().position(|&other| other == own).expect("it is among them"));
             let (mut broken, mut at_the_end) = (vec![[0_i16; LANES]; hours], Vec::new());
-            for (lane, (index, units)) in lanes.into_iter().enumerate().filter(|&(lane, _)| twins[lane] == lane) {
+            for (lane, (index, units, outages)) in
+                lanes.into_iter().enumerate().filter(|&(lane, _)| twins[lane] == lane)
+            {
+                let hours_per_log = outages.chances().map(|chance| 1.0 / libm::log1p(-chance));
                 for unit in 0..units {
                     let mut random = stream([seed, index, size as u64, unit.into()]);
                     let steady = uniform(&mut random) <= outages.share;
@@ -55,9 +61,9 @@ impl Breakdowns {
                 sums = std::array::from_fn(|lane| sums[lane] + hour[lane]);
                 *hour = if has_twins { twins.map(|twin| sums[twin]) } else { sums };
             }
-            Part { size, units: Row(lanes.map(|(_, units)| units.into())), broken, at_the_end }
+            Part { size, units: Row(lanes.map(|(_, units, _)| units.into())), broken, at_the_end }
         };
-        Self(plant.breaking().enumerate().map(part).collect())
+        Self(plants.shared.breaking().enumerate().map(part).collect())
     }
 }
 

@@ -26,7 +26,7 @@ pub fn days(plant: &Plant) -> Vec<Day> {
         plant.load_mw.iter().map(|&load_mw| Duty { load_mw, asked_t: 0.0, asked_later_t: 0.0 }).collect();
     if let Some(offtake) = &plant.offtake {
         let mut later_t = 0.0;
-        for (duty, &asked_t) in duties.iter_mut().zip(&offtake.t_per_hour).rev() {
+        for (duty, &asked_t) in duties.iter_mut().zip(&*offtake.t_per_hour).rev() {
             (duty.asked_t, duty.asked_later_t) = (asked_t, later_t);
             later_t += asked_t;
         }

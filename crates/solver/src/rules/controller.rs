@@ -3,7 +3,7 @@
 use super::battery::{Battery, Charge};
 use super::breakdowns::Breakdowns;
 use super::calendar::{self, Duty};
-use super::candidate::{Candidate, LaneCandidates, beyond, per_lane, reciprocal};
+use super::candidate::{Candidate, LaneCandidates, LanePlants, beyond, per_lane, reciprocal};
 use super::fuel_cell::{self, FuelCell};
 use super::generators::Generators;
 use super::stacks::Stacks;
@@ -11,7 +11,7 @@ use super::tank::{self, BOUNDLESS_T, Tank};
 use crate::lanes::{LANES, Mask, Simd, Vector};
 use crate::plant::audit::by_rules::{Step, Stores};
 use crate::plant::operation::Setting;
-use crate::plant::{Hour, HydrogenHour, PerSize, Plant, Size, Sizes};
+use crate::plant::{Corner, Hour, HydrogenHour, PerSize, Size, Sizes};
 
 /// A flow below this share of the plant's power is rounding. It starts no generator and is no shortfall.
 const ROUNDING_SHARE: f64 = 1e-10;
@@ -66,8 +66,8 @@ pub struct Controller<S: Simd> {
 
 impl<S: Simd> Controller<S> {
     #[inline(always)]
-    pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates, health: &[Sizes; LANES]) -> Self {
-        let mut whole = PerSize([Vector::splat(simd, 0.0); Size::COUNT]);
+    pub fn new(simd: S, plants: LanePlants, candidates: &LaneCandidates, health: &[Sizes; LANES]) -> Self {
+        let (plant, mut whole) = (plants.shared, PerSize([Vector::splat(simd, 0.0); Size::COUNT]));
         for size in Size::ALL {
             whole[size] =
                 Vector::load(simd, &std::array::from_fn(|lane| candidates[lane].sizes[size] * health[lane][size]));
@@ -97,10 +97,12 @@ impl<S: Simd> Controller<S> {
         });
         let fuel_cell = FuelCell::new(simd, plant, candidates, &battery, rounding_mw);
         let kept = per_lane(simd, candidates, kept_share);
-        let least = plant.electrolyzer.running_curve()[0];
+        let curves = plants.own.map(|plant| plant.electrolyzer.running_curve());
+        let least_t_per_mwh =
+            |least: Corner| if plant.stacks_can_stop() { 0.0 } else { least.t_per_hour * reciprocal(least.load) };
         Self {
-            stacks: Stacks::new(simd, plant, candidates, stack_health),
-            tank: Tank::new(simd, plant, candidates, rounding_mw),
+            stacks: Stacks::new(simd, plant, candidates, &curves, stack_health),
+            tank: Tank::new(simd, plant, candidates, rounding_mw / plants.kwh_per_kg().load(simd)),
             fuel_cell: plant.has(Size::FuelCell).then_some(fuel_cell),
             wind_mw: whole[Size::Wind],
             solar_mw: whole[Size::Solar],
@@ -109,7 +111,7 @@ impl<S: Simd> Controller<S> {
             puts_load_first: plant.puts_load_first(),
             sheds_electrolyzer_first: plant.offtake.is_none() || plant.load_has_priority,
             least_t_per_mwh: Vector::load(simd, &stack_health)
-                * if plant.stacks_can_stop() { 0.0 } else { least.t_per_hour * reciprocal(least.load) },
+                * Vector::load(simd, &curves.each_ref().map(|curve| least_t_per_mwh(curve[0]))),
             rounding_mw,
             reserve_mwh: battery.level_mwh(reserve),
             battery_rests_above_t: per_lane(simd, candidates, |one| level_t(one, Setting::BatteryTankLevel)),

@@ -1,15 +1,15 @@
 //! One plant on many years or lives, one in each lane, with every hour audited.
 
 use super::calendar::{Day, HOURS_PER_DAY};
-use super::candidate::Candidate;
+use super::candidate::{Candidate, LanePlants};
 use super::controller::{Controller, State};
 use super::living::Living;
-use super::simulation::Simulation;
-use crate::Adequacy;
+use super::simulation::{Chain, Simulation};
 use crate::error::Result;
-use crate::lanes::{InstructionSet, LANES, Row, Simd, Vector, Years, dispatch};
+use crate::lanes::{InstructionSet, LANES, Row, Simd, Vector, Years, baseline, dispatch};
 use crate::plant::Dispatch;
-use crate::plant::audit::by_rules::{Audit, Step};
+use crate::plant::audit::by_rules::{Audit, Step, Stores};
+use crate::{Adequacy, Realization};
 
 impl Simulation<'_> {
     /// A life gives all its years.
@@ -39,14 +39,34 @@ impl Simulation<'_> {
     ) -> Result<Vec<(Vec<Adequacy>, Dispatch)>> {
         let (plant, days, first, all) =
             (self.plant, &self.days, self.sustained(&[candidate; LANES]), self.ensemble.realizations());
-        self.ensemble.map_drawing(indices, LANES, |group, weather| {
+        let (shares_lanes, pilot) = (LanePlants::suit(plant), &self.pilot_indices);
+        self.ensemble.map_drawing(indices, if shares_lanes { LANES } else { 1 }, |group, weather| {
             let indices: [u64; LANES] = std::array::from_fn(|lane| group[lane.min(group.len() - 1)]);
-            let (mut living, lead_ins) =
-                (Living::new(plant, all, [candidate; LANES], first), indices.map(|index| all.lead_in(index)));
+            let own = indices.map(|index| plant.drawn(index));
+            let plants = LanePlants {
+                shared: if shares_lanes { plant } else { &own[0] },
+                own: own.each_ref().map(|own| &**own),
+            };
+            let mut living = Living::new(plants, all, [candidate; LANES], first.unwrap_or_default());
+            let mut lead_in = |living: &Living, years: [Realization; LANES], stores: &mut [Stores<Row>]| {
+                let drawn = weather.draw(&years);
+                for stores in stores {
+                    *stores = dispatch!(instruction_set, simd => run_lead_in(simd, living, days, drawn, *stores));
+                }
+            };
+            let mut stores = [first.unwrap_or_else(|| {
+                let mut chain = Chain::new(&Controller::new(baseline(), plants, &living.candidates, &living.health));
+                pilot.iter().any(|&year| {
+                    let mut ends = chain.ends;
+                    lead_in(&living, indices.map(|index| Realization::alone(year, index)), &mut ends);
+                    chain.ends_with(ends)
+                });
+                chain.levels
+            })];
+            let lead_ins = indices.map(|index| all.lead_in(index));
             living.begin_year(lead_ins);
-            let drawn = weather.draw(&lead_ins);
-            dispatch!(instruction_set, simd => run_lead_in(simd, &mut living, days, drawn));
-
+            lead_in(&living, lead_ins, &mut stores);
+            [living.stores] = stores;
             let (mut lives, mut hours) = (vec![Vec::new(); group.len()], Dispatch::default());
             for year in 0..last_year.map_or(all.years_each(), |last| last + 1) {
                 let years = indices.map(|index| all.year(index, year));
@@ -62,9 +82,9 @@ impl Simulation<'_> {
 }
 
 #[inline(always)]
-fn run_lead_in<S: Simd>(simd: S, living: &mut Living, days: &[Day], years: &Years) {
-    let mut controller = Controller::new(simd, living.plant, &living.candidates, &living.health);
-    let mut state = State::new_year(living.stores.map(|row| row.load(simd)));
+fn run_lead_in<S: Simd>(simd: S, living: &Living, days: &[Day], years: &Years, stores: Stores<Row>) -> Stores<Row> {
+    let mut controller = Controller::new(simd, living.plants, &living.candidates, &living.health);
+    let mut state = State::new_year(stores.map(|row| row.load(simd)));
     for (day, first_hour) in days.iter().zip((0..).step_by(HOURS_PER_DAY)) {
         let help_below_t = controller.help_below_t(day.season);
         for (duty, hour) in day.duties.iter().zip(first_hour..) {
@@ -72,7 +92,7 @@ fn run_lead_in<S: Simd>(simd: S, living: &mut Living, days: &[Day], years: &Year
             controller.hour(&mut state, weather(simd, years, hour), duty, help_below_t);
         }
     }
-    living.stores = state.stores.map(|store| Row(store.to_array()));
+    state.stores.rows()
 }
 
 #[inline(always)]
@@ -83,9 +103,10 @@ fn run_audited<S: Simd>(
     years: &Years,
     mut record: Option<&mut Dispatch>,
 ) -> Vec<Adequacy> {
-    let mut controller = Controller::new(simd, living.plant, &living.candidates, &living.health);
+    let mut controller = Controller::new(simd, living.plants, &living.candidates, &living.health);
     let mut state = State::new_year(living.stores.map(|row| row.load(simd)));
-    let mut audit = Audit::new(living.plant, living.candidates[0].sizes, &living.health, state.stores);
+    let stacks = (&living.health, living.plants.kwh_per_kg().load(simd));
+    let mut audit = Audit::new(living.plants.shared, living.candidates[0].sizes, stacks, state.stores);
     if let Some(dispatch) = &mut record {
         (dispatch.initial_soc_mwh, dispatch.initial_tank_t) = (state.stores.stored_mwh[0], state.stores.tank_t[0]);
         dispatch.working = living.breakdowns.0.iter().map(|part| (part.size, part.working_in_lane_zero())).collect();
@@ -108,7 +129,7 @@ fn run_audited<S: Simd>(
             }
         }
     }
-    living.stores = state.stores.map(|store| Row(store.to_array()));
+    living.stores = state.stores.rows();
     let adequacy = |lane| match audit.verdict(lane) {
         Ok(totals) if totals.unserved_mwh > 0.0 => Adequacy::Short(totals),
         Ok(totals) => Adequacy::Held(totals),

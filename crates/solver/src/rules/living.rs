@@ -1,14 +1,14 @@
 //! What passes from one year of a plant to the next, in each lane: its stores, its wear and its outages.
 
 use super::breakdowns::Breakdowns;
-use super::candidate::LaneCandidates;
+use super::candidate::{LaneCandidates, LanePlants};
 use crate::lanes::{LANES, Row};
 use crate::plant::audit::by_rules::Stores;
-use crate::plant::{Ageing, Plant, Size, Sizes, Totals};
+use crate::plant::{Ageing, Size, Sizes, Totals};
 use crate::{Realization, Realizations};
 
 pub struct Living<'a> {
-    pub plant: &'a Plant,
+    pub plants: LanePlants<'a>,
     pub candidates: LaneCandidates<'a>,
     /// These three are of the year to come.
     pub stores: Stores<Row>,
@@ -21,17 +21,18 @@ pub struct Living<'a> {
 }
 
 impl<'a> Living<'a> {
-    pub fn new(plant: &'a Plant, all: Realizations, candidates: LaneCandidates<'a>, stores: Stores<Row>) -> Self {
-        let ageing = all.life_years.iter().flat_map(|_| candidates.map(|one| Ageing::new(plant, one.sizes))).collect();
+    pub fn new(plants: LanePlants<'a>, all: Realizations, candidates: LaneCandidates<'a>, stores: Stores<Row>) -> Self {
+        let lanes = plants.own.into_iter().zip(candidates).filter(|_| all.life_years.is_some());
+        let ageing = lanes.map(|(plant, one)| Ageing::new(plant, one.sizes)).collect();
         let (health, breakdowns) = ([Sizes::NEW; LANES], Breakdowns::default());
-        Self { plant, candidates, stores, health, breakdowns, seed: all.seed, ageing, has_lived_a_year: false }
+        Self { plants, candidates, stores, health, breakdowns, seed: all.seed, ageing, has_lived_a_year: false }
     }
 
     /// A lead-in begins in the same way, and leaves nothing but its stores.
     pub fn begin_year(&mut self, years: [Realization; LANES]) {
         let (sizes, indices) = (self.candidates.map(|one| one.sizes), years.map(|year| year.outages));
         self.breakdowns = Breakdowns::draw(
-            self.plant,
+            self.plants,
             sizes,
             (self.seed, indices),
             Some(&self.breakdowns).filter(|_| self.has_lived_a_year),
@@ -43,7 +44,7 @@ impl<'a> Living<'a> {
         for (lane, ageing) in self.ageing.iter_mut().enumerate() {
             ageing.end_year(&totals(lane));
             let before = std::mem::replace(&mut self.health[lane], ageing.health())[Size::BatteryEnergy];
-            let (battery, now) = (&self.plant.battery, self.health[lane][Size::BatteryEnergy]);
+            let (battery, now) = (&self.plants.shared.battery, self.health[lane][Size::BatteryEnergy]);
             let (rating_mwh, stored_mwh) =
                 (self.candidates[lane].sizes[Size::BatteryEnergy] * now, &mut self.stores.stored_mwh.0[lane]);
             // Charge that no longer fits is lost, and a new battery comes at its floor or above.

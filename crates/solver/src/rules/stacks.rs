@@ -8,6 +8,9 @@ use crate::plant::{Corner, Plant, Size, output_at};
 /// Lets a count of stacks that is whole but for rounding count as whole.
 const WHOLE_WITHIN: f64 = 1e-12;
 
+/// Of a running stack in each lane. They have their corners at the same loads.
+type Curves = [Vec<Corner>; LANES];
+
 /// In each lane, a rising function that is linear between its corners, and level beyond them.
 struct Polyline {
     first: Row,
@@ -17,18 +20,18 @@ struct Polyline {
 
 impl Polyline {
     /// Each lane's `health` multiplies the curve's hydrogen.
-    fn through(curve: &[Corner], health: [f64; LANES], point: impl Fn(Corner) -> [f64; 2]) -> Self {
-        let point = |corner: Corner, health: f64| point(worn(corner, health));
-        let piece = |pair: &[Corner]| {
-            let lanes = health.map(|health| {
-                let ([from, low], [to, high]) = (point(pair[0], health), point(pair[1], health));
+    fn through(curves: &Curves, health: [f64; LANES], point: impl Fn(Corner) -> [f64; 2]) -> Self {
+        let point = |lane: usize, corner: usize| point(worn(curves[lane][corner], health[lane]));
+        let piece = |end: usize| {
+            let lanes: [_; LANES] = std::array::from_fn(|lane| {
+                let ([from, low], [to, high]) = (point(lane, end - 1), point(lane, end));
                 [from, to - from, (high - low) * reciprocal(to - from)]
             });
             [0, 1, 2].map(|place| Row(lanes.map(|lane| lane[place])))
         };
         Self {
-            first: Row(health.map(|health| point(curve[0], health)[1])),
-            pieces: curve.windows(2).map(piece).collect(),
+            first: Row(std::array::from_fn(|lane| point(lane, 0)[1])),
+            pieces: (1..curves[0].len()).map(piece).collect(),
         }
     }
 
@@ -80,15 +83,16 @@ impl<S: Simd> StacksAtLoad<S> {
         simd: S,
         plant: &Plant,
         candidates: &LaneCandidates,
-        health: Vector<S>,
+        (curves, health): (&Curves, Vector<S>),
         load: impl Fn(&Candidate) -> f64,
     ) -> Self {
-        let (electrolyzer, curve) = (&plant.electrolyzer, plant.electrolyzer.running_curve());
+        let electrolyzer = &plant.electrolyzer;
         let load = |one: &Candidate| load(one).clamp(electrolyzer.min_load, electrolyzer.max_load);
         let stacks = |one: &Candidate, per_rating: f64| reciprocal(stack_mw(plant, one) * per_rating);
+        let per_t = |lane: usize| stacks(candidates[lane], output_at(&curves[lane], load(candidates[lane])));
         Self {
             per_mw: per_lane(simd, candidates, |one| stacks(one, load(one) - electrolyzer.standby_share)),
-            per_t: per_lane(simd, candidates, |one| stacks(one, output_at(&curve, load(one)))) / health,
+            per_t: Vector::load(simd, &std::array::from_fn(per_t)) / health,
         }
     }
 
@@ -142,8 +146,8 @@ pub struct Working<S: Simd> {
 
 impl<S: Simd> Stacks<S> {
     #[inline(always)]
-    pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates, health: [f64; LANES]) -> Self {
-        let (electrolyzer, curve) = (&plant.electrolyzer, plant.electrolyzer.running_curve());
+    pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates, curves: &Curves, health: [f64; LANES]) -> Self {
+        let electrolyzer = &plant.electrolyzer;
         let (count, can_stop) = (f64::from(electrolyzer.stacks), plant.stacks_can_stop());
         let standby_share = if can_stop { electrolyzer.standby_share } else { 0.0 };
         let with_compressor = |corner: Corner| corner.load + plant.tank.kwh_per_kg * corner.t_per_hour;
@@ -151,7 +155,8 @@ impl<S: Simd> Stacks<S> {
             (per_lane(simd, candidates, |one| one.sizes[Size::Electrolyzer]), Vector::load(simd, &health));
         let compressing_per_mw = |lane: usize| {
             reciprocal(
-                stack_mw(plant, candidates[lane]) * (with_compressor(worn(curve[0], health[lane])) - standby_share),
+                stack_mw(plant, candidates[lane])
+                    * (with_compressor(worn(curves[lane][0], health[lane])) - standby_share),
             )
         };
         let whole = Working {
@@ -159,19 +164,24 @@ impl<S: Simd> Stacks<S> {
             stack_mw: per_lane(simd, candidates, |one| stack_mw(plant, one)),
             per_stack_mw: per_lane(simd, candidates, |one| reciprocal(stack_mw(plant, one))),
             standby_mw: rating_mw * standby_share,
-            at_least_load: StacksAtLoad::new(simd, plant, candidates, healths, |_| electrolyzer.min_load),
-            at_stop_load: StacksAtLoad::new(simd, plant, candidates, healths, |one| {
+            at_least_load: StacksAtLoad::new(simd, plant, candidates, (curves, healths), |_| electrolyzer.min_load),
+            at_stop_load: StacksAtLoad::new(simd, plant, candidates, (curves, healths), |one| {
                 one.settings.get(Setting::StackStopLoad, plant)
             }),
-            at_start_load: StacksAtLoad::new(simd, plant, candidates, healths, |one| {
+            at_start_load: StacksAtLoad::new(simd, plant, candidates, (curves, healths), |one| {
                 one.settings.get(Setting::StackStartLoad, plant)
             }),
-            at_full_load: StacksAtLoad::new(simd, plant, candidates, healths, |_| electrolyzer.max_load),
+            at_full_load: StacksAtLoad::new(simd, plant, candidates, (curves, healths), |_| electrolyzer.max_load),
             compressing_per_mw: Vector::load(simd, &std::array::from_fn(compressing_per_mw)),
             least: Running {
                 stacks_on: Vector::splat(simd, if can_stop { 0.0 } else { count }),
                 drawn_mw: rating_mw * plant.least_electrolyzer_load(),
-                made_t: rating_mw * healths * if can_stop { 0.0 } else { curve[0].t_per_hour },
+                made_t: rating_mw
+                    * healths
+                    * Vector::load(
+                        simd,
+                        &curves.each_ref().map(|curve| if can_stop { 0.0 } else { curve[0].t_per_hour }),
+                    ),
             },
         };
         Self {
@@ -180,9 +190,9 @@ impl<S: Simd> Stacks<S> {
             standby_share,
             start_share: if can_stop { electrolyzer.start_minutes / 60.0 } else { 0.0 },
             compressor_mwh_per_t: plant.tank.kwh_per_kg,
-            output_at_load: Polyline::through(&curve, health, |corner| [corner.load, corner.t_per_hour]),
-            load_for_output: Polyline::through(&curve, health, |corner| [corner.t_per_hour, corner.load]),
-            load_for_power: Polyline::through(&curve, health, |corner| [with_compressor(corner), corner.load]),
+            output_at_load: Polyline::through(curves, health, |corner| [corner.load, corner.t_per_hour]),
+            load_for_output: Polyline::through(curves, health, |corner| [corner.t_per_hour, corner.load]),
+            load_for_power: Polyline::through(curves, health, |corner| [with_compressor(corner), corner.load]),
             whole,
             now: whole,
         }

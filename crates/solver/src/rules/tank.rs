@@ -29,13 +29,13 @@ pub fn level_t(plant: &Plant, candidate: &Candidate, share: f64) -> f64 {
 
 impl<S: Simd> Tank<S> {
     #[inline(always)]
-    pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates, rounding_mw: Vector<S>) -> Self {
+    pub fn new(simd: S, plant: &Plant, candidates: &LaneCandidates, rounding_t: Vector<S>) -> Self {
         let deliver_more_above = |one: &Candidate| one.settings.get(Setting::DeliveryTankLevel, plant);
         Self {
             empty_t: per_lane(simd, candidates, |one| level_t(plant, one, 0.0)),
             full_t: per_lane(simd, candidates, |one| one.sizes[Size::Tank]),
             compressor_mwh_per_t: plant.tank.kwh_per_kg,
-            rounding_t: rounding_mw / plant.electrolyzer.kwh_per_kg,
+            rounding_t,
             shares: plant.offtake.as_ref().map(|offtake| match plant.has_flexible_offtake() {
                 true => [offtake.min_share, offtake.max_share],
                 false => [1.0, 1.0],

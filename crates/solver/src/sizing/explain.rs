@@ -21,7 +21,8 @@ const NEARLY_FREE: f64 = 1e-7;
 /// A reason for each year in use, or none where this engine finds the year feasible.
 pub fn infeasibility(plant: &Plant, objective: Objective, years: &Years) -> Vec<Option<String>> {
     let physics = Physics::firm(plant);
-    let search = |goal: Goal| search_years(&physics, &goal, rough_guess(&physics, &goal), &[years]);
+    let search =
+        |goal: Goal| search_years(&physics, &[&goal; crate::lanes::LANES], rough_guess(&physics, &goal), &[years]);
     let at_least_cost = Goal::new(plant, &physics, Objective::Cost, 1e-6);
     let serve = Goal { thermal_cost_per_mwh: 0.0, requirement: None, ..at_least_cost };
     let served = search(serve);

@@ -42,12 +42,14 @@ fn in_lanes<'a, T>(
 }
 
 /// The whole loop for a tank, which has nothing to price.
-pub fn search_tank(tank: &TankPass, physics: &Physics, goal: &Goal, guess: Guess, years: &Years) -> Vec<Ending> {
-    let mut searches: Vec<_> = (0..years.count).map(|_| Search::of_year(goal, guess)).collect();
+pub fn search_tank(tank: &TankPass, physics: &Physics, goals: &[&Goal], guess: Guess, years: &Years) -> Vec<Ending> {
+    let mut searches: Vec<_> = goals.iter().map(|goal| Search::of_year(goal, guess)).collect();
     let mut steps: Vec<_> = searches.iter_mut().map(Search::propose).collect();
     while steps.iter().any(|step| step.is_continue()) {
         let trials =
-            std::array::from_fn(|lane| if let Some(&Continue(sizes)) = steps.get(lane) { sizes } else { goal.given });
+            std::array::from_fn(
+                |lane| if let Some(&Continue(sizes)) = steps.get(lane) { sizes } else { goals[0].given },
+            );
         for ((search, step), margins) in searches.iter_mut().zip(&mut steps).zip(tank.margins(physics, years, &trials))
         {
             let Continue(sizes) = *step else { continue };

@@ -52,18 +52,26 @@ impl Sizer {
         Self { is_thorough: false, ..self }
     }
 
-    /// An outcome for each lane in use, batch by batch.
-    pub fn size(&self, batches: &[&Years]) -> Vec<Outcome> {
-        let mut by_passes = self.passes.iter().flat_map(|passes| passes.size(batches));
+    /// An outcome for each lane in use, batch by batch. They hold the realizations with these `indices`.
+    pub fn size(&self, indices: &[u64], batches: &[&Years]) -> Vec<Outcome> {
+        let mut by_passes = self.passes.iter().flat_map(|passes| passes.size(indices, batches));
         let lanes = batches.iter().flat_map(|&years| (0..years.count).map(move |lane| (years, lane)));
-        lanes
-            .map(|(years, lane)| by_passes.next().flatten().unwrap_or_else(|| self.alone(&years.output(lane)).0))
-            .collect()
+        let alone = |index, output: Output| self.of(index).alone(&output).0;
+        let outcome = |((years, lane), &index): ((&Years, _), _)| {
+            by_passes.next().flatten().unwrap_or_else(|| alone(index, years.output(lane)))
+        };
+        lanes.zip(indices).map(outcome).collect()
     }
 
     /// The outcome of the year in lane 0, with its hours if it is optimal.
-    pub fn dispatch(&self, years: &Years) -> SizedYear {
-        self.passes.as_ref().and_then(|passes| passes.dispatch(years)).unwrap_or_else(|| self.alone(&years.output(0)))
+    pub fn dispatch(&self, index: u64, years: &Years) -> SizedYear {
+        let by_passes = self.passes.as_ref().and_then(|passes| passes.dispatch(index, years));
+        by_passes.unwrap_or_else(|| self.of(index).alone(&years.output(0)))
+    }
+
+    /// For one realization's plant, without passes.
+    fn of(&self, index: u64) -> Self {
+        Self { plant: self.plant.drawn(index).into_owned(), passes: None, ..*self }
     }
 
     fn alone(&self, output: &Output) -> SizedYear {

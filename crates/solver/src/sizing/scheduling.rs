@@ -26,21 +26,23 @@ pub fn years_at_once(plant: &Plant, method: Method) -> usize {
     LANES * if goal.needs_prices() { fitting } else { 1 }
 }
 
-/// Searches each year in use, batch by batch.
+/// Searches each year in use, batch by batch, for its own goal. Those differ only in their numbers.
 ///
 /// Some years need five times the passes of others. So once a batch has idle lanes its searches wait, and then continue
 /// in whichever lane is free.
 pub fn search_years(
     physics: &Physics,
-    goal: &Goal,
+    goals: &[&Goal],
     guess: Guess,
     batches: &[&Years],
 ) -> Vec<(Ending, Option<HourRange>)> {
-    let least_busy_lanes = if batches.len() > 1 { LANES - 1 } else { 1 };
+    let (goal, least_busy_lanes) = (goals[0], if batches.len() > 1 { LANES - 1 } else { 1 });
     let mut searches = Vec::with_capacity(LANES * batches.len());
     for &years in batches {
         let first = searches.len();
-        searches.extend((0..years.count).map(|lane| YearSearch::new(Year { physics, years, lane }, goal, guess)));
+        searches.extend(
+            (0..years.count).map(|lane| YearSearch::new(Year { physics, years, lane }, goals[first + lane], guess)),
+        );
         let mut lanes: Vec<_> = searches[first..].iter_mut().collect();
         while lanes.iter().filter(|search| !search.is_done()).count() >= least_busy_lanes {
             iterate(physics, goal, years, &mut lanes);

@@ -13,7 +13,7 @@ impl Sizer {
     /// Hands each to `time` with its name, on eight years at their optimum.
     pub fn stages(&self, years: &Years, mut time: impl FnMut(&str, &dyn Fn())) {
         let Some(passes @ ByPasses { plant, physics, .. }) = &self.passes else { return };
-        let schedules = schedules(&passes.search(&[years]));
+        let schedules = schedules(&passes.search(&vec![passes.lane(0); years.count], &[years]));
         let sizes = schedules.map(|schedule| schedule.unwrap_or_default().sizes());
         let trials = schedules.map(|schedule| Some(Trial { allowance: None, ..schedule?.trial }));
         time("feasibility pass in lanes", &|| _ = black_box(screen(physics, years, &sizes)));

@@ -47,7 +47,7 @@ fn exact_designs_match_highs() {
 #[test]
 fn a_target_out_of_reach_is_not_met_by_a_plant_so_large_that_rounding_runs_it() {
     let mut plant = samples::typical(2);
-    plant.load_mw = vec![0.019251152964809413; 2];
+    plant.load_mw = vec![0.019251152964809413; 2].into();
     let (battery, electrolyzer) = (&mut plant.battery, &mut plant.electrolyzer);
     (battery.charge_efficiency, battery.discharge_efficiency) = (0.7457740879777921, 0.9429767512343857);
     (battery.self_discharge_per_hour, battery.duration_hours) = (0.03, 300.0);
@@ -139,7 +139,7 @@ fn a_share_of_years_rounds_up_but_not_by_rounding_error() {
 fn a_year_without_wind_rules_out_a_leaking_battery() {
     // With no battery, more wind pays until the electrolyzer is full in the least windy hour that has any.
     let mut plant = crate::plant::samples::typical(2);
-    (plant.battery.self_discharge_per_hour, plant.load_mw) = (0.002, vec![0.0; 2]);
+    (plant.battery.self_discharge_per_hour, plant.load_mw) = (0.002, vec![0.0; 2].into());
     let years = vec![vec![0.4916, 0.5916], vec![0.0, 0.0], vec![0.6587, 1.0]];
     let found = structured(&plant, Objective::Lcoh, DesignRule::UnservedCostPerMwh(3110.0), &years).unwrap();
     assert_near(found.sizes[Size::Wind], 10.0 / 0.4916);

@@ -13,7 +13,10 @@ use crate::sizing::ByPasses;
 fn by_passes(plant: &Plant, objective: Objective, year: &Output) -> Outcome {
     let years = Years::from_outputs(&[year]);
     or_unsolved(
-        ByPasses::new(plant, method(objective, Engine::Structured), &years).unwrap().size(&[&years]).swap_remove(0),
+        ByPasses::new(plant, method(objective, Engine::Structured), &years)
+            .unwrap()
+            .size(&[0; 1000], &[&years])
+            .swap_remove(0),
     )
 }
 
@@ -50,7 +53,8 @@ fn hybrids_match_highs() {
     let (sized, left_over) = (Cell::new(0), Cell::new(0));
     for_random(400, hybrids_and_years(&[1, 7, 30, 30, 72], 1), |(plant, objective, years)| {
         let batch = Years::from_outputs(&[&years[0]]);
-        let theirs = Sizer::new(&plant, method(objective, Engine::Highs), &batch).size(&[&batch]).swap_remove(0);
+        let theirs =
+            Sizer::new(&plant, method(objective, Engine::Highs), &batch).size(&[0; 1000], &[&batch]).swap_remove(0);
         match (by_passes(&plant, objective, &years[0]), &theirs) {
             (Outcome::Optimal(found), Outcome::Optimal(expected)) => {
                 let value = |figures: &Figures| match objective {
@@ -76,11 +80,11 @@ fn long_years_have_the_same_bits_in_any_lane_and_pass_the_other_audit() {
         let batches: Vec<_> = repeated.chunks(LANES).map(Years::from_outputs).collect();
         let engine =
             ByPasses::new(&plant, method(objective, Engine::Structured), &Years::from_outputs(&repeated[..3])).unwrap();
-        let outcomes = engine.size(&batches.iter().collect::<Vec<_>>());
+        let outcomes = engine.size(&[0; 1000], &batches.iter().collect::<Vec<_>>());
         for (first, again) in outcomes.iter().zip(&outcomes[years.len()..]) {
             prop_assert_eq!(format!("{first:?}"), format!("{again:?}"));
         }
-        let (alone, dispatch) = engine.dispatch(&Years::from_outputs(&[&years[0]])).unzip();
+        let (alone, dispatch) = engine.dispatch(0, &Years::from_outputs(&[&years[0]])).unzip();
         prop_assert_eq!(format!("{alone:?}"), format!("{:?}", outcomes[0]));
         if let (Some(Outcome::Optimal(figures)), Some(Some(dispatch))) = (alone, dispatch) {
             let totals = audit::check(&plant, Claim::Sized, &years[0], figures.sizes, &dispatch).unwrap();

@@ -25,7 +25,7 @@ fn method(objective: Objective, engine: Engine) -> Method {
 
 fn size(plant: &Plant, objective: Objective, engine: Engine, wind: &[f64]) -> Outcome {
     let years = Years::from_series(&[wind]);
-    Sizer::new(plant, method(objective, engine), &years).size(&[&years]).swap_remove(0)
+    Sizer::new(plant, method(objective, engine), &years).size(&[0; 1000], &[&years]).swap_remove(0)
 }
 
 /// Of a year that passes leave to another method.

@@ -77,7 +77,7 @@ fn long_years_end_proved_with_the_same_bits_in_any_lane() {
         let repeated: Vec<_> = years.iter().cycle().take(3 * LANES - 1).collect();
         let batches: Vec<_> = repeated.chunks(LANES).map(Years::from_series).collect();
         let sizer = Sizer::new(&plant, method(objective, Engine::Structured), &Years::from_series(&years));
-        let outcomes = sizer.size(&batches.iter().collect::<Vec<_>>());
+        let outcomes = sizer.size(&[0; 1000], &batches.iter().collect::<Vec<_>>());
         prop_assert_eq!(outcomes.len(), repeated.len());
         for (first, again) in outcomes.iter().zip(&outcomes[years.len()..]) {
             prop_assert_eq!(format!("{first:?}"), format!("{again:?}"));
@@ -88,7 +88,7 @@ fn long_years_end_proved_with_the_same_bits_in_any_lane() {
                 !matches!(&outcome, Outcome::Unsolved(why) if !why.contains("lost in rounding")),
                 "{outcome:?}"
             );
-            let (alone, dispatch) = sizer.dispatch(&Years::from_series(&[wind]));
+            let (alone, dispatch) = sizer.dispatch(0, &Years::from_series(&[wind]));
             prop_assert_eq!(format!("{alone:?}"), format!("{outcome:?}"));
             if let (Outcome::Optimal(figures), Some(dispatch)) = (alone, dispatch) {
                 let totals =

@@ -10,7 +10,7 @@ use crate::sizing::ByPasses;
 fn by_passes(plant: &Plant, years: &[&Output]) -> Vec<Outcome> {
     let pilot = Years::from_outputs(&years[..1]);
     let passes = ByPasses::new(plant, method(Objective::Cost, Engine::Structured), &pilot).unwrap();
-    passes.size(&[&Years::from_outputs(years)]).into_iter().map(or_unsolved).collect()
+    passes.size(&[0; 1000], &[&Years::from_outputs(years)]).into_iter().map(or_unsolved).collect()
 }
 
 /// A random plant without what the tank's pass does not cover, if it has a contract.
@@ -38,7 +38,9 @@ fn tanks_match_highs() {
     for_any_plant(600, |(plant, _, output, scale_mw, _)| {
         let Some(plant) = with_tank_alone(plant) else { return Ok(()) };
         let batch = Years::from_outputs(&[&output]);
-        let theirs = Sizer::new(&plant, method(Objective::Cost, Engine::Highs), &batch).size(&[&batch]).swap_remove(0);
+        let theirs = Sizer::new(&plant, method(Objective::Cost, Engine::Highs), &batch)
+            .size(&[0; 1000], &[&batch])
+            .swap_remove(0);
         match (by_passes(&plant, &[&output]).swap_remove(0), theirs) {
             (Outcome::Optimal(found), Outcome::Optimal(expected)) => {
                 let [one, other] = [found, expected].map(|year| year.sizing_cost + scale_mw);

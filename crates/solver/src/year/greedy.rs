@@ -68,7 +68,7 @@ impl<'a, S: Simd> Greedy<'a, S> {
             [from.load - curve[0].load - mwh_per_t * from.t_per_hour, mwh_per_t]
         };
         let mut spare_mw = Vec::with_capacity(years.wind.len());
-        for (t, (wind, load_mw)) in years.wind.iter().zip(&plant.load_mw).enumerate() {
+        for (t, (wind, load_mw)) in years.wind.iter().zip(&*plant.load_mw).enumerate() {
             let sun = years.solar.get(t).copied().unwrap_or_default().load(simd);
             let firm_mw = sizes[Size::Thermal] - curve[0].load - load_mw;
             spare_mw.push(wind.load(simd) * sizes[Size::Wind] + sun * sizes[Size::Solar] + firm_mw);

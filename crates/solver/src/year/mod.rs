@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::lanes::Years;
-use crate::plant::{Dispatch, Sizes};
+use crate::plant::{Dispatch, Plant, Sizes};
 use crate::{Adequacy, Affine, Ensemble, Failure};
 
 /// A method, set to run one plant.
@@ -26,11 +26,26 @@ pub trait YearSolver: Sync {
     }
 
     /// For each year in use. One that it leaves unsolved goes to the next solver. Hours are those of lane 0.
-    fn operate(&self, years: &Years, keeps_hours: bool) -> Vec<Operated>;
+    fn operate(&self, indices: &[u64], years: &Years, keeps_hours: bool) -> Vec<Operated>;
 }
 
 /// The quickest first.
 pub type Solvers<'a> = Vec<Box<dyn YearSolver + 'a>>;
+
+/// Runs each realization's own plant, on the solvers that the function gives for it.
+pub struct OneByOne<'a, F: Fn(&Plant) -> Solvers + Sync>(pub &'a Plant, pub F);
+
+impl<F: Fn(&Plant) -> Solvers + Sync> YearSolver for OneByOne<'_, F> {
+    fn operate(&self, indices: &[u64], years: &Years, keeps_hours: bool) -> Vec<Operated> {
+        let (plant, mut found) = (self.0.drawn(indices[0]), Vec::<Operated>::new());
+        for solver in self.1(&plant) {
+            if found.iter().all(|year| matches!(year.adequacy, Adequacy::Unsolved(_))) {
+                found = solver.operate(indices, years, keeps_hours);
+            }
+        }
+        found
+    }
+}
 
 /// Sizes, and the prices to run them at.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -80,8 +95,8 @@ pub fn each<T: Serialize + DeserializeOwned>(
         let is_final = later.is_empty() || !matches!(year.adequacy, Adequacy::Unsolved(_));
         is_final.then(|| keep(Operated { hours: year.hours.filter(|_| keeps_hours), ..year }))
     };
-    let found = ensemble.each(indices, solver.width(), |_, years| {
-        solver.operate(years, keeps_hours).into_iter().map(finished).collect()
+    let found = ensemble.each(indices, solver.width(), |indices, years| {
+        solver.operate(indices, years, keeps_hours).into_iter().map(finished).collect()
     })?;
     let left = Vec::from_iter(indices.iter().zip(&found).filter(|(_, year)| year.is_none()).map(|(&index, _)| index));
     let mut others =

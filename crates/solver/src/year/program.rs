@@ -31,7 +31,7 @@ pub struct InteriorPoint<'a> {
 type Scheduled = Result<(Operated, Schedule), Failure>;
 
 impl YearSolver for InteriorPoint<'_> {
-    fn operate(&self, years: &Years, _: bool) -> Vec<Operated> {
+    fn operate(&self, _: &[u64], years: &Years, _: bool) -> Vec<Operated> {
         let (plant, output) = (self.plant, &years.output(0));
         let operate = |trial: Trial| Year { plant, sizes: trial.sizes, output }.operate(trial.prices, trial.allowance);
         let blended = || {

@@ -43,11 +43,11 @@ impl TankPass {
             limits,
             least_load,
             usable_share: 1.0 - plant.tank.min_level,
-            load_mw: plant.load_mw.clone(),
+            load_mw: plant.load_mw.to_vec(),
             due_t: plant
                 .offtake
                 .as_ref()
-                .map_or_else(|| vec![0.0; plant.horizon_hours()], |due| due.t_per_hour.clone()),
+                .map_or_else(|| vec![0.0; plant.horizon_hours()], |due| due.t_per_hour.to_vec()),
             kwh_per_kg: plant.electrolyzer.kwh_per_kg,
         }
     }

@@ -53,7 +53,7 @@ impl Demands {
     pub fn lay(&self, plant: &mut Plant, first_hour: usize, clock: Clock) {
         let hours = plant.horizon_hours();
         if let Some(load) = &self.load_mw {
-            plant.load_mw = laid(load, first_hour, clock, hours);
+            plant.load_mw = laid(load, first_hour, clock, hours).into();
         }
         if let Some((offtake, profile)) = plant.offtake.as_mut().zip(self.offtake_kg.as_ref()) {
             offtake.t_per_hour = laid(profile, first_hour, clock, hours).into_iter().map(|kg| kg / 1000.0).collect();

@@ -28,6 +28,7 @@ mod seasonal;
 mod settings;
 mod source;
 mod stream;
+mod varied;
 
 #[cfg(test)]
 mod tests;

@@ -27,6 +27,8 @@ pub struct Settings {
     /// Whether each year draws its own climate. None leaves it to a saved model.
     pub record_uncertainty: Option<bool>,
     pub demands: Demands,
+    /// Those of `[uncertain]` that change the output of a MW.
+    pub drawn_keys: Vec<String>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -75,6 +77,7 @@ impl Settings {
             reference: None,
             record_uncertainty: None,
             demands: Demands::default(),
+            drawn_keys: Vec::new(),
         }
     }
 

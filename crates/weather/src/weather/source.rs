@@ -1,6 +1,7 @@
 //! Everything that drawing a year takes, with no file.
 
 use fearless_simd::{Level, dispatch};
+use h2plan_core::uncertain::Uncertain;
 use serde::{Deserialize, Serialize};
 
 use super::basis::Basis;
@@ -12,6 +13,7 @@ use super::model::{Model, WindForm};
 use super::replay::{self, Piece};
 use super::stream::{Noise, Purpose};
 use super::sun::{self, Sun};
+use super::varied::{Factors, Varied};
 use crate::lanes::{self, LANES, Row};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -32,6 +34,8 @@ pub struct Source {
     pub(super) climates: Option<Climates>,
     #[serde(default)]
     pub(super) basis: Basis,
+    #[serde(default)]
+    pub(super) varied: Option<Varied>,
 }
 
 /// Which years to draw, and from where in the year.
@@ -42,6 +46,8 @@ pub(super) struct Batch {
     pub first_hour: usize,
     pub seed: u64,
     pub indices: [u64; LANES],
+    /// Where the array's losses are drawn: each lane's factor on its output, the most that this gives, and its limit.
+    pub sun_factors: Option<(Hour, f32, f32)>,
 }
 
 impl Batch {
@@ -54,7 +60,17 @@ impl Source {
     /// A model's own values in place of the wind's output, with no turbine and no sun.
     pub(super) fn bare(model: Option<Model>, horizon_hours: usize) -> Self {
         let (wind, basis) = (WindForm::Output, Basis::default());
-        Self { model, shear_factor: 1.0, curve: None, horizon_hours, wind, sun: None, climates: None, basis }
+        Self {
+            model,
+            shear_factor: 1.0,
+            curve: None,
+            horizon_hours,
+            wind,
+            sun: None,
+            climates: None,
+            basis,
+            varied: None,
+        }
     }
 
     /// The wind's model, if there is wind.
@@ -129,9 +145,10 @@ impl Source {
         self.draw_on(lanes::level(), 0, seed, indices, draw);
     }
 
-    /// The same, but each has the climate of the realization at its place in `climates`.
-    pub fn draw_in(&self, seed: u64, indices: &[u64], climates: &[u64], draw: &mut Draw) {
-        self.draw_from(lanes::level(), 0, seed, [indices, climates], draw);
+    /// Takes the indices of the years, of the realizations whose climates they have, and of those whose inputs they have.
+    pub fn draw_in(&self, uncertain: &Uncertain, [indices, climates, inputs]: [&[u64]; 3], draw: &mut Draw) {
+        let factors = self.varied.as_ref().map(|varied| varied.factors(uncertain, in_lanes(inputs)));
+        self.draw_from(lanes::level(), 0, uncertain.seed, ([indices, climates], factors.as_ref()), draw);
     }
 
     /// The same, but synthetic weather starts at a midnight near this hour of the year. Returns that midnight.
@@ -147,24 +164,33 @@ impl Source {
     }
 
     pub(super) fn draw_on(&self, level: Level, first_hour: usize, seed: u64, indices: &[u64], draw: &mut Draw) {
-        self.draw_from(level, first_hour, seed, [indices; 2], draw);
+        self.draw_from(level, first_hour, seed, ([indices; 2], None), draw);
     }
 
-    fn draw_from(&self, level: Level, first_hour: usize, seed: u64, [indices, climates]: [&[u64]; 2], draw: &mut Draw) {
+    fn draw_from(
+        &self,
+        level: Level,
+        first_hour: usize,
+        seed: u64,
+        ([indices, climates], factors): ([&[u64]; 2], Option<&Factors>),
+        draw: &mut Draw,
+    ) {
         assert!((1..=LANES).contains(&indices.len()), "a draw takes one to {LANES} realizations");
         draw.power.count = indices.len();
-        let [indices, of_climates] =
-            [indices, climates].map(|own| std::array::from_fn(|lane| own[lane.min(own.len() - 1)]));
-        let batch = Batch { level, first_hour, seed, indices };
+        let [indices, of_climates] = [indices, climates].map(in_lanes);
+        let batch = Batch { level, first_hour, seed, indices, sun_factors: None };
         let climate =
             self.climates.as_ref().map(|climates| climates.draw(Noise::of(Purpose::Climate, level, seed, of_climates)));
         let pieces = batch.indices.map(|index| self.pieces(&batch, index));
 
         let mut wind_days = Vec::new();
         let leans_on_wind = self.sun.as_ref().is_some_and(Sun::leans_on_wind);
-        self.draw_wind(&batch, &pieces, climate.as_ref(), leans_on_wind.then_some(&mut wind_days), draw);
+        self.draw_wind(&batch, &pieces, (climate.as_ref(), factors), leans_on_wind.then_some(&mut wind_days), draw);
         draw.power.solar.resize(if self.sun.is_some() { self.horizon_hours } else { 0 }, Row::default());
-        if let Some(sun) = &self.sun {
+        let unlimited = self.varied.as_ref().and_then(|varied| varied.unlimited_sun.as_ref()).zip(factors);
+        let batch =
+            Batch { sun_factors: unlimited.map(|(sun, factors)| (factors.solar_output, sun.1, sun.2)), ..batch };
+        if let Some(sun) = unlimited.map(|(sun, _)| &sun.0).or(self.sun.as_ref()) {
             let rows = &mut draw.power.solar;
             if sun.is_drawn_by_days() && self.available().is_some() {
                 let first_hour = |index: u64| self.basis.first_hours.get(index as usize).copied().unwrap_or(0);
@@ -189,7 +215,7 @@ impl Source {
         &self,
         batch: &Batch,
         pieces: &[Vec<Piece>; LANES],
-        climate: Option<&Climate>,
+        (climate, factors): (Option<&Climate>, Option<&Factors>),
         mut days: Option<&mut Vec<Hour>>,
         draw: &mut Draw,
     ) {
@@ -214,7 +240,8 @@ impl Source {
             }
             None => Box::new(|_| {}),
         };
-        let curve = self.curve.as_ref().map(|curve| curve.applier(level, step_ms));
+        let speed_factors = factors.map(|factors| factors.speed).filter(|factors| *factors != [1.0; LANES]);
+        let curve = self.curve.as_ref().map(|curve| curve.applier(level, step_ms.filter(|_| speed_factors.is_none())));
         let to_output = |values: &[TwoHours], rows: &mut [[Row; 2]]| match &curve {
             Some(curve) => curve(values, rows),
             None => dispatch!(level, simd => draw::widen(simd, values, rows)),
@@ -228,7 +255,21 @@ impl Source {
             if let Some(days) = &mut days {
                 sun::add_daily_means(level, block, shear, days);
             }
+            if let Some(factors) = speed_factors {
+                climate::rescale(level, block, factors, f32::INFINITY);
+            }
             period += 1;
         });
+        if let Some(Factors { wind_output, .. }) = factors.filter(|factors| factors.wind_output != [1.0; LANES]) {
+            draw.power
+                .wind
+                .iter_mut()
+                .for_each(|row| row.0 = std::array::from_fn(|lane| row.0[lane] * wind_output[lane]));
+        }
     }
+}
+
+/// Lanes that are left over repeat the last.
+fn in_lanes(indices: &[u64]) -> [u64; LANES] {
+    std::array::from_fn(|lane| indices[lane.min(indices.len() - 1)])
 }

@@ -53,6 +53,8 @@ pub enum Shape {
     Bars(Vec<(Range<f64>, f64)>),
     /// Each a stretch of x and one of y.
     Cells(Vec<[Range<f64>; 2]>),
+    /// One under another, each below its label.
+    Rows(Vec<Bar>),
     /// The whole height, over this stretch of x.
     Shade(Range<f64>),
     /// A dashed line at this x.
@@ -61,7 +63,21 @@ pub enum Shape {
     Level(f64),
 }
 
+pub struct Bar {
+    pub label: String,
+    pub value: f64,
+    /// The value, as text.
+    pub shown: String,
+    pub color: RGBColor,
+}
+
 impl Plot {
+    pub fn of_bars(title: impl Into<String>, axis: impl Into<String>, bars: Vec<Bar>) -> Self {
+        let x = Axis::from_zero(axis, bars.iter().map(|bar| bar.value));
+        let y = Axis { title: String::new(), range: 0.0..bars.len() as f64, ticks: Vec::new() };
+        Self { height: 34 + 32 * bars.len() as u32, ..Self::new(title, x, y) }.mark("", colors::INK, Shape::Rows(bars))
+    }
+
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
         Self { title: title.into(), x: x.thinned(), y, marks: Vec::new(), height: 200 }
     }
@@ -92,7 +108,7 @@ impl Shape {
             Self::Line(_) => "line",
             Self::Dots(_) | Self::Cloud(_) => "dot",
             Self::Area(_) | Self::Layer(_) | Self::Bars(_) => "fill",
-            Self::Cells(_) => "solid",
+            Self::Cells(_) | Self::Rows(_) => "solid",
             Self::Band(_) | Self::Shade(_) => "tint",
             Self::Upright(_) | Self::Level(_) => "dashes",
         }
@@ -102,7 +118,12 @@ impl Shape {
 impl Render for Plot {
     fn render(&self) -> Markup {
         let ((width, height), shapes) = svg::draw(self);
-        let description = format!("{} against {}", self.y.title, self.x.title);
+        let description = match &self.marks[..] {
+            [Mark { shape: Shape::Rows(bars), .. }] => {
+                Vec::from_iter(bars.iter().map(|bar| format!("{}: {}", bar.label, bar.shown))).join(", ")
+            }
+            _ => format!("{} against {}", self.y.title, self.x.title),
+        };
         html! {
             figure {
                 @if !self.title.is_empty() { figcaption { (self.title) } }

@@ -2,6 +2,7 @@
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::colors::{GREY, GRID, PALE};
 use super::{Axis, Mark, Plot, Point, Shape};
@@ -29,7 +30,8 @@ pub fn draw(plot: &Plot) -> ((u32, u32), String) {
 fn draw_on(area: DrawingArea<SVGBackend, Shift>, plot: &Plot) -> Drawn {
     let Plot { x, y, marks, .. } = plot;
     let overhang = CHARACTER_WIDTH * x.label_characters() as u32 / 2;
-    let left = (CHARACTER_WIDTH * y.label_characters().max(3) as u32 + 8).max(overhang);
+    let left =
+        (CHARACTER_WIDTH * y.label_characters().max(if y.ticks.is_empty() { 0 } else { 3 }) as u32 + 8).max(overhang);
     let mut chart = ChartBuilder::on(&area)
         .margin_top(9 * PIXEL)
         .margin_right(overhang.max(14) * PIXEL)
@@ -78,6 +80,18 @@ fn draw_mark(chart: &mut Chart, Mark { color, shape, .. }: &Mark) -> Drawn {
         Shape::Cells(cells) => chart.draw_series(
             cells.iter().map(|[x, y]| Rectangle::new([(x.start, y.end), (x.end, y.start)], color.filled())),
         ),
+        Shape::Rows(bars) => {
+            let tops = || bars.iter().zip((0..).map(|place| y.end - f64::from(place)));
+            let font = ("sans-serif", 14 * PIXEL).into_font().color(color).pos(Pos::new(HPos::Left, VPos::Center));
+            let indent = 0.01 * (x.end - x.start);
+            chart.draw_series(tops().map(|(bar, top)| {
+                Text::new(format!("{}, {}", bar.label, bar.shown), (x.start + indent, top - 0.25), font.clone())
+            }))?;
+            chart.draw_series(
+                tops()
+                    .map(|(bar, top)| Rectangle::new([(0.0, top - 0.52), (bar.value, top - 0.88)], bar.color.filled())),
+            )
+        }
         Shape::Shade(over) => chart.draw_series([Rectangle::new([(over.start, y.end), (over.end, y.start)], tint)]),
         Shape::Upright(at) => chart.draw_series(dashed([(*at, y.start), (*at, y.end)])),
         Shape::Level(at) => chart.draw_series(dashed([(x.start, *at), (x.end, *at)])),

@@ -41,6 +41,7 @@ pub fn of_study(findings: &Findings) -> Markup {
             @if place == 0 { p.lead { (words) } (tiles) } @else { p { (words) } }
         }
         p {
+            (findings.causes().sentence()) " "
             @if run.as_ref().is_some_and(|run| run.sized() > 0) {
                 (FORESIGHT)
                 @if design.is_none() { " " code { "h2plan design" } " finds one plant for all years." }

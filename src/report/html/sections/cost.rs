@@ -56,38 +56,33 @@ pub fn section(run: &Run) -> Result<Option<Section>> {
 
 /// The mean of each year's own parts, which is why they add up to the mean LCOH. Those that cost nothing are left out.
 fn parts(run: &Run) -> Result<Vec<Part>> {
-    let (plant, mut product) = (&run.job.plant, run.sample(HYDROGEN)?);
-    if !plant.delivers_hydrogen() {
-        // A GWh is to a MWh as a tonne is to a kg.
-        product.iter_mut().for_each(|none| *none += plant.yearly_load_mwh() / 1000.0);
+    let (plant, indices) = (&run.job.plant, run.sample(Measure { name: "index", color: GREY })?);
+    let sizes = Size::ALL.into_iter().map(|size| run.sample(Measure::of(size))).collect::<Result<Vec<_>>>()?;
+    let (hydrogen_t, thermal_mwh, load_mwh) = (run.sample(HYDROGEN)?, run.sample(THERMAL)?, plant.yearly_load_mwh());
+    let equipment = Size::ALL.map(|size| (size.row().equipment, Measure::of(size).color));
+    let running = [("Fuel", ORANGE), ("Other capital and costs", GREY), ("Water and consumables", PALE)];
+    let mut parts = Vec::from_iter(equipment.into_iter().chain(running).map(|(label, color)| Part {
+        label,
+        color,
+        levelized: 0.0,
+    }));
+    let product =
+        |row: usize| if plant.delivers_hydrogen() { 1000.0 * hydrogen_t[row] } else { hydrogen_t[row] + load_mwh };
+    let rows = Vec::from_iter((0..indices.len()).filter(|&row| product(row) > 0.0));
+    for &row in &rows {
+        let own = plant.drawn(indices[row] as u64);
+        let of_size = |size: Size| if own.has(size) { own.unit_cost(size) * sizes[size as usize][row] } else { 0.0 };
+        let running = [
+            own.thermal.cost_per_mwh * thermal_mwh[row],
+            own.finance.other_yearly_cost(),
+            own.electrolyzer.cost_per_kg * 1000.0 * hydrogen_t[row],
+        ];
+        for (part, cost) in parts.iter_mut().zip(Size::ALL.map(of_size).into_iter().chain(running)) {
+            part.levelized += cost / product(row) / rows.len() as f64;
+        }
     }
-    let mean_per_kg = |amounts: &mut dyn Iterator<Item = f64>| {
-        let producing = amounts.zip(&product).filter(|(_, tonnes)| **tonnes > 0.0);
-        let (sum, count) =
-            producing.fold((0.0, 0.0), |(sum, count), (amount, tonnes)| (sum + amount / tonnes, count + 1.0));
-        sum / count / 1000.0
-    };
-    let per_kg = |measure: Measure| run.sample(measure).map(|amounts| mean_per_kg(&mut amounts.into_iter()));
-    let mut parts = Vec::new();
-    for size in Size::ALL.into_iter().filter(|&size| plant.has(size)) {
-        let amount = if plant.is_in_sizing_cost(size) {
-            per_kg(Measure::of(size))?
-        } else {
-            mean_per_kg(&mut std::iter::repeat(plant.given(size)))
-        };
-        parts.push(Part {
-            label: size.row().equipment,
-            color: Measure::of(size).color,
-            levelized: plant.unit_cost(size) * amount,
-        });
-    }
-    let running = [
-        ("Fuel", ORANGE, plant.thermal.cost_per_mwh * per_kg(THERMAL)?),
-        ("Other capital and costs", GREY, mean_per_kg(&mut std::iter::repeat(plant.finance.other_yearly_cost()))),
-        ("Water and consumables", PALE, plant.electrolyzer.cost_per_kg * f64::from(plant.delivers_hydrogen())),
-    ];
-    let parts = parts.into_iter().chain(running.map(|(label, color, levelized)| Part { label, color, levelized }));
-    Ok(parts.filter(|part| part.levelized > 0.0).collect())
+    parts.retain(|part| part.levelized > 0.0);
+    Ok(parts)
 }
 
 /// Rounds down, and gives the units that the rounded total has left to the largest remainders.

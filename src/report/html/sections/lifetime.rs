@@ -38,7 +38,7 @@ impl Lender<'_> {
             "it holds in " b { (plant.reliability()) } " of them"
             @if weakest > 0 { ", and year " (weakest + 1) " holds in " (self.holding_in(weakest)) " of lives" } ". "
             @if let Some(share) = found.loss_share {
-                @if let Some(price) = found.price_per_kg { "At " (price) " " (currency) "/kg, the" } @else { "The" }
+                @if let Some(price) = lifetime::sure_price(job) { "At " (price) " " (currency) "/kg, the" } @else { "The" }
                 " owner makes a loss in " b { (percent("lifetime/loss_share", share)) } " of lives."
             }
             @for caveat in fixed::caveats(&job.plant, &found.all_years) { " " span.caveat { (brief(&caveat, 1000)) } }
@@ -184,9 +184,9 @@ impl Lender<'_> {
                 } @else { "The job has no loan. " }
                 @if let Some(share) = found.loss_share {
                     "In " b { (percent("lifetime/loss_share", share)) } " of lives the NPV is below zero: the owner earns less than "
-                    (fixed::exact_percent(self.job.terms.equity_rate)) "% a year beyond inflation. "
+                    @if self.job.plant.uncertain.settings(0).any(|(key, _)| key == "finance.equity_rate") { "the rate that the life draws." }
+                    @else { (fixed::exact_percent(self.job.terms.equity_rate)) "% a year beyond inflation." }
                 }
-                "This spread is that of the weather and the outages. Every price is taken as certain."
             }
             div.pair {
                 @if found.uncovered_share.is_some() { (self.fan("The cover of the loan", "dscr", ("Cover ratio (DSCR)", 1.0), ORANGE, Some(("Just covered", 1.0)))) }

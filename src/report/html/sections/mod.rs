@@ -1,6 +1,7 @@
 //! What the page says, a file for each section.
 
 mod answer;
+mod causes;
 mod cost;
 mod design;
 mod hourly;
@@ -30,7 +31,7 @@ use sweep::Sweep;
 
 pub fn of_study(findings: &Findings) -> Result<Page> {
     let Findings { manifest, run, design, evaluation, .. } = findings;
-    let mut sections = Vec::new();
+    let mut sections = Vec::from_iter(causes::section(findings.causes()));
     sections.extend(
         findings
             .lifetime

@@ -1,11 +1,11 @@
 //! The audit of a plant that is run by rules, with whole stacks and starts, for eight years at once.
 
 use super::{SHORT_SHARE, first_broken};
-use crate::lanes::{LANES, Simd, Vector};
+use crate::lanes::{LANES, Row, Simd, Vector};
 use crate::plant::{Corner, Hour, HydrogenHour, PerSize, Plant, RateLimit, Size, Sizes, Totals};
 
 /// What the plant is left with at the end of an hour.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Stores<T> {
     pub stored_mwh: T,
     pub tank_t: T,
@@ -20,6 +20,16 @@ impl<T: Copy> Stores<T> {
             tank_t: convert(self.tank_t),
             stacks_on: convert(self.stacks_on),
         }
+    }
+}
+
+impl<S: Simd> Stores<Vector<S>> {
+    #[inline(always)]
+    pub fn rows(self) -> Stores<Row> {
+        self.map(
+            #[inline(always)]
+            |store| Row(store.to_array()),
+        )
     }
 }
 
@@ -83,6 +93,8 @@ pub struct Audit<'a, S: Simd> {
     /// The stacks that work, and the rating of each.
     stacks: [Vector<S>; 2],
     curve: Vec<Corner>,
+    /// Of each lane's electrolyzer, which may not be the plant's.
+    kwh_per_kg: Vector<S>,
     /// The plant's order of magnitude.
     power_mw: f64,
     generators: f64,
@@ -95,15 +107,22 @@ pub struct Audit<'a, S: Simd> {
 
 impl<'a, S: Simd> Audit<'a, S> {
     #[inline(always)]
-    pub fn new(plant: &'a Plant, sizes: Sizes, health: &[Sizes; LANES], start: Stores<Vector<S>>) -> Self {
+    pub fn new(
+        plant: &'a Plant,
+        sizes: Sizes,
+        (health, kwh_per_kg): (&[Sizes; LANES], Vector<S>),
+        start: Stores<Vector<S>>,
+    ) -> Self {
         let (simd, stacks) = (start.tank_t.token(), f64::from(plant.electrolyzer.stacks));
         let (zero, mut healths) = (Vector::splat(simd, 0.0), PerSize([Vector::splat(simd, 1.0); Size::COUNT]));
         let working = healths;
         for size in Size::ALL {
             healths[size] = Vector::load(simd, &health.map(|health| health[size]));
         }
+        healths[Size::Electrolyzer] =
+            healths[Size::Electrolyzer] * ((zero + plant.electrolyzer.kwh_per_kg) / kwh_per_kg);
         let peak_t =
-            plant.offtake.iter().flat_map(|offtake| &offtake.t_per_hour).fold(0.0, |peak: f64, &t| peak.max(t));
+            plant.offtake.iter().flat_map(|offtake| &*offtake.t_per_hour).fold(0.0, |peak: f64, &t| peak.max(t));
         Self {
             plant,
             sizes,
@@ -111,6 +130,7 @@ impl<'a, S: Simd> Audit<'a, S> {
             working,
             stacks: [zero + stacks, zero + sizes[Size::Electrolyzer] / stacks],
             curve: plant.electrolyzer.running_curve(),
+            kwh_per_kg,
             power_mw: sizes[Size::Electrolyzer].max(peak_t * plant.electrolyzer.kwh_per_kg) + plant.peak_load_mw(),
             generators: plant.generators(sizes[Size::Thermal]),
             initial_mwh: start.stored_mwh,
@@ -186,7 +206,7 @@ impl<'a, S: Simd> Audit<'a, S> {
         );
         self.add(Sum::FuelCell, hydrogen.fuel_cell_mw);
 
-        let unserved_mwh = flows.shortfall_mw + hydrogen.missed_t * self.plant.electrolyzer.kwh_per_kg;
+        let unserved_mwh = flows.shortfall_mw + hydrogen.missed_t * self.kwh_per_kg;
         self.add(Sum::Thermal, flows.thermal_mw);
         self.add(Sum::ThermalHours, on);
         self.add(Sum::Dumped, flows.dumped_mw);

@@ -16,6 +16,8 @@ pub struct Audit<S: Simd> {
     drain_per_discharge: f64,
     min_electrolyzer_mw: f64,
     short_mw: f64,
+    /// That of the curve. A lane's own may be another.
+    kwh_per_kg: f64,
     initial_mwh: Vector<S>,
     stored_mwh: Vector<S>,
     seen: Seen<Vector<S>>,
@@ -59,6 +61,7 @@ struct Seen<T> {
 pub struct Findings {
     sizes: [Sizes; LANES],
     has_wind_alone: bool,
+    kwh_per_kg: f64,
     initial_mwh: [f64; LANES],
     final_mwh: [f64; LANES],
     seen: Seen<[f64; LANES]>,
@@ -89,6 +92,7 @@ impl<S: Simd> Audit<S> {
             charge_efficiency: battery.charge_efficiency,
             drain_per_discharge: 1.0 / battery.discharge_efficiency,
             min_electrolyzer_mw: plant.electrolyzer_min_mw(),
+            kwh_per_kg: plant.electrolyzer.kwh_per_kg,
             short_mw: SHORT_SHARE * (plant.electrolyzer_max_mw() + plant.load_mw[0]),
             initial_mwh,
             stored_mwh: initial_mwh,
@@ -201,7 +205,14 @@ impl<S: Simd> Audit<S> {
             nan_trap: seen.nan_trap.to_array(),
         };
         let (initial_mwh, final_mwh) = (self.initial_mwh.to_array(), self.stored_mwh.to_array());
-        Findings { sizes: self.sizes, has_wind_alone: self.more.is_none(), initial_mwh, final_mwh, seen }
+        Findings {
+            sizes: self.sizes,
+            has_wind_alone: self.more.is_none(),
+            kwh_per_kg: self.kwh_per_kg,
+            initial_mwh,
+            final_mwh,
+            seen,
+        }
     }
 }
 
@@ -239,7 +250,11 @@ impl Findings {
             initial_soc_mwh: initial_mwh + 0.0,
             electrolyzer_mwh: yearly(seen.electrolyzer),
             electrolysis_mwh,
-            hydrogen_t: if self.has_wind_alone { electrolysis_mwh / stack.kwh_per_kg } else { yearly(seen.hydrogen) },
+            hydrogen_t: if self.has_wind_alone {
+                electrolysis_mwh / stack.kwh_per_kg
+            } else {
+                yearly(seen.hydrogen) * (self.kwh_per_kg / stack.kwh_per_kg)
+            },
             thermal_mwh: yearly(seen.thermal),
             dumped_mwh: yearly(seen.dumped),
             unserved_mwh: yearly(seen.unserved),
@@ -283,7 +298,7 @@ mod tests {
     fn check(plant: &Plant, claim: Claim, wind: &[f64], sizes: Sizes, dispatch: &Dispatch) -> Result<Totals, String> {
         let splat = |value| Vector::splat(crate::lanes::baseline(), value);
         let mut audit = Audit::new(plant, [sizes; LANES], splat(dispatch.initial_soc_mwh));
-        for ((&wind, &load_mw), hour) in wind.iter().zip(&plant.load_mw).zip(&dispatch.hours) {
+        for ((&wind, &load_mw), hour) in wind.iter().zip(&*plant.load_mw).zip(&dispatch.hours) {
             audit.hour::<true, true>(&Row([wind; LANES]), &Row::default(), load_mw, hour.map(splat));
         }
         audit.findings().verdict(plant, claim, 0)

@@ -43,7 +43,7 @@ pub fn check(
     sizes: Sizes,
     dispatch: &Dispatch,
 ) -> Result<Totals, String> {
-    let peak_t = plant.offtake.iter().flat_map(|offtake| &offtake.t_per_hour).fold(0.0, |peak: f64, &t| peak.max(t));
+    let peak_t = plant.offtake.iter().flat_map(|offtake| &*offtake.t_per_hour).fold(0.0, |peak: f64, &t| peak.max(t));
     let electrolyzer_mw =
         (plant.electrolyzer.max_load * sizes[Size::Electrolyzer]).max(peak_t * plant.electrolyzer.kwh_per_kg);
     let mut audit = Audit {
@@ -272,10 +272,12 @@ mod tests {
             ("compressor", |plant, _| plant.tank.kwh_per_kg = 4.0),
             ("the tank constraint", |_, year| year.hydrogen[2].vented_t = 0.001),
             ("tank window", |plant, _| plant.tank.min_level = 0.1),
-            ("the offtake constraint", |plant, _| plant.offtake.as_mut().unwrap().t_per_hour[3] = 0.03),
+            ("the offtake constraint", |plant, _| {
+                std::sync::Arc::make_mut(&mut plant.offtake.as_mut().unwrap().t_per_hour)[3] = 0.03
+            }),
             ("offtake total", |plant, _| {
                 let offtake = plant.offtake.as_mut().unwrap();
-                (offtake.t_per_hour[3], offtake.min_share) = (0.03, 0.5);
+                (std::sync::Arc::make_mut(&mut offtake.t_per_hour)[3], offtake.min_share) = (0.03, 0.5);
             }),
             ("shortfall", |_, year| (year.hours[2].shortfall_mw, year.hours[2].dumped_mw) = (0.5, 0.5)),
             ("thermal", |_, year| (year.hours[2].thermal_mw, year.hours[2].dumped_mw) = (0.5, 0.5)),

@@ -14,10 +14,9 @@ impl Designer<'_> {
         let mut without_goals = plant.clone();
         (without_goals.electrolyzer.annual_target_t, without_goals.thermal.max_co2_kg_per_kg) = (None, None);
         let hardest = search.hardest_year();
-        let reasons = self
-            .task
-            .ensemble
-            .map(hardest.as_slice(), 1, |_, years| infeasibility(&without_goals, Objective::Cost, &years.output(0)))?;
+        let reasons = self.task.ensemble.map(hardest.as_slice(), 1, |index, years| {
+            infeasibility(&without_goals.drawn(index[0]), Objective::Cost, &years.output(0))
+        })?;
         let example = hardest
             .zip(reasons.into_iter().flatten().next())
             .map(|(year, reason)| format!("In realization {year}, {reason}"));

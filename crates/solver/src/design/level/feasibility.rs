@@ -65,7 +65,7 @@ impl FeasibilityCuts {
         let at_once = self.may_fail - dropped.len() + FEWEST_AT_ONCE.max(self.may_fail / 4);
         // The passes' cut is on one calm. Choosing which of a few years may fail needs cuts on all that each one lacks.
         let is_one_calm_enough = self.may_fail == 0 || self.years.len() > FEW_YEARS;
-        let mut failing = match problem.passes(sizes, Prices::default()).filter(|_| is_one_calm_enough) {
+        let mut failing = match problem.passes(plant, sizes, Prices::default()).filter(|_| is_one_calm_enough) {
             Some(held) => {
                 let cuts = ensemble
                     .each(&kept, LANES, |_, years| held.shortfalls(years, harmless_shortfall_mwh(plant, sizes)))?;
@@ -90,14 +90,17 @@ fn worst_failing(
     kept: Vec<u64>,
     at_once: usize,
 ) -> Result<Vec<(u64, Affine)>, Halt> {
-    let unserved_mwh = ensemble.each(&kept, LANES, |_, years| greedy::unserved_mwh(plant, sizes, years))?;
+    let width = if plant.uncertain.has_yield() { 1 } else { LANES };
+    let unserved_mwh =
+        ensemble.each(&kept, width, |index, years| greedy::unserved_mwh(&plant.drawn(index[0]), sizes, years))?;
     let mut doubtful: Vec<(u64, f64)> = kept.into_iter().zip(unserved_mwh).filter(|&(_, mwh)| mwh > 0.0).collect();
     doubtful.sort_by(|one, other| other.1.total_cmp(&one.1));
     let doubtful: Vec<u64> = doubtful.into_iter().map(|(year, _)| year).collect();
 
     for batch in doubtful.chunks(at_once) {
-        let verdicts =
-            ensemble.map(batch, 1, |_, years| Year { plant, sizes, output: &years.output(0) }.shortfall())?;
+        let verdicts = ensemble.map(batch, 1, |index, years| {
+            Year { plant: &plant.drawn(index[0]), sizes, output: &years.output(0) }.shortfall()
+        })?;
         let mut failing = Vec::new();
         for (&year, verdict) in batch.iter().zip(verdicts) {
             if let Some(cut) =

@@ -2,9 +2,9 @@
 
 use super::problem::{Point, Problem};
 use crate::error::Result;
-use crate::plant::Sizes;
+use crate::plant::{Plant, Sizes};
 use crate::year::program::InteriorPoint;
-use crate::year::{self, Operated, Solvers, Trial};
+use crate::year::{self, OneByOne, Operated, Solvers, Trial};
 use crate::{Affine, Ensemble};
 
 /// Runs each year in each trial of the `blend`, and blends the hours in these shares.
@@ -19,12 +19,26 @@ pub fn pass(
 }
 
 pub fn solvers<'a>(problem: &Problem<'a>, sizes: Sizes, blend: Vec<(f64, Trial)>) -> Solvers<'a> {
+    if problem.plant.uncertain.has_yield() {
+        let problem = *problem;
+        return vec![Box::new(OneByOne(problem.plant, move |own| {
+            // A tonne is worth the same in every year.
+            let factor = problem.plant.electrolyzer.kwh_per_kg / own.electrolyzer.kwh_per_kg;
+            let mut blend = blend.clone();
+            blend.iter_mut().for_each(|(_, trial)| trial.prices.hydrogen *= factor);
+            solvers_of(own, &problem, sizes, blend)
+        }))];
+    }
+    solvers_of(problem.plant, problem, sizes, blend)
+}
+
+fn solvers_of<'a>(plant: &'a Plant, problem: &Problem, sizes: Sizes, blend: Vec<(f64, Trial)>) -> Solvers<'a> {
     let passes = match blend[..] {
         // A price on unserved energy may make it pay to fall short.
-        [(_, Trial { sizes, prices, .. })] if prices.unserved == 0.0 => problem.passes(sizes, prices),
+        [(_, Trial { sizes, prices, .. })] if prices.unserved == 0.0 => problem.passes(plant, sizes, prices),
         _ => None,
     };
-    let general = Box::new(InteriorPoint { plant: problem.plant, sizes, blend });
+    let general = Box::new(InteriorPoint { plant, sizes, blend });
     passes.map(|passes| Box::new(passes) as _).into_iter().chain([general as _]).collect()
 }
 

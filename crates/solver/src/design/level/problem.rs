@@ -189,9 +189,9 @@ impl<'a> Problem<'a> {
 
     /// The passes, if they cover the plant. A goal is met by blending hours that the interior-point method solves again, so
     /// it must have made the trials too.
-    pub fn passes(&self, sizes: Sizes, prices: Prices) -> Option<Passes<'a>> {
+    pub fn passes<'p>(&self, plant: &'p Plant, sizes: Sizes, prices: Prices) -> Option<Passes<'p>> {
         (self.has_passes && !self.has_goals()).then_some(())?;
-        Some(Passes { finds_cuts: true, ..Passes::firm(self.plant, Schedule::best(sizes, prices.above_zero()))? })
+        Some(Passes { finds_cuts: true, ..Passes::firm(plant, Schedule::best(sizes, prices.above_zero()))? })
     }
 
     fn has_generator(&self) -> bool {
@@ -237,7 +237,7 @@ impl<'a> Problem<'a> {
         rows.push(self.at_most_zero(|at| at.thermal_mwh - YEAR * at.sizes[Size::Thermal]));
         rows.push(self.at_most_zero(|at| at.unserved_mwh - asked_mwh - most_mwh(at)));
         if self.due_t.is_none() {
-            rows.push(self.at_most_zero(|at| at.hydrogen_t * electrolyzer.kwh_per_kg - most_mwh(at)));
+            rows.push(self.at_most_zero(|at| at.hydrogen_t * plant.least_kwh_per_kg() - most_mwh(at)));
         }
         rows
     }

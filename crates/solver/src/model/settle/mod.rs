@@ -233,7 +233,7 @@ impl Year<'_> {
         };
         let drift_mwh =
             if battery.start == Start::Cyclic { deferred[hours.len() - 1].stored_mwh - start_mwh } else { 0.0 };
-        if drift_mwh.abs() > noise_mw || !deferred.iter().zip(&self.plant.load_mw).all(is_forced) {
+        if drift_mwh.abs() > noise_mw || !deferred.iter().zip(&*self.plant.load_mw).all(is_forced) {
             return;
         }
         (self.dispatch.initial_soc_mwh, self.dispatch.hours) = (start_mwh, deferred);

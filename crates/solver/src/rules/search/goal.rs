@@ -20,6 +20,15 @@ pub struct Goal<'a> {
     power_mw: f64,
 }
 
+/// What a candidate did in one realization: its year, or those of its life.
+#[derive(Clone, Copy)]
+pub struct Trial<'a> {
+    /// The number of realizations that it stands for.
+    pub weight: f64,
+    pub plant: &'a Plant,
+    pub years: &'a [Totals],
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct Standing {
     /// The objective.
@@ -61,62 +70,69 @@ impl<'a> Goal<'a> {
             || plant.thermal.max_co2_kg_per_kg.is_some()
     }
 
-    /// Of audited years. A life with one that failed its audit is left out.
-    pub fn of_audited(&self, sizes: Sizes, adequacies: &[Adequacy]) -> Standing {
+    /// Of the audited years of these realizations. A life with one that failed its audit is left out.
+    pub fn of_audited(&self, sizes: Sizes, indices: &[u64], adequacies: &[Adequacy]) -> Standing {
         let lives = adequacies.chunks(self.life_years.unwrap_or(1));
-        let totals =
-            lives.filter_map(|life| life.iter().map(|year| year.totals().copied()).collect::<Option<Vec<_>>>());
-        self.standing(sizes, &Vec::from_iter(totals.flatten().map(|year| (1.0, year))))
+        let lives = Vec::from_iter(
+            lives.map(|life| life.iter().map(|year| year.totals().copied()).collect::<Option<Vec<_>>>()),
+        );
+        let plants = Vec::from_iter(indices.iter().map(|&index| self.plant.drawn(index)));
+        let trials = plants
+            .iter()
+            .zip(&lives)
+            .filter_map(|(plant, years)| Some(Trial { weight: 1.0, plant, years: years.as_ref()? }));
+        self.standing(sizes, &Vec::from_iter(trials))
     }
 
-    /// Each trial stands for the number of years beside it. Those of a life come together.
-    pub fn standing(&self, sizes: Sizes, years: &[(f64, Totals)]) -> Standing {
-        let (plant, mean) = (self.plant, mean(years));
+    pub fn standing(&self, sizes: Sizes, trials: &[Trial]) -> Standing {
+        let (plant, mean) = (self.plant, mean(trials));
         let is_by_price = matches!(self.rule, DesignRule::UnservedCostPerMwh(_));
         let target = plant.electrolyzer.annual_target_t.filter(|&target_t| is_by_price && target_t > 0.0);
         let cap = plant.thermal.max_co2_kg_per_kg.filter(|_| is_by_price);
         let co2_kg_per_kg = plant.thermal.co2_kg_per_mwh * mean.thermal_mwh / hydrogen_kg(&mean);
         let misses = [
-            self.failures_beyond_the_rule(plant.allowed_unserved_mwh(sizes), years),
+            self.failures_beyond_the_rule(sizes, trials),
             target.map_or(0.0, |target_t| 1.0 - mean.hydrogen_t / target_t),
             cap.map_or(0.0, |cap| 0.1 * (co2_kg_per_kg - cap) / cap.max(1.0)),
         ];
-        let value = self
-            .life_years
-            .map_or_else(|| self.value(sizes, &mean), |each| self.value_of_lives(sizes, years.chunks(each)));
+        let value =
+            self.life_years.map_or_else(|| self.value(sizes, trials, &mean), |_| self.value_of_lives(sizes, trials));
         Standing { value, misses: misses.map(|miss| miss.max(0.0)) }
     }
 
-    /// What keeps a year from holding. With no price, the target and the CO2 cap are part of that.
-    pub fn lacking_mwh(&self, allowed_mwh: f64, year: &Totals) -> f64 {
-        let [target, cap] = self.plant.goals_missed_by_mwh(year.hydrogen_t, year.thermal_mwh);
-        let extra = if self.plant.load_has_priority { LOAD_WEIGHT - 1.0 } else { 0.0 } * year.load_unserved_mwh;
-        let unserved_mwh = if year.unserved_mwh > allowed_mwh { year.unserved_mwh - allowed_mwh + extra } else { 0.0 };
-        unserved_mwh + if let DesignRule::Reliability(_) = self.rule { target + cap } else { 0.0 }
-    }
-
-    fn value(&self, sizes: Sizes, mean: &Totals) -> f64 {
-        let figures = self.plant.figures(sizes, mean);
-        let penalty = self.penalty(mean);
-        match self.objective {
-            Objective::Cost => figures.sizing_cost + penalty,
-            Objective::Lcoh => (figures.annual_cost + penalty) / hydrogen_kg(mean),
+    /// What keeps each year of a realization's plant from holding. With no price, the target and the CO2 cap are part of that.
+    pub fn lacking_mwh(&self, plant: &Plant, sizes: Sizes) -> impl Fn(&Totals) -> f64 {
+        let allowed_mwh = plant.allowed_unserved_mwh(sizes);
+        move |year| {
+            let [target, cap] = plant.goals_missed_by_mwh(year.hydrogen_t, year.thermal_mwh);
+            let extra = if plant.load_has_priority { LOAD_WEIGHT - 1.0 } else { 0.0 } * year.load_unserved_mwh;
+            let unserved_mwh =
+                if year.unserved_mwh > allowed_mwh { year.unserved_mwh - allowed_mwh + extra } else { 0.0 };
+            unserved_mwh + if let DesignRule::Reliability(_) = self.rule { target + cap } else { 0.0 }
         }
     }
 
-    fn value_of_lives<'t>(&self, sizes: Sizes, lives: impl Iterator<Item = &'t [(f64, Totals)]>) -> f64 {
-        let (mut sum, mut count) = (0.0, 0.0);
-        for life in lives {
-            let (project, _) = self.plant.life(sizes, &Vec::from_iter(life.iter().map(|&(_, year)| year)));
-            let divisor = if self.objective == Objective::Lcoh {
-                project.levelized(|year| year.hydrogen_kg).max(1e-9)
-            } else {
-                1.0
+    fn value(&self, sizes: Sizes, trials: &[Trial], mean: &Totals) -> f64 {
+        let cost_of = |plant: &Plant, year| {
+            let figures = plant.figures(sizes, year);
+            if self.objective == Objective::Cost { figures.sizing_cost } else { figures.annual_cost }
+        };
+        let cost = match self.plant.uncertain.is_empty() {
+            true => cost_of(self.plant, mean),
+            false => weighted(trials, |trial| trial.weight * cost_of(trial.plant, &trial.years[0])),
+        };
+        (cost + self.penalty(mean)) / if self.objective == Objective::Cost { 1.0 } else { hydrogen_kg(mean) }
+    }
+
+    fn value_of_lives(&self, sizes: Sizes, lives: &[Trial]) -> f64 {
+        weighted(lives, |life| {
+            let (project, _) = life.plant.life(sizes, life.years);
+            let divisor = match self.objective {
+                Objective::Lcoh => project.levelized(|year| year.hydrogen_kg).max(1e-9),
+                Objective::Cost => 1.0,
             };
-            sum += life[0].0 * (project.yearly_cost() + self.penalty(&mean(life))) / divisor;
-            count += life[0].0;
-        }
-        sum / count
+            life.weight * (project.yearly_cost() + self.penalty(&mean(&[*life]))) / divisor
+        })
     }
 
     fn penalty(&self, year: &Totals) -> f64 {
@@ -125,11 +141,13 @@ impl<'a> Goal<'a> {
 
     /// The worst years may fail. Each other one counts by the root of what it lacks, so that a small failure
     /// weighs, and a large one still shows the way back.
-    fn failures_beyond_the_rule(&self, allowed_mwh: f64, years: &[(f64, Totals)]) -> f64 {
+    fn failures_beyond_the_rule(&self, sizes: Sizes, trials: &[Trial]) -> f64 {
         let DesignRule::Reliability(share) = self.rule else { return 0.0 };
-        let count: f64 = years.iter().map(|(weight, _)| weight).sum();
+        let count: f64 = years(trials).map(|(weight, _)| weight).sum();
         let mut may_fail = count - years_to_hold(share, count as usize) as f64;
-        let lacking = years.iter().map(|(weight, year)| (*weight, self.lacking_mwh(allowed_mwh, year)));
+        let lacking = trials.iter().flat_map(|trial| {
+            trial.years.iter().map(self.lacking_mwh(trial.plant, sizes)).map(|lacking_mwh| (trial.weight, lacking_mwh))
+        });
         let mut failing: Vec<(f64, f64)> = lacking.filter(|&(_, lacking_mwh)| lacking_mwh > 0.0).collect();
         failing.sort_by(|(_, a), (_, b)| b.total_cmp(a));
         let (scale, mut sum) = (may_fail + 1.0, 0.0);
@@ -149,9 +167,19 @@ fn hydrogen_kg(year: &Totals) -> f64 {
     (1000.0 * year.hydrogen_t).max(1e-9)
 }
 
-fn mean(years: &[(f64, Totals)]) -> Totals {
-    let count: f64 = years.iter().map(|(weight, _)| weight).sum();
-    let of = |read: fn(&Totals) -> f64| years.iter().map(|(weight, year)| weight * read(year)).sum::<f64>() / count;
+/// Each with its weight.
+fn years<'a>(trials: &[Trial<'a>]) -> impl Iterator<Item = (f64, &'a Totals)> {
+    trials.iter().flat_map(|trial| trial.years.iter().map(|year| (trial.weight, year)))
+}
+
+/// The sum of what has been weighted, over that of the weights.
+fn weighted<'a>(trials: &[Trial<'a>], term: impl Fn(&Trial<'a>) -> f64) -> f64 {
+    trials.iter().map(term).sum::<f64>() / trials.iter().map(|trial| trial.weight).sum::<f64>()
+}
+
+fn mean(trials: &[Trial]) -> Totals {
+    let count: f64 = years(trials).map(|(weight, _)| weight).sum();
+    let of = |read: fn(&Totals) -> f64| years(trials).map(|(weight, year)| weight * read(year)).sum::<f64>() / count;
     Totals {
         unserved_mwh: of(|year| year.unserved_mwh),
         hydrogen_t: of(|year| year.hydrogen_t),

@@ -55,15 +55,17 @@ fn by_hardship(
     candidate: &Candidate,
     indices: &[u64],
 ) -> Result<Vec<(f64, u64)>> {
-    let (allowed_mwh, each) = (simulation.plant.allowed_unserved_mwh(candidate.sizes), goal.life_years.unwrap_or(1));
-    let hardship = |life: &[Adequacy]| {
+    let hardship = |(life, &index): (&[Adequacy], _)| {
+        let plant = simulation.plant.drawn(index);
+        let lacking_mwh = goal.lacking_mwh(&plant, candidate.sizes);
         let years = life.iter().map(|adequacy| adequacy.totals().copied().unwrap_or_default());
         years.fold([0.0; 3], |[lacking, fuel, less], year| {
-            [lacking + goal.lacking_mwh(allowed_mwh, &year), fuel + year.thermal_mwh, less - year.hydrogen_t]
+            [lacking + lacking_mwh(&year), fuel + year.thermal_mwh, less - year.hydrogen_t]
         })
     };
     let adequacies = simulation.adequacies(candidate, indices)?;
-    let mut ranked: Vec<([f64; 3], u64)> = adequacies.chunks(each).map(hardship).zip(indices.iter().copied()).collect();
+    let lives = adequacies.chunks(goal.life_years.unwrap_or(1)).zip(indices);
+    let mut ranked: Vec<([f64; 3], u64)> = lives.map(hardship).zip(indices.iter().copied()).collect();
     ranked.sort_by(|(a, _), (b, _)| b.partial_cmp(a).expect("audited totals are numbers"));
     Ok(ranked.into_iter().map(|([lacking_mwh, ..], index)| (lacking_mwh, index)).collect())
 }

@@ -186,7 +186,8 @@ impl Search<'_> {
         if self.years.len() > 4 * MOST_YEARS_IN_FULL {
             let [own, further] = all.map(|years| hardship::decisive_years(simulation, &self.goal, centre, years));
             let Found { candidate, standing: estimate } = self.rescale_on(centre, &[own?, further?])?;
-            let standing = self.goal.of_audited(candidate.sizes, &simulation.adequacies(&candidate, self.years)?);
+            let standing =
+                self.goal.of_audited(candidate.sizes, self.years, &simulation.adequacies(&candidate, self.years)?);
             if standing.meets_limits() && estimate.meets_limits() {
                 return Ok(Found { candidate, standing });
             }
@@ -266,15 +267,12 @@ impl Search<'_> {
 
     fn standings(&self, candidates: &[Candidate], years: &WeightedYears) -> Result<Vec<Standing>> {
         let trials = trial::run(self.simulation, candidates, &years.indices)?;
-        let standing = |(index, candidate): (usize, &Candidate)| {
-            let each = self.goal.life_years.unwrap_or(1);
-            let own = years
-                .weights
-                .iter()
-                .zip(&trials)
-                .flat_map(|(&weight, all)| all[index * each..][..each].iter().map(move |&year| (weight, year)));
-            let own = Vec::from_iter(own);
-            self.goal.standing(candidate.sizes, &own)
+        let plants = Vec::from_iter(years.indices.iter().map(|&index| self.simulation.plant.drawn(index)));
+        let standing = |(place, candidate): (usize, &Candidate)| {
+            let (each, own) = (self.goal.life_years.unwrap_or(1), years.weights.iter().zip(&plants).zip(&trials));
+            let own =
+                own.map(|((&weight, plant), all)| goal::Trial { weight, plant, years: &all[place * each..][..each] });
+            self.goal.standing(candidate.sizes, &Vec::from_iter(own))
         };
         Ok(candidates.iter().enumerate().map(standing).collect())
     }

@@ -172,7 +172,7 @@ pub fn rough_guess(plant: &Plant) -> Sizes {
     let bound =
         |size: Size| if plant.is_sized(size) { plant.parts[size].limits.max.unwrap_or(0.0) } else { plant.given(size) };
     let asked_t: f64 =
-        plant.offtake.iter().flat_map(|offtake| &offtake.t_per_hour).sum::<f64>() * plant.horizons_per_year();
+        plant.offtake.iter().flat_map(|offtake| &*offtake.t_per_hour).sum::<f64>() * plant.horizons_per_year();
     let asked_mw = (asked_t * electrolyzer.kwh_per_kg).max(electrolyzer.target_mwh()) / HOURS_PER_YEAR as f64;
     let choices = [
         plant.given(Size::Electrolyzer),

@@ -8,15 +8,15 @@ use crate::plant::audit::by_rules::Stores;
 use crate::plant::{Plant, Size, Sizes, Totals};
 use crate::rules::breakdowns::Breakdowns;
 use crate::rules::calendar::Day;
-use crate::rules::candidate::{Candidate, LaneCandidates, reciprocal};
+use crate::rules::candidate::{Candidate, LaneCandidates, LanePlants, reciprocal};
 use crate::rules::controller::Controller;
 use crate::rules::living::Living;
 use crate::rules::run::{Run, run_twice};
-use crate::rules::simulation::Simulation;
+use crate::rules::simulation::{Simulation, sustained};
 use crate::{Realization, Realizations};
 
-/// Eight candidates, and the stores that their lead-ins start from.
-type Group<'a> = (LaneCandidates<'a>, Stores<Row>);
+/// Eight candidates, and the stores that their lead-ins start from if those are the same in every realization.
+type Group<'a> = (LaneCandidates<'a>, Option<Stores<Row>>);
 
 /// For each of `indices`, the years of one candidate after another.
 pub fn run(simulation: &Simulation, candidates: &[Candidate], indices: &[u64]) -> Result<Vec<Vec<Totals>>> {
@@ -26,7 +26,10 @@ pub fn run(simulation: &Simulation, candidates: &[Candidate], indices: &[u64]) -
         candidates.chunks(LANES).map(|some| std::array::from_fn(|lane| &some[lane.min(some.len() - 1)]));
     let groups_of_eight: Vec<_> =
         groups_of_eight.map(|candidates| (candidates, simulation.sustained(&candidates))).collect();
-    if all.life_years.is_some() {
+    // In a chain, one realization's year leads into the next one's.
+    let have_own_hours =
+        groups_of_eight[0].1.is_none() || setting.0.uncertain.has(&[".outage_share", ".repair_hours", ".units"]);
+    if all.life_years.is_some() || have_own_hours {
         return run_lives(simulation, &groups_of_eight, candidates.len(), indices);
     }
     let groups = ensemble.map(&chained(all, indices), LANES, {
@@ -70,14 +73,21 @@ fn run_chain<S: Simd>(
     (years, indices): (&Years, &[u64]),
     wanted: &[bool],
 ) -> Vec<(usize, [Totals; LANES])> {
-    let (mut controller, first) =
-        (Controller::new(simd, plant, candidates, &[Sizes::NEW; LANES]), first.map(|row| row.load(simd)));
+    let (mut controller, first) = (
+        Controller::new(simd, LanePlants::alike(plant), candidates, &[Sizes::NEW; LANES]),
+        first.unwrap_or_default().map(|row| row.load(simd)),
+    );
     let (mut start, mut trials) = (first, Vec::new());
     for (year, &is_wanted) in wanted.iter().enumerate() {
         if !is_wanted && wanted.get(year + 1) != Some(&true) {
             continue;
         }
-        let breakdowns = Breakdowns::draw(plant, candidates.map(|one| one.sizes), (seed, [indices[year]; LANES]), None);
+        let breakdowns = Breakdowns::draw(
+            LanePlants::alike(plant),
+            candidates.map(|one| one.sizes),
+            (seed, [indices[year]; LANES]),
+            None,
+        );
         let mut run = Run::new(simd, if is_wanted { start } else { first });
         start = run_twice(simd, &mut controller, days, (years, year, &breakdowns), &mut run, first);
         if is_wanted {
@@ -87,16 +97,22 @@ fn run_chain<S: Simd>(
     trials
 }
 
-/// A batch holds successive years of one life, and all the candidates go through it before the next is drawn.
+/// A batch holds successive years of one realization, and all the candidates go through it before the next is drawn.
 fn run_lives(simulation: &Simulation, groups: &[Group], count: usize, lives: &[u64]) -> Result<Vec<Vec<Totals>>> {
     let (plant, days, all) = (simulation.plant, &simulation.days[..], simulation.ensemble.realizations());
+    let pilot_indices = &simulation.pilot_indices;
     simulation.ensemble.map_drawing(lives, 1, |life, weather| {
         let years: Vec<Realization> = [all.lead_in(life[0])]
             .into_iter()
             .chain((0..all.years_each()).map(|year| all.year(life[0], year)))
             .collect();
-        let mut living =
-            Vec::from_iter(groups.iter().map(|&(candidates, first)| Living::new(plant, all, candidates, first)));
+        let (plant, pilot) =
+            (&*plant.drawn(life[0]), pilot_indices.iter().map(|&year| Realization::alone(year, life[0])));
+        let pilot = groups[0].1.is_none().then(|| weather.draw(&Vec::from_iter(pilot)));
+        let mut living = Vec::from_iter(groups.iter().map(|&(candidates, first)| {
+            let first = first.or_else(|| Some(sustained(plant, days, &candidates, pilot?)));
+            Living::new(LanePlants::alike(plant), all, candidates, first.unwrap_or_default())
+        }));
         let mut trials = vec![Vec::new(); groups.len() * LANES];
         for (number, batch) in years.chunks(LANES).enumerate() {
             let drawn = weather.draw(batch);
@@ -119,13 +135,12 @@ fn run_lives(simulation: &Simulation, groups: &[Group], count: usize, lives: &[u
 #[inline(always)]
 fn run_year<S: Simd>(simd: S, living: &mut Living, days: &[Day], (years, year): (&Years, usize)) -> [Totals; LANES] {
     let (mut controller, start) = (
-        Controller::new(simd, living.plant, &living.candidates, &living.health),
+        Controller::new(simd, living.plants, &living.candidates, &living.health),
         living.stores.map(|row| row.load(simd)),
     );
     let mut run = Run::new(simd, start);
-    living.stores = run_twice(simd, &mut controller, days, (years, year, &living.breakdowns), &mut run, start)
-        .map(|store| Row(store.to_array()));
-    std::array::from_fn(|lane| trial_of(&run, living.plant, living.candidates[lane].sizes, lane))
+    living.stores = run_twice(simd, &mut controller, days, (years, year, &living.breakdowns), &mut run, start).rows();
+    std::array::from_fn(|lane| trial_of(&run, living.plants.shared, living.candidates[lane].sizes, lane))
 }
 
 fn trial_of<S: Simd>(run: &Run<S>, plant: &Plant, sizes: Sizes, lane: usize) -> Totals {

@@ -10,7 +10,7 @@ fn audit<S: Simd>(simd: S, plant: &Plant, sizes: Sizes, year: &Output, hours: &D
     let all = |value: f64| Vector::splat(simd, value);
     let start =
         Stores { stored_mwh: all(hours.initial_soc_mwh), tank_t: all(hours.initial_tank_t), stacks_on: all(0.0) };
-    let mut audit = Audit::new(plant, sizes, &[Sizes::NEW; LANES], start);
+    let mut audit = Audit::new(plant, sizes, (&[Sizes::NEW; LANES], all(plant.electrolyzer.kwh_per_kg)), start);
     for (hour, (flows, made)) in hours.hours.iter().zip(&hours.hydrogen).enumerate() {
         let step =
             Step { flows: flows.map(all), hydrogen: made.map(all), stacks_on: all(hours.stacks_on[hour].into()) };

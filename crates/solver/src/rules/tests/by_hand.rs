@@ -56,7 +56,7 @@ fn the_generator_helps_only_while_the_tank_is_low() {
 #[test]
 fn only_what_can_no_longer_be_caught_up_is_missed() {
     let mut plant = samples::solar_and_tank(4);
-    plant.offtake = Some(Offtake { t_per_hour: vec![0.02; 4], min_share: 0.0, max_share: 1.5 });
+    plant.offtake = Some(Offtake { t_per_hour: vec![0.02; 4].into(), min_share: 0.0, max_share: 1.5 });
     let sizes = sizes_of(&[(Size::Solar, 2.0), (Size::Electrolyzer, 2.0)]);
     let year = Output { wind: vec![0.0; 4], solar: vec![0.0, 0.0, 1.0, 1.0] };
     let (_, hours) = run(&by_rules(plant, &[]), sizes, &year, &year);
@@ -90,7 +90,7 @@ fn a_large_tank_gives_only_what_the_plant_has_put_in() {
 fn without_an_offtake_a_shortfall_falls_on_the_electrolyzer_first() {
     // Of 1 MW for the load and 1 MW for the least draw, 0.5 MW is lacking.
     let mut plant = by_rules(samples::lossless(1), &[]);
-    (plant.load_mw, plant.parts[Size::Solar].rating) = (vec![1.0], Rating::Sized);
+    (plant.load_mw, plant.parts[Size::Solar].rating) = (vec![1.0].into(), Rating::Sized);
     let wind = Output::of_wind(&[1.0]);
     let (totals, _) = run(&plant, plant.completed(sizes_of(&[(Size::Wind, 1.5)])), &wind, &wind);
     assert_near([totals.unserved_mwh, totals.hydrogen_t], &[0.5 * 8760.0, 0.01 * 8760.0]);

@@ -81,7 +81,12 @@ fn an_outage_outlasts_the_year_and_a_further_unit_leaves_the_others_as_they_were
     let mut plant = samples::lossless(HOURS);
     let mut working = |units: u32, index: u64, before: Option<&Breakdowns>| {
         plant.parts[Size::Wind].outages = Outages { share: 0.5, repair_hours: 1e4, units: Some(units) };
-        let drawn = Breakdowns::draw(&plant, [Sizes::default(); LANES], (1, [index; LANES]), before);
+        let drawn = Breakdowns::draw(
+            super::super::candidate::LanePlants::alike(&plant),
+            [Sizes::default(); LANES],
+            (1, [index; LANES]),
+            before,
+        );
         (
             Vec::from_iter(drawn.0[0].working_in_lane_zero().iter().map(|share| (share * f64::from(units)).round())),
             drawn,

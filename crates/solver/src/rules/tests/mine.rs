@@ -12,7 +12,7 @@ fn sun(hours: &[f64]) -> Output {
 fn mine(parts: &[Size]) -> Plant {
     let mut plant = samples::solar_and_tank(4);
     parts.iter().for_each(|&size| plant.parts[size].rating = Rating::Sized);
-    (plant.load_mw, plant.electrolyzer.min_load) = (vec![1.0; 4], 0.0);
+    (plant.load_mw, plant.electrolyzer.min_load) = (vec![1.0; 4].into(), 0.0);
     plant
 }
 
@@ -68,7 +68,8 @@ fn the_fuel_cell_leaves_what_is_due_unless_the_load_has_priority() {
 fn only_the_generators_that_are_needed_run() {
     // Three of 1.5 MW, each with a least load of 0.9 MW. They are on for 1, 1, 2 and 3 hours.
     let mut plant = mine(&[Size::Thermal]);
-    (plant.load_mw, plant.offtake, plant.parts[Size::Tank].rating) = (vec![0.2, 1.5, 1.6, 4.0], None, Rating::Absent);
+    (plant.load_mw, plant.offtake, plant.parts[Size::Tank].rating) =
+        (vec![0.2, 1.5, 1.6, 4.0].into(), None, Rating::Absent);
     (plant.parts[Size::Thermal].limits.unit, plant.thermal.min_load, plant.thermal.idle_cost_per_mw) =
         (Some(1.5), 0.6, 10.0);
     let (sizes, night) = (sizes_of(&[(Size::Thermal, 4.5)]), sun(&[0.0; 4]));

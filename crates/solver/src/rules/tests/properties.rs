@@ -33,7 +33,7 @@ fn nothing_is_unserved_while_the_generator_has_room() {
         let (mut plant, sizes) = dice.plant(HOURS);
         // Stacks that are slow to start can miss a delivery whatever the power.
         plant.electrolyzer.start_minutes = 0.0;
-        let peak_t = plant.offtake.iter().flat_map(|offtake| &offtake.t_per_hour).fold(0.0, |a: f64, &b| a.max(b));
+        let peak_t = plant.offtake.iter().flat_map(|offtake| &*offtake.t_per_hour).fold(0.0, |a: f64, &b| a.max(b));
         let rating_mw = sizes[Size::Electrolyzer].max(3.0 * peak_t * 60.0);
         let ample =
             sizes.with(Size::Electrolyzer, rating_mw).with(Size::Thermal, 2.0 * rating_mw + plant.peak_load_mw());

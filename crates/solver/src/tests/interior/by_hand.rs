@@ -125,8 +125,8 @@ fn least_cost_makes_the_most_hydrogen_that_costs_nothing() {
 fn a_fuel_cell_carries_the_night_and_runs_no_more_than_that() {
     // The night's 2 MWh take 100 kg, which take 5 MWh on top of the day's own load.
     let mut plant = samples::solar_and_tank(4);
-    (plant.parts[FuelCell].rating, plant.load_mw) = (Rating::Sized, vec![1.0; 4]);
-    plant.offtake.as_mut().unwrap().t_per_hour.fill(0.0);
+    (plant.parts[FuelCell].rating, plant.load_mw) = (Rating::Sized, vec![1.0; 4].into());
+    std::sync::Arc::make_mut(&mut plant.offtake.as_mut().unwrap().t_per_hour).fill(0.0);
     let year = least_cost(&plant);
     assert_sizes(year.sizes, &[(Solar, 3.5), (Electrolyzer, 2.5), (Tank, 0.1), (FuelCell, 1.0)]);
     assert!((year.lcoe_per_mwh / (480_000.0 / 8760.0) - 1.0).abs() <= GAP && year.lcoh_per_kg.is_nan());
@@ -142,6 +142,6 @@ fn a_fuel_cell_carries_the_night_and_runs_no_more_than_that() {
 fn the_net_lcoh_takes_off_the_worth_of_the_load() {
     // The load of 1 MW by day adds 50,000 of solar, and its 4,380 MWh are worth 43,800.
     let mut plant = samples::solar_and_tank(4);
-    (plant.load_mw, plant.finance.load_price_per_mwh) = (vec![1.0, 1.0, 0.0, 0.0], Some(10.0));
+    (plant.load_mw, plant.finance.load_price_per_mwh) = (vec![1.0, 1.0, 0.0, 0.0].into(), Some(10.0));
     assert!((least_cost(&plant).net_lcoh_per_kg * 175_200.0 / (352_000.0 - 43_800.0) - 1.0).abs() < 1e-6);
 }

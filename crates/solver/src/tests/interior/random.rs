@@ -79,7 +79,7 @@ impl Dice {
         plant.thermal.cost_per_mwh = if self.chance(0.05) { 0.0 } else { self.magnitude(20.0, 1000.0) };
         plant.thermal.max_co2_kg_per_kg = self.chance(0.2).then(|| self.or_edge(0.1, 10.0, 0.0));
         let mean_mw = self.or_edge(0.0, 0.2, 0.0) * scale_mw;
-        plant.load_mw = self.profile(plant.horizon_hours(), mean_mw);
+        plant.load_mw = self.profile(plant.horizon_hours(), mean_mw).into();
     }
 
     /// What sets the plant's scale.
@@ -89,7 +89,7 @@ impl Dice {
             let (min_share, max_share) =
                 if self.chance(0.4) { (self.or_edge(0.0, 1.0, 0.0), self.between(1.0, 2.0)) } else { (1.0, 1.0) };
             plant.offtake =
-                Some(Offtake { t_per_hour: self.profile(plant.horizon_hours(), mean_t), min_share, max_share });
+                Some(Offtake { t_per_hour: self.profile(plant.horizon_hours(), mean_t).into(), min_share, max_share });
             plant.tank = Tank { min_level: self.or_edge(0.0, 0.4, 0.0), kwh_per_kg: self.or_edge(0.5, 4.0, 0.0) };
             return Objective::Cost;
         }

@@ -89,7 +89,7 @@ fn passes_give_the_cost_and_the_cuts_of_the_years_that_hold() {
         };
         let slack = 1e-6 * prices.top() * 8760.0 * case.usual[Size::Electrolyzer];
         let shortfall = passes.shortfalls(&years, 0.0)[0];
-        let year = Passes { finds_cuts: true, ..passes }.operate(&years, false).swap_remove(0);
+        let year = Passes { finds_cuts: true, ..passes }.operate(&[0], &years, false).swap_remove(0);
         match (year.adequacy.totals().map(|&totals| (totals, year.cut)), shortfall, solved(here)) {
             (Some((totals, cut)), None, Some(least)) => {
                 held.set(held.get() + 1);

@@ -80,7 +80,7 @@ fn a_floor_that_does_not_bind_changes_no_evaluation() {
     for_cases(60, |dice| {
         let (mut plant, years) = (samples::typical(48), dice.years(1, 48));
         (plant.load_mw, plant.electrolyzer.min_load) =
-            (vec![dice.between(0.5, 3.0); 48], dice.one_of(&[0.0, 0.2, 0.4]));
+            (vec![dice.between(0.5, 3.0); 48].into(), dice.one_of(&[0.0, 0.2, 0.4]));
         plant.battery.self_discharge_per_hour = dice.one_of(&[0.0, 0.0, 1e-3]);
         plant.parts[Size::Thermal].rating = dice.one_of(&[Rating::Absent, Rating::Given(0.5)]);
         plant.thermal.cost_per_mwh = 200.0;

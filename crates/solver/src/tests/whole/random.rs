@@ -25,14 +25,15 @@ impl Dice {
         if self.chance(0.3) {
             (electrolyzer.part_load, electrolyzer.kwh_per_kg) = (vec![[0.1, 75.0], [0.5, 51.0], [1.0, 55.0]], 55.0);
         }
-        plant.load_mw = vec![power_mw * self.one_of(&[0.0, 0.05, 0.2]); hours];
+        plant.load_mw = vec![power_mw * self.one_of(&[0.0, 0.05, 0.2]); hours].into();
         plant.thermal.cost_per_mwh = self.one_of(&[0.0, 100.0, 400.0, 400.0]);
         plant.thermal.max_co2_kg_per_kg = self.sometimes(0.2, 0.0, 4.0);
         (plant.tank.kwh_per_kg, plant.tank.min_level) = (self.one_of(&[0.0, 3.0]), self.one_of(&[0.0, 0.1]));
 
         let (flow_t, mut objective) = (power_mw / 55.0, self.one_of(&[Objective::Cost, Objective::Lcoh]));
         let [min_share, max_share] = self.one_of(&[[1.0, 1.0], [0.6, 1.2]]);
-        plant.offtake = self.chance(0.6).then(|| Offtake { t_per_hour: vec![flow_t; hours], min_share, max_share });
+        plant.offtake =
+            self.chance(0.6).then(|| Offtake { t_per_hour: vec![flow_t; hours].into(), min_share, max_share });
         if plant.offtake.is_none() {
             [plant.parts[Size::Tank].rating, plant.parts[Size::FuelCell].rating] = [Rating::Absent; 2];
             plant.electrolyzer.annual_target_t = self.sometimes(0.5, 0.3 * 8760.0 * flow_t, 8760.0 * flow_t);

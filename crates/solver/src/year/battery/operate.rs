@@ -56,7 +56,7 @@ impl YearSolver for Passes<'_> {
         LANES
     }
 
-    fn operate(&self, years: &Years, keeps_hours: bool) -> Vec<Operated> {
+    fn operate(&self, _: &[u64], years: &Years, keeps_hours: bool) -> Vec<Operated> {
         let Self { plant, ref physics, schedule, finds_cuts } = *self;
         let schedules = served(physics, years, &[schedule.sizes(); LANES]).map(|served| served.then_some(schedule));
         let findings = schedules.iter().any(Option::is_some).then(|| audit(plant, physics, years, &schedules));

@@ -33,7 +33,7 @@ pub struct Highs<'a> {
 }
 
 impl YearSolver for Highs<'_> {
-    fn operate(&self, years: &Years, _: bool) -> Vec<Operated> {
+    fn operate(&self, _: &[u64], years: &Years, _: bool) -> Vec<Operated> {
         let (output, statement) = (&years.output(0), Statement::new(self.plant, Shortfall::Allowed).without_goals());
         vec![operation::operate(&statement, output, self.sizes).map_or_else(Operated::from, |hours| {
             let adequacy = Adequacy::audited(self.plant, self.sizes, output, &hours);

@@ -24,7 +24,7 @@ fn changed(change: impl FnOnce(&mut Plant)) -> Plant {
 
 fn evaluated(plant: &Plant, wind_mw: f64, battery_mwh: f64, wind: &[f64]) -> Totals {
     let sizes = plant.completed(Sizes::default().with(Size::Wind, wind_mw).with(Size::BatteryEnergy, battery_mwh));
-    *Highs { plant, sizes }.operate(&Years::from_series(&[wind]), false)[0].adequacy.totals().unwrap()
+    *Highs { plant, sizes }.operate(&[0], &Years::from_series(&[wind]), false)[0].adequacy.totals().unwrap()
 }
 
 #[track_caller]
@@ -166,7 +166,7 @@ fn the_mps_file_names_its_rows_and_marks_its_integers() {
 fn times_larger(mut plant: Plant, factor: f64) -> Plant {
     plant.parts[Size::Electrolyzer].rating = Rating::Given(plant.given(Size::Electrolyzer) * factor);
     plant.parts[Size::Thermal].rating = Rating::Given(plant.given(Size::Thermal) * factor);
-    plant.load_mw.iter_mut().for_each(|load| *load *= factor);
+    plant.load_mw = plant.load_mw.iter().map(|load| load * factor).collect();
     plant.electrolyzer.annual_target_t = plant.electrolyzer.annual_target_t.map(|target| target * factor);
     for limits in plant.parts.0.iter_mut().map(|part| &mut part.limits) {
         limits.unit = limits.unit.map(|unit| unit * factor);

@@ -18,6 +18,7 @@ use super::saved::Saved;
 use super::settings::{Origin, Recipe, Settings};
 use super::source::Source;
 use super::sun::{Array, SunModel};
+use super::varied::Varied;
 use crate::error::{Error, Result};
 use crate::input::Remarks;
 use crate::input::formats::netcdf::Tiles;
@@ -109,6 +110,8 @@ impl Fits {
         };
         let first_days = source.available().and(own).map(|reading| dates(&reading.history)).unwrap_or_default();
         let height_m = fitted.height_m.or(settings.height_m);
+        let sun = equipment.monthly_sun.as_ref().or(fitted.sun.as_ref());
+        source.varied = Varied::of(settings, height_m, sun.filter(|_| source.sun.is_some()));
         remarks.on_source(&source, settings, own.map(|reading| &reading.history));
         remarks.on_panels(settings, reading.as_ref().and_then(|reading| reading.place));
         let record = reading.map(|reading| Observed { reading, equipment });

@@ -149,6 +149,12 @@ impl Sun {
             let scaling = climate.map_or(([1.0; LANES], f32::INFINITY), |climate| {
                 (climate.sun[(batch.first_hour + hour) / BLOCK_HOURS % PERIODS], climate.most_sun)
             });
+            let scaling = batch.sun_factors.map_or((scaling.0, [scaling.1; LANES]), |(own, most, limit)| {
+                // The inverter limits a year before its climate scales it.
+                let most =
+                    |lane: usize| climate.map_or(limit, |_| (limit * scaling.0[lane]).min(limit).min(most * own[lane]));
+                (std::array::from_fn(|lane| scaling.0[lane] * own[lane]), std::array::from_fn(most))
+            });
             let lanes = from.map(|first| &self.output[first..first + length]);
             copy(batch.level, &lanes, scaling, &mut rows[hour..hour + length]);
         };
@@ -193,15 +199,15 @@ fn follow(
 }
 
 /// Sets the lanes side by side, each multiplied by its factor, up to a limit.
-fn copy(level: Level, lanes: &[&[f32]; LANES], (factors, most): (Hour, f32), rows: &mut [Row]) {
+fn copy(level: Level, lanes: &[&[f32]; LANES], (factors, most): (Hour, Hour), rows: &mut [Row]) {
     dispatch!(level, simd => copy_on(simd, lanes, factors, most, rows));
 }
 
 #[simd]
-fn copy_on<S: Simd>(simd: S, lanes: &[&[f32]; LANES], factors: Hour, most: f32, rows: &mut [Row]) {
+fn copy_on<S: Simd>(simd: S, lanes: &[&[f32]; LANES], factors: Hour, most: Hour, rows: &mut [Row]) {
     let (squares, rest) = rows.as_chunks_mut::<LANES>();
-    let scale = f32x8::load_array_ref(simd, &factors);
-    let scale = scale.combine(scale);
+    let (scale, limit) = (f32x8::load_array_ref(simd, &factors), f32x8::load_array_ref(simd, &most));
+    let (scale, limit) = (scale.combine(scale), limit.combine(limit));
     for (index, square) in squares.iter_mut().enumerate() {
         let mut hours = [f32x8::splat(simd, 0.0); LANES];
         for (values, lane) in hours.iter_mut().zip(lanes) {
@@ -209,12 +215,12 @@ fn copy_on<S: Simd>(simd: S, lanes: &[&[f32]; LANES], factors: Hour, most: f32, 
         }
         transpose(&mut hours);
         for pair in 0..LANES / 2 {
-            let (first, second) = (hours[2 * pair].combine(hours[2 * pair + 1]) * scale).min(most).widen();
+            let (first, second) = (hours[2 * pair].combine(hours[2 * pair + 1]) * scale).min(limit).widen();
             first.store_array(&mut square[2 * pair].0);
             second.store_array(&mut square[2 * pair + 1].0);
         }
     }
     for (hour, row) in (squares.len() * LANES..).zip(rest) {
-        row.0 = std::array::from_fn(|lane| (lanes[lane][hour] * factors[lane]).min(most).into());
+        row.0 = std::array::from_fn(|lane| (lanes[lane][hour] * factors[lane]).min(most[lane]).into());
     }
 }

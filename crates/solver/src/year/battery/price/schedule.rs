@@ -111,7 +111,7 @@ fn audit_in_lanes<S: Simd, const SHEDS: bool, const BLENDS: bool, const MORE_PAR
     let mut audit =
         Audit::new(plant, schedules.map(|schedule| schedule.unwrap_or_default().sizes()), flows.initial_mwh());
     let weather = flows.batch.years.wind.iter().zip(flows.solar);
-    for (hour, ((wind, solar), &load_mw)) in weather.zip(&plant.load_mw).enumerate() {
+    for (hour, ((wind, solar), &load_mw)) in weather.zip(&*plant.load_mw).enumerate() {
         audit.hour::<SHEDS, MORE_PARTS>(wind, solar, load_mw, flows.hour::<SHEDS, BLENDS>(hour));
     }
     audit.findings()
