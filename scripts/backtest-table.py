@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Prints the table of docs/weather-models.md: every model's backtest on each job, in Markdown.
+"""Prints the table of docs/methods/weather-models.md: every model's backtest on each job, in Markdown.
 
     scripts/backtest-table.py BINARY JOB...
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures studies of many scenarios, and prints the tables of docs/screening.md and docs/sweeps.md.
+"""Measures studies of many scenarios, and prints the tables of docs/guide/screening.md and docs/reference/sweeps.md.
 
     scripts/bench-study.py BINARY [map_of_cells] [many_scenarios]
 

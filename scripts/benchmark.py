@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures h2plan beside its baselines, and prints the tables of docs/performance.md.
+"""Measures h2plan beside its baselines, and prints the tables of docs/methods/performance.md.
 
     scripts/benchmark.py BINARY [PART ...]
 

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::h2plan.H2planWarning")
 def test_the_page_about_python():
     subprocess.run([sys.executable, "-m", "h2plan", "init", "demo"], check=True)
     Path("wind.csv.gz").rename("mast.csv.gz")
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/reference/python.md").read_text(), re.DOTALL)
     names = {}
     exec("".join(blocks), names)  # noqa: S102
     assert len(names["result"].realizations) == 50

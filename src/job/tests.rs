@@ -291,7 +291,7 @@ fn refuses_what_is_no_job_in_one_line() {
 
 #[test]
 fn the_manual_lists_every_key_with_its_values_and_default() {
-    let manual = include_str!("../../docs/job-file.md");
+    let manual = include_str!("../../docs/reference/job-file.md");
     let (mut table, mut listed) = ("", Vec::new());
     for line in manual.lines() {
         if line.starts_with('#') {
@@ -310,7 +310,7 @@ fn the_manual_lists_every_key_with_its_values_and_default() {
     };
     let is_setting = |key: &&schema::Key| Setting::ALL.iter().any(|setting| setting.key() == key.name);
     let mut known: Vec<String> = tables::PLAIN_KEYS.iter().copied().filter(|key| !is_setting(key)).map(row).collect();
-    let of_rules = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/operation.md")).unwrap();
+    let of_rules = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/methods/operation.md")).unwrap();
     Setting::ALL.iter().for_each(|setting| assert_says(&of_rules, &format!("| `{}` |", setting.name())));
     let stale: Vec<String> =
         listed.into_iter().filter(|row| known.extract_if(.., |other| other == row).count() != 1).collect();
@@ -319,7 +319,7 @@ fn the_manual_lists_every_key_with_its_values_and_default() {
 
 #[test]
 fn the_manuals_job_and_sweep_load() {
-    let manual = include_str!("../../docs/job-file.md");
+    let manual = include_str!("../../docs/reference/job-file.md");
     let blocks: Vec<&str> = manual.split("```toml").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
     assert_eq!(loaded(&blocks.concat(), &[]).len(), 6);
 }

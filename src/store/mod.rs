@@ -1,4 +1,4 @@
-//! The result folder: its layout, its HDF5 files and its tables. `docs/results.md` describes the format.
+//! The result folder: its layout, its HDF5 files and its tables. `docs/reference/results.md` describes the format.
 //!
 //! Every file is written under a temporary name, synced and renamed, so it appears whole or not at all.
 //! `own` decides what may be replaced, and `history` keeps what must not be lost.

@@ -1,4 +1,4 @@
-//! study.json as it lies on disk. docs/results.md states its fields, which every later release must read.
+//! study.json as it lies on disk. docs/reference/results.md states its fields, which every later release must read.
 //!
 //! It holds the job as its keys, so the job's own types are free to change. A new field needs a default.
 

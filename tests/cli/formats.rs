@@ -42,7 +42,7 @@ fn a_folder_of_a_later_format_is_refused() {
 #[ignore = "needs python3 with h5py and pandas; CI runs it"]
 fn the_python_in_the_manual_reads_the_results() {
     let sandbox = Sandbox::new();
-    let manual = std::fs::read_to_string(Path::new(ROOT).join("docs/results.md")).unwrap();
+    let manual = std::fs::read_to_string(Path::new(ROOT).join("docs/reference/results.md")).unwrap();
     sandbox.write("read.py", manual.split_once("```python\n").unwrap().1.split_once("```").unwrap().0);
     let lcoh = &sandbox.ok("run job.toml --json").json()["distributions"]["lcoh_per_kg"];
     let most_expensive =

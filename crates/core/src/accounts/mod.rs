@@ -1,4 +1,4 @@
-//! The money of a project, year by year. It knows nothing of hours or of parts. docs/life.md has the conventions.
+//! The money of a project, year by year. It knows nothing of hours or of parts. docs/methods/life.md has the conventions.
 
 mod roots;
 

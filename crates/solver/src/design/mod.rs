@@ -1,4 +1,4 @@
-//! One set of sizes for all years. docs/design-search.md describes the searches.
+//! One set of sizes for all years. docs/methods/design-search.md describes the searches.
 
 mod by_rules;
 mod frontier;

@@ -1,4 +1,4 @@
-//! The one statement of the model, under the names that docs/model.md gives its constraints.
+//! The one statement of the model, under the names that docs/methods/model.md gives its constraints.
 //!
 //! HiGHS, the MPS writer and the interior-point method all read it. The audit does not.
 

@@ -1,4 +1,4 @@
-//! Running a plant hour by hour with no foresight, and the search for its best sizes and settings. docs/operation.md has the rules.
+//! Running a plant hour by hour with no foresight, and the search for its best sizes and settings. docs/methods/operation.md has the rules.
 
 mod battery;
 mod breakdowns;

@@ -1,7 +1,7 @@
 //! A design of wind and a battery alone, on passes.
 //!
 //! `level` designs these plants too. This search is kept because it is many times as fast, and proves its result on
-//! thousands of years. docs/performance.md compares them.
+//! thousands of years. docs/methods/performance.md compares them.
 
 mod convex;
 mod needs;

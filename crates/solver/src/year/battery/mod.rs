@@ -1,4 +1,4 @@
-//! Passes for a plant whose only store is its battery, for eight years at once. docs/solver.md describes them.
+//! Passes for a plant whose only store is its battery, for eight years at once. docs/methods/solver.md describes them.
 //!
 //! At given sizes a year is a problem in the stored energy alone, and its value is convex in the sizes. One pass over the
 //! hours gives a linear cut on where it holds (`feasibility`), and one a cut on what it costs (`price`).

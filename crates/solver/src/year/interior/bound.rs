@@ -1,4 +1,4 @@
-//! What any prices prove about the least cost. docs/interior-point.md has the derivation.
+//! What any prices prove about the least cost. docs/methods/interior-point.md has the derivation.
 
 use super::chain::{SERIES, steady};
 use super::elimination::Unknown;

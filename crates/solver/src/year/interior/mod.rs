@@ -1,6 +1,6 @@
 //! An interior-point method that follows the chain of hours. It solves any statement of the model.
 //!
-//! docs/interior-point.md describes it.
+//! docs/methods/interior-point.md describes it.
 
 mod border;
 mod bound;

@@ -2,7 +2,7 @@
 //!
 //! Pricing the balance and storage constraints leaves a problem that splits by variable, and whose optimum is linear in
 //! the sizes. It is a lower bound for any values at all, so a cut is valid even where the pass that made them was wrong.
-//! docs/solver.md derives it, with the names used here.
+//! docs/methods/solver.md derives it, with the names used here.
 
 use super::flows::Balancing;
 use super::merit_order::Supply;
