@@ -61,9 +61,14 @@ def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     keys = {}
     for name, value in tables.items():
         # A Dataset of xarray is a Mapping too.
-        is_nested = isinstance(value, Mapping) and not is_table(value)
+        is_nested = isinstance(value, Mapping) and not is_table(value) and not is_drawn(f"{prefix}{name}")
         keys.update(flatten(value, f"{prefix}{name}.") if is_nested else {f"{prefix}{name}": value})
     return keys
+
+
+def is_drawn(key: str) -> bool:
+    """Whether it names a drawn key in full, so that its value is one such as {"normal": [1500, 150]}."""
+    return key.startswith("uncertain.") and key.count(".") >= 2
 
 
 def is_table(value: object) -> bool:
@@ -167,4 +172,6 @@ def toml(key: str, value: Any) -> str:
         return repr(value)
     if isinstance(value, (list, tuple, range)):
         return f"[{', '.join(toml(key, item) for item in value)}]"
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(f'{toml_key(str(name))} = {toml(key, item)}' for name, item in value.items())}}}"
     raise InputError(f"{key} cannot be a {type(value).__name__}; give a number, a text, a path or a list")

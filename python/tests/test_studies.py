@@ -83,3 +83,14 @@ def test_a_lifetime_gives_its_lives_and_their_years(job):
     assert result.dispatch(3, year=2).hydrogen_kg.mean() * 8.76 == pytest.approx(made_t)
     flows = xr.load_dataset(result.path / "lifetime.h5", group="years").equity_flow
     assert flows.dims == ("life", "year") and list(flows.values.flat) == list(result.years.equity_flow)
+
+
+def test_inputs_are_drawn_from_a_dict_in_any_nesting(job):
+    drawn = {"uniform": [1000, 1800]}
+    dotted = h2plan.run({**job, "uncertain": {"wind.capex_per_kw": drawn}})
+    nested = h2plan.run(job, set={"uncertain": {"wind": {"capex_per_kw": drawn}}})
+    assert dotted.realizations.equals(nested.realizations)
+    row = dotted.realizations.iloc[3]
+    plain = h2plan.run(job, set={"wind.capex_per_kw": row["wind.capex_per_kw"]})
+    assert plain.realizations.lcoh_per_kg[3] == pytest.approx(row.lcoh_per_kg, rel=1e-9)
+    assert "wind.capex_per_kw" in dotted.summary["sensitivity"]["lcoh_per_kg"]
