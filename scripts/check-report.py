@@ -77,7 +77,7 @@ def studies(scratch: Path) -> dict[str, list[list[str]]]:
             ["design", str(JOBS / "life.toml"), "--realizations", "4"],
             ["lifetime", str(JOBS / "life.toml"), "--realizations", "40", "--design", str(scratch / "life")],
         ],
-        "frontier": [["design", case1, *with_foresight, "--set", "sweep.design.reliability=0.5,0.7,0.9"]],
+        "frontier": [["design", case1, *with_foresight, "--set", "sweep.design.reliability=0.5,0.6,0.7,0.8,0.85,0.9"]],
         "mine": [[command, str(JOBS / "mine.toml"), "--realizations", "24"] for command in ["run", "design"]],
         "record": [["run", str(job_with_record(scratch))]],
     }

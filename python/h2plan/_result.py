@@ -27,7 +27,7 @@ class Result:
     """The results of a run, a design and an evaluation of one study, as they were when the call ended.
 
     A later call into the same folder does not change them. If it replaces the run, what needs that run's years raises
-    `InputError`. In a notebook it shows its report.
+    `InputError`. In a notebook it shows its report. Each DataFrame has its columns' units in `attrs["units"]`.
     """
 
     def __init__(self, native: _native.Results, of: Of | None = None) -> None:
@@ -64,7 +64,7 @@ class Result:
     @cached_property
     def lives(self) -> pd.DataFrame:
         """A row for each life, as in lives.csv."""
-        return read_table(self._native.years("lifetime"))
+        return self._with_units(read_table(self._native.years("lifetime")))
 
     @cached_property
     def scenarios(self) -> list[Result]:
@@ -74,19 +74,20 @@ class Result:
     @cached_property
     def realizations(self) -> pd.DataFrame:
         """A row for each year of a run, with the columns of realizations.csv. A sweep's also has `scenario`."""
-        return frame(self._native.realizations())
+        return self._with_units(frame(self._native.realizations()))
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each scenario of a sweep, as in sweep.csv, designs.csv or evaluations.csv."""
-        return read_table(self._native.table(self._of))
+        return self._with_units(read_table(self._native.table(self._of)))
 
     @cached_property
     def years(self) -> pd.DataFrame:
         """A row for each year, as in design-years.csv, evaluation-years.csv or life-years.csv, or `realizations`."""
-        if self._of == "lifetime":
-            return read_table(self._native.life_years())
-        return self.realizations if self._of == "run" else read_table(self._native.years(self._of))
+        if self._of == "run":
+            return self.realizations
+        text = self._native.life_years() if self._of == "lifetime" else self._native.years(self._of)
+        return self._with_units(read_table(text))
 
     @cached_property
     def map(self) -> xr.Dataset:
@@ -112,11 +113,19 @@ class Result:
             raise InputError(f"there is no realization {realization}; they count from 0")
         if scenario is not None and scenario < 0:
             raise InputError(f"there is no scenario {scenario}; they count from 0")
-        return frame(self._native.dispatch(realization, of or self._of, scenario, year and max(year, 0)))
+        return self._with_units(frame(self._native.dispatch(realization, of or self._of, scenario, year and max(year, 0))))
 
     def report(self, path: str | os.PathLike[str] | None = None) -> str:
         """The report, as one HTML page that needs no other file. With a `path`, it is also written there."""
         return self._native.report_html(path)
+
+    def figures(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Writes each chart of the report into a folder, as SVG and its data as CSV. Returns the files."""
+        return self._native.save_figures(folder)
+
+    def _with_units(self, table: pd.DataFrame) -> pd.DataFrame:
+        table.attrs["units"] = {name: unit for name in table.columns if (unit := self._native.unit(name))}
+        return table
 
     def _json(self, kind: str) -> dict[str, Any]:
         if kind not in self._found:
@@ -139,8 +148,9 @@ def frame(columns: list[tuple[str, bytearray]]) -> pd.DataFrame:
     import numpy as np
     import pandas as pd
 
-    table = pd.DataFrame({name: np.frombuffer(values) for name, values in columns})
-    return table.astype({name: "int64" for name in WHOLE_NUMBERS if name in table})
+    arrays = {name: np.frombuffer(values) for name, values in columns}
+    whole = {name: arrays[name].astype("int64") for name in WHOLE_NUMBERS if name in arrays}
+    return pd.DataFrame(arrays | whole, copy=False)
 
 
 def read_table(text: str) -> pd.DataFrame:
@@ -152,4 +162,4 @@ def read_table(text: str) -> pd.DataFrame:
     exact: dict[str, Any] = {"float_precision": "round_trip"} if pd.__version__.split(".")[:2] < ["3", "1"] else {}
     table = pd.read_csv(io.StringIO(text), dtype=texts, keep_default_na=False, na_values=["", "NaN"], **exact)
     # The apostrophe is there for spreadsheets.
-    return table.replace(r"^'(?=[\t\r]|\s*[=+\-@])", "", regex=True)
+    return table.replace(r"^'(?=[\t\r]|\s*[=+\-@])", "", regex=True) if "'" in text else table

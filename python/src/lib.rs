@@ -156,8 +156,7 @@ struct Results(h2plan::Results);
 type Columns<'py> = Vec<(&'static str, Bound<'py, PyByteArray>)>;
 
 fn columns<'py>(py: Python<'py>, all: Vec<(&'static str, Vec<f64>)>) -> Columns<'py> {
-    let bytes = |values: Vec<f64>| values.into_iter().flat_map(f64::to_ne_bytes).collect::<Vec<u8>>();
-    all.into_iter().map(|(name, values)| (name, PyByteArray::new(py, &bytes(values)))).collect()
+    all.into_iter().map(|(name, values)| (name, PyByteArray::new(py, bytemuck::cast_slice(&values)))).collect()
 }
 
 #[pymethods]
@@ -204,6 +203,14 @@ impl Results {
 
     fn json(&self, py: Python, of: &str) -> PyResult<Option<&str>> {
         without_gil(py, || Ok(self.0.json(of.parse()?)))
+    }
+
+    fn save_figures(&self, py: Python, folder: PathBuf) -> PyResult<Vec<PathBuf>> {
+        without_gil(py, || self.0.save_figures(folder))
+    }
+
+    fn unit(&self, column: &str) -> Option<String> {
+        self.0.unit(column)
     }
 
     fn report_html(&self, py: Python, path: Option<PathBuf>) -> PyResult<String> {

@@ -2,13 +2,14 @@
 
 use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
 use super::DONE;
 use super::output::Output;
 use crate::error::{Error, Result};
+use crate::report::terminal::printable;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Example {
@@ -38,7 +39,7 @@ impl Example {
 
 /// Write a commented job that runs as it is
 ///
-/// The job is DIR/job.toml. It needs no other file, and one that is already there is never replaced.
+/// The job is DIR/job.toml, and its study is named after DIR. It needs no other file, and one that is already there is never replaced.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   h2plan init demo && h2plan run demo/job.toml
@@ -72,7 +73,8 @@ pub fn run(args: Args) -> Result<u8> {
         }
         _ => Error::io("write", &path, cause),
     })?;
-    if let Err(cause) = file.write_all(if args.thermal { Example::Case2 } else { args.example }.job().as_bytes()) {
+    let job = named(if args.thermal { Example::Case2 } else { args.example }.job(), &folder);
+    if let Err(cause) = file.write_all(job.as_bytes()) {
         // Half a job would stand in the way of the next try.
         let _ = fs::remove_file(&path);
         return Err(Error::io("write", &path, cause));
@@ -90,4 +92,12 @@ pub fn run(args: Args) -> Result<u8> {
     };
     args.output.result(&json!({ "job": path }), text)?;
     Ok(DONE)
+}
+
+/// After its folder, so that the results of two projects do not meet in results/job.
+fn named(job: &str, folder: &Path) -> String {
+    folder.file_name().map_or(job.into(), |name| {
+        let name = serde_json::Value::from(printable(&name.to_string_lossy()));
+        job.replacen("\n[study]\n", &format!("\n[study]\nname = {name}\n"), 1)
+    })
 }

@@ -182,7 +182,15 @@ pub fn nearest(unknown: &str) -> Option<&'static str> {
     // A word more or less is a slip only within the right table.
     let is_candidate = |key: &&&Key| {
         let (known_table, known_leaf) = split(key.name);
-        is_slip(leaf, known_leaf) || (table == known_table || table.is_empty()) && has_words_of(leaf, known_leaf)
+        // A key of many tables, such as a price, says nothing of which one was meant.
+        let is_its_table = || {
+            is_table(table)
+                || closest(table, [known_table]).is_some()
+                || table.is_empty()
+                || PLAIN_KEYS.iter().filter(|other| split(other.name).1 == known_leaf).count() == 1
+        };
+        is_slip(leaf, known_leaf) && is_its_table()
+            || (table == known_table || table.is_empty()) && has_words_of(leaf, known_leaf)
     };
     PLAIN_KEYS.iter().filter(is_candidate).rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).map(|key| key.name)
 }

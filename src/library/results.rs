@@ -1,8 +1,8 @@
 //! What a call has found, or what a result folder holds.
 
 use std::collections::BTreeMap;
-use std::path::Path;
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use serde::de::DeserializeOwned;
 
@@ -27,6 +27,8 @@ use crate::study::{self, Answers, Contents, Of, Stored};
 pub struct Results {
     place: Place,
     found: Arc<Found>,
+    /// Of the study, or of a sweep's first scenario.
+    job: Arc<OnceLock<Option<Job>>>,
 }
 
 pub(super) enum Found {
@@ -118,7 +120,7 @@ impl Results {
     }
 
     pub(super) fn new(place: Place, found: Found) -> Self {
-        Self { place, found: found.into() }
+        Self { place, found: found.into(), job: Arc::default() }
     }
 
     /// The result folder, whose files the manual describes.
@@ -285,6 +287,28 @@ impl Results {
     pub fn save_report(&self, path: impl AsRef<Path>) -> Result<String> {
         let page = self.report_html()?;
         Kind::PAGE.write(path.as_ref(), |out| out.write_all(page.as_bytes())).map(|()| page)
+    }
+
+    /// Writes each chart of the report into a folder, as an SVG file and a CSV file of its data. Returns their paths.
+    pub fn save_figures(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
+        let (directory, own) = (folder.as_ref(), Folder::at(self.path()));
+        match (self.sweeps(), self.answers()) {
+            ([first, ..], _) => {
+                self.while_there(first.of, || html::write_charts_of_sweeps(&own, self.sweeps(), directory))
+            }
+            (_, Ok(answers)) if answers.get(Of::Run).is_none() => html::write_charts_of_study(answers, directory),
+            (_, Ok(answers)) => self.while_there(Of::Run, || html::write_charts_of_study(answers, directory)),
+            (_, Err(error)) => Err(error),
+        }
+    }
+
+    /// The unit of a column of any of the tables, with "1" for a pure number. None for a name, a count or a job's key.
+    pub fn unit(&self, column: &str) -> Option<String> {
+        let job = self.job.get_or_init(|| match self.sweeps().first() {
+            Some(sweep) => sweep.scenarios.job(0).ok(),
+            None => self.answers().ok().map(|answers| answers.stored.manifest.job.clone()),
+        });
+        study::unit_of(column, job.as_ref()?)
     }
 
     fn answers(&self) -> Result<&Answers> {

@@ -31,7 +31,7 @@ impl<'a> Compared<'a> {
         };
         let is_statistic = |rest: &str| ["", "_mean", "_mean_se", "_diff", "_diff_se", "_q05", "_q95"].contains(&rest);
         let table = sweep.table(|name| {
-            ["requested", "optimal", "same_wind", "reliability"].contains(&name)
+            ["requested", "missing", "optimal", "same_wind", "reliability"].contains(&name)
                 || figures().any(|figure| name.strip_prefix(figure).is_some_and(is_statistic))
         })?;
         let first = (0..table.scenarios.len()).find(|&row| table.reason(row).is_none());
@@ -84,6 +84,17 @@ impl<'a> Compared<'a> {
 
     pub fn unit(&self, figure: &str) -> String {
         Quantity::named(figure).unit(self.first.as_ref().map_or("", |(_, first)| &first.job.currency))
+    }
+
+    /// These figures of a scenario's first years or lives.
+    pub fn sample(&self, row: usize, names: &[&str], most: usize) -> Result<Vec<Vec<f64>>> {
+        // An empty cell counts as 0.
+        let years = |row| {
+            (self.table.value("requested", row) as usize).saturating_sub(self.table.value("missing", row) as usize)
+        };
+        let first = (0..row).map(years).sum::<usize>();
+        let count = if self.is_run() { years(row).min(most) } else { most };
+        self.sweep.sample(self.table.scenarios[row], first..first + count, names)
     }
 
     /// Whether a run sized every year. A mean that leaves out the hard ones would win unfairly.

@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 
+use super::words::MONTHS;
 use super::{numbers, terminal};
 use crate::study::backtest::{Backtest, Cycles, Outputs, Pattern, Sample};
-use crate::weather::{Climates, Extension, Model, Prepared};
+use crate::weather::{Climates, Extension, Model, Prepared, Source};
 
-const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 const SHOWN_LAG_HOURS: [usize; 8] = [1, 3, 6, 12, 24, 48, 96, 168];
 
 /// A field that the model does not have is None.
@@ -36,12 +36,12 @@ pub struct Fit {
 impl Fit {
     pub fn new(prepared: Prepared, backtest: Option<Backtest>) -> Self {
         let Prepared { source, fitted_to, credit, height_m, .. } = prepared;
+        Self { fitted_to, credit, height_m, backtest, ..Self::of_model(&source) }
+    }
+
+    pub fn of_model(source: &Source) -> Self {
         let fit = Self {
             model: source.model_name(),
-            fitted_to,
-            credit,
-            height_m,
-            backtest,
             sun: source.sun_in_words(),
             record_uncertainty: source.climates().copied(),
             reference: source.basis().extension.clone(),
@@ -74,16 +74,13 @@ impl Fit {
         format!("{}\n{backtest}", self.model_text())
     }
 
-    fn model_text(&self) -> String {
+    /// The model's own numbers, each with its name.
+    pub fn coefficients(&self) -> Vec<(&'static str, String)> {
         let list = |values: &Vec<f64>| {
             format!("[{}]", values.iter().map(|value| format!("{value:.6}")).collect::<Vec<_>>().join(", "))
         };
         let order = self.ar.as_ref().zip(self.ma.as_ref()).map(|(ar, ma)| format!("ARMA({}, {})", ar.len(), ma.len()));
-        let rows = [
-            (if self.sun.is_some() { "Weather model" } else { "Wind model" }, Some(self.model.to_owned())),
-            ("record", self.fitted_to.clone()),
-            ("credit", self.credit.clone()),
-            ("height", self.height_m.map(|height| format!("{height} m"))),
+        present([
             ("rounded to", self.resolution_ms.map(|step| format!("{step} m/s, as the record is"))),
             ("storms", self.storms.filter(|&count| count > 0).map(|count| format!("{count}, as they were measured"))),
             ("block_days", self.block_days.map(|days| days.to_string())),
@@ -93,12 +90,27 @@ impl Fit {
             ("noise_sd", self.noise_sd.map(|value| format!("{value:.6}"))),
             ("mean_ms", self.mean_ms.map(|value| format!("{value:.4}"))),
             ("sd_ms", self.sd_ms.map(|value| format!("{value:.4}"))),
+        ])
+    }
+
+    fn model_text(&self) -> String {
+        let origin = present([
+            (if self.sun.is_some() { "Weather model" } else { "Wind model" }, Some(self.model.to_owned())),
+            ("record", self.fitted_to.clone()),
+            ("credit", self.credit.clone()),
+            ("height", self.height_m.map(|height| format!("{height} m"))),
+        ]);
+        let others = present([
             ("sun", self.sun.map(String::from)),
             ("climates", self.record_uncertainty.as_ref().map(Climates::in_words)),
-        ];
-        let rows: Vec<_> = rows.into_iter().filter_map(|(label, value)| Some(vec![label.to_owned(), value?])).collect();
-        terminal::table(&rows, 2)
+        ]);
+        let rows = [origin, self.coefficients(), others].concat().into_iter();
+        terminal::table(&Vec::from_iter(rows.map(|(label, value)| vec![label.to_owned(), value])), 2)
     }
+}
+
+fn present<const N: usize>(rows: [(&'static str, Option<String>); N]) -> Vec<(&'static str, String)> {
+    rows.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
 }
 
 fn backtest_text(backtest: &Backtest, currency: &str) -> String {

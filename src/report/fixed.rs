@@ -86,9 +86,13 @@ fn how_it_is_run(job: &Job, found: &Evaluation) -> String {
     let (plant, sizes) = found.plant(&job.plant);
     let Operation::Rules(settings) = &plant.operation else { return FORESIGHT.into() };
     let rules = (1..).zip(solver::rules::describe(&plant, sizes, settings));
-    rules.fold("\nHow to run it, with no foresight:\n".into(), |text, (number, rule)| {
-        format!("{text}  {number}. {rule}\n")
-    })
+    let rules = String::from_iter(rules.map(|(number, rule)| format!("  {number}. {rule}\n")));
+    let months = solver::rules::seasonal_tank_levels(&plant, sizes, settings).map(|levels| {
+        let names = ["  In the middle of"].into_iter().chain(words::MONTHS).map(String::from);
+        let levels = levels.map(|level| numbers::rounded(100.0 * level, 0));
+        terminal::table(&[names.collect(), ["  the level is, %".into()].into_iter().chain(levels).collect()], 1)
+    });
+    format!("\nHow to run it, with no foresight:\n{rules}{}", months.unwrap_or_default())
 }
 
 /// For a design under rules, what foresight would save, and how the plant that is designed with it fares without it.

@@ -67,6 +67,13 @@ pub fn bytes(size: f64) -> String {
     indicatif::DecimalBytes(size as u64).to_string()
 }
 
+/// One that suits a sum of this size, and its name, such as "million USD".
+pub fn money_unit(sum: f64, currency: &str) -> (f64, String) {
+    let units = [(1e12, "trillion "), (1e9, "billion "), (1e6, "million "), (1e3, "thousand ")];
+    let (unit, word) = units.into_iter().find(|(unit, _)| sum >= 10.0 * unit).unwrap_or((1.0, ""));
+    (unit, format!("{word}{currency}"))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

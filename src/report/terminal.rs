@@ -9,6 +9,7 @@ pub fn table(rows: &[Vec<String>], text_columns: usize) -> String {
     let widths: Vec<usize> = (0..).map_while(width).collect();
     let line = |row: &Vec<String>| {
         let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
+            let cell = printable(cell);
             if column < text_columns { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
         });
         cells.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"

@@ -94,3 +94,5 @@ mod tests {
         assert_eq!(found_sizes(&plant, larger), "29.4 MW of wind, 178 MWh of battery and 12.25 MW of electrolyzer");
     }
 }
+
+pub const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];

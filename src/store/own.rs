@@ -22,6 +22,8 @@ impl Kind {
     pub const MPS: Self = Self { noun: "an MPS file", marks: &["NAME h2plan "] };
     pub const MODEL: Self = Self { noun: "a saved wind model", marks: &["\"format\"", "\"h2plan wind model\""] };
     pub const PAGE: Self = Self { noun: "a report", marks: &[" · h2plan</title>"] };
+    pub const CHART: Self = Self { noun: "a chart", marks: &["<desc>Drawn by h2plan</desc>"] };
+    pub const CHART_DATA: Self = Self { noun: "the data of a chart", marks: &["series,shape"] };
 
     /// Of a file in a result folder.
     pub(super) fn named(name: &str) -> Option<Self> {

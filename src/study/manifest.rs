@@ -55,6 +55,9 @@ pub struct Weather<S = Arc<Source>> {
     /// The date on which each measured year starts.
     #[serde(default)]
     pub first_days: Vec<String>,
+    /// Of the model's speeds, where it is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub height_m: Option<f64>,
     pub source: S,
 }
 
@@ -132,8 +135,8 @@ impl Manifest {
 
 impl<S> Weather<S> {
     pub(super) fn with_source<T>(self, source: T) -> Weather<T> {
-        let Self { fitted_to, credit, notes, warnings, backtest, tested_on, first_days, .. } = self;
-        Weather { fitted_to, credit, notes, warnings, backtest, tested_on, first_days, source }
+        let Self { fitted_to, credit, notes, warnings, backtest, tested_on, first_days, height_m, .. } = self;
+        Weather { fitted_to, credit, notes, warnings, backtest, tested_on, first_days, height_m, source }
     }
 }
 
@@ -147,6 +150,7 @@ impl Weather {
             backtest: None,
             tested_on,
             first_days: prepared.first_days.clone(),
+            height_m: prepared.height_m,
             source: prepared.source.clone().into(),
         }
     }

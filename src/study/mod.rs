@@ -23,6 +23,7 @@ mod shelf;
 mod single;
 mod slice;
 mod study_file;
+mod units;
 mod years;
 
 pub mod backtest;
@@ -47,6 +48,7 @@ pub use provenance::Invocation;
 pub use question::Found;
 pub use request::{Request, quoted};
 pub use slice::Slice;
+pub use units::unit_of;
 
 use std::sync::Arc;
 

@@ -70,7 +70,7 @@ impl Found {
 
     fn draft_table(&self, folder: &Folder, name: &str, manifest: &Manifest) -> Result<Ready> {
         match self.lives().filter(|_| name == store::LIFETIME) {
-            Some(lives) => lives.draft_h5(folder, &manifest.job.currency),
+            Some(lives) => lives.draft_h5(folder, &manifest.job),
             None => folder.draft_with(name, |out| self.write_csv(out, name, manifest)),
         }
     }

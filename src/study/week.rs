@@ -56,6 +56,14 @@ impl Window {
         Self { hours: heaviest(&lacking_mw, length.min(year.len())), year, calm: 0..0, calm_hours: 0 }
     }
 
+    /// With as many hours before it as after, as far as the year has them.
+    pub fn widened(self, length: usize) -> Self {
+        let length = length.min(self.year.len());
+        let first =
+            (self.hours.start + self.hours.end).saturating_sub(length).div_ceil(2).min(self.year.len() - length);
+        Self { hours: first..first + length, ..self }
+    }
+
     fn around_calm(plant: &Plant, year: Hours) -> Self {
         let (deficits_mw, sizes) = (deficits_mw(plant, &year), year.figures.sizes);
         // Where the generator can carry every calm, the hardest is the one that it works most in.

@@ -8,10 +8,12 @@ use super::figures::{Estimate, Measure, Sample, years};
 use crate::error::Result;
 use crate::job::Job;
 use crate::report::causes::Causes;
+use crate::solver::Engine;
 use crate::stats::Shares;
 use crate::study::Of;
 use crate::study::design::Design;
 use crate::study::evaluate::Evaluation;
+use crate::study::hours::Hours;
 use crate::study::lifetime::Lifetime;
 use crate::study::summary::Summary;
 use crate::study::{Answers, Manifest, Stored};
@@ -72,6 +74,13 @@ impl<'a> Findings<'a> {
         let (of, sensitivity) =
             all.into_iter().find_map(|(of, found)| Some((of, found?))).unwrap_or((Of::Design, &NONE));
         Causes { plant: &self.job_of(of).plant, sensitivity, has_outages: of != Of::Run }
+    }
+
+    /// One year of an answer's plant. It is run on the structured engine, since HiGHS would take minutes.
+    pub fn hours(&self, of: Of, found: &Evaluation, year: u64) -> Result<Option<Hours>> {
+        let mut study = self.answers.study_of(of).study();
+        study.job.method.engine = Engine::Structured;
+        Ok(Hours::fixed(study, found, year)?.ok())
     }
 
     /// The one that made this answer.

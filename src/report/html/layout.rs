@@ -74,6 +74,10 @@ pub fn table(header: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<Mark
     }
 }
 
+pub fn keys(rows: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>) -> Markup {
+    html! { dl { @for (key, value) in rows { div { dt { (key.as_ref()) } dd { (brief(value.as_ref(), 300)) } } } } }
+}
+
 /// One of the figures that the page opens with.
 pub fn tile(label: &str, color: RGBColor, value: Markup, unit: &str, detail: Markup) -> Markup {
     html! {

@@ -2,11 +2,14 @@
 //!
 //! `sections` has what the page says. `layout`, `figures` and `plot` have how it is shown.
 
+mod charts;
 mod figures;
 mod findings;
 mod layout;
 mod plot;
 mod sections;
+
+pub use charts::{write_charts_of_study, write_charts_of_sweeps};
 
 use rayon::prelude::*;
 
@@ -24,17 +27,23 @@ pub fn write(folder: &Folder) -> Result<()> {
         Contents::Study(stored) => return write_study(&stored),
         Contents::Sweeps(sweeps) => sweeps,
     };
-    let totals = sweeps.iter().map(Sweep::totals).collect::<Result<Vec<_>>>()?;
-    let reduced =
-        sweeps.iter().zip(&totals).filter_map(|(sweep, totals)| Some(Compared::read(sweep, totals.as_ref()?)));
-    let reduced = reduced.collect::<Result<Vec<_>>>()?;
-    let count = reduced.first().ok_or_else(|| no_results(folder))?.sweep.scenarios.len();
+    let (page, count) = page_of_sweeps(folder, &sweeps)?;
     let has_page =
         |own: &Folder| own.has(store::REPORT) || count <= MOST_PAGES && Of::ALL.iter().any(|of| own.has(of.file()));
     let with_pages =
         Vec::from_iter(folder.scenarios()?.into_iter().map(|number| folder.scenario(number)).filter(has_page));
     with_pages.into_par_iter().try_for_each(|own| write_study(&Stored::read(own)?))?;
-    folder.write(store::REPORT, sections::of_sweeps(reduced)?.html().as_bytes())
+    folder.write(store::REPORT, page.as_bytes())
+}
+
+/// With the count of scenarios.
+fn page_of_sweeps(folder: &Folder, sweeps: &[Sweep]) -> Result<(String, usize)> {
+    let totals = sweeps.iter().map(Sweep::totals).collect::<Result<Vec<_>>>()?;
+    let reduced =
+        sweeps.iter().zip(&totals).filter_map(|(sweep, totals)| Some(Compared::read(sweep, totals.as_ref()?)));
+    let reduced = reduced.collect::<Result<Vec<_>>>()?;
+    let count = reduced.first().ok_or_else(|| no_results(folder))?.sweep.scenarios.len();
+    Ok((sections::of_sweeps(reduced)?.html(), count))
 }
 
 fn write_study(stored: &Stored) -> Result<()> {

@@ -5,10 +5,12 @@ use std::sync::Arc;
 
 use crate::accounts::{self, Entry, Terms};
 use crate::error::Result;
-use crate::plant::{Quantity, Sizes, Totals, Wear};
+use crate::job::Job;
+use crate::plant::{Sizes, Totals, Wear};
 use crate::solver::Adequacy;
 use crate::store::{Folder, LifeTables, Ready, Status};
 use crate::study::evaluate::{Realized, Rows};
+use crate::study::unit_of;
 
 pub const MOST_LIVES_IN_CSV: usize = 10_000;
 
@@ -159,17 +161,8 @@ impl Lives {
         Ok(())
     }
 
-    pub fn draft_h5(&self, folder: &Folder, currency: &str) -> Result<Ready> {
-        let with_unit = |name: String| {
-            let unit = match &name[..] {
-                "status" | "held" | "dscr" => "1".into(),
-                "load_mwh" => "MWh/year".into(),
-                _ if name.ends_with("_health") => "1".into(),
-                money if Entry::NAMES.contains(&money) => currency.into(),
-                figure => Quantity::named(figure).unit(currency),
-            };
-            (name, unit)
-        };
+    pub fn draft_h5(&self, folder: &Folder, job: &Job) -> Result<Ready> {
+        let with_unit = |name: String| (name.clone(), unit_of(&name, job).unwrap_or("1".into()));
         let columns = [FIGURES.map(String::from).to_vec(), Self::year_names()]
             .map(|names| names.into_iter().map(with_unit).collect());
         let rows = |lives: std::ops::Range<usize>| {

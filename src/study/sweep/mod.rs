@@ -21,6 +21,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::list::{Brief, Entry};
+use super::question::table_key;
 use super::shelf::Shelf;
 use super::study_file::json_of;
 use super::{Answer, Answers, Manifest, Of, Stored};
@@ -184,6 +185,32 @@ impl Sweep {
             Some((own[0] as usize, self.folder.clone(), std::mem::replace(end, *end + own.len())..*end))
         };
         Ok(scenarios.chunk_by(|a, b| a == b).scan(0, part).collect())
+    }
+
+    /// These figures of so many of a scenario's years or lives. Those of a run lie in these `rows` of results.h5.
+    pub fn sample(&self, scenario: usize, rows: Range<usize>, names: &[&str]) -> Result<Vec<Vec<f64>>> {
+        if self.of == Of::Run {
+            let own = self.is_in_folders.then(|| (self.folder.scenario(scenario), 0..rows.len()));
+            let ((folder, rows), plant) =
+                (own.unwrap_or((self.folder.clone(), rows)), || Ok(self.answers(scenario)?.stored.manifest.job.plant));
+            return names.iter().map(|name| folder.read_column(name, rows.clone(), &plant)).collect();
+        }
+        let text = self.years(self.brief(scenario)?.as_ref())?;
+        let mut lines = text.lines().map(|line| Vec::from_iter(line.split(',')));
+        let header = lines.next().unwrap_or_default();
+        let place = |name: &str| header.iter().position(|own| *own == name);
+        // A design's figures are those of its fresh years, where it has any.
+        let is_fresh = |line: &Vec<&str>| place("fresh").is_some_and(|at| line[at] == "true");
+        let has_fresh = lines.clone().next_back().as_ref().is_some_and(is_fresh);
+        let lines = Vec::from_iter(lines.filter(|line| is_fresh(line) == has_fresh).take(rows.len()));
+        let column = |at: usize| lines.iter().map(|line| line[at].parse().unwrap_or(f64::NAN)).collect();
+        Ok(names.iter().map(|name| place(name).map(column).unwrap_or_default()).collect())
+    }
+
+    /// The text of an answer's table of years or lives. Empty without one.
+    fn years(&self, brief: Option<&Brief>) -> Result<String> {
+        let key = brief.and_then(|brief| brief.answer).map(|key| table_key(key, self.of.names().years));
+        Ok(key.map(|key| self.shelf.catalog.get(key)).transpose()?.flatten().unwrap_or_default())
     }
 
     /// Without the summary of a run.

@@ -17,7 +17,7 @@ use crate::store::{self, About, Coverage, FORMAT_VERSION, Key, Labels, Layer, Re
 use crate::study::list::{Entry, List};
 use crate::study::merge::Merged;
 use crate::study::summary::{Counts, Difference};
-use crate::study::{Found, Manifest, Of, driver, question};
+use crate::study::{Found, Manifest, Of, driver, question, unit_of};
 
 /// The summary of a larger sweep leaves its scenarios to the table.
 const MOST_LISTED: usize = 1000;
@@ -306,10 +306,8 @@ impl Reducer<'_> {
 }
 
 fn append_years(file: &Ready, list: &List, sweep: &Sweep, scenario: usize) -> Result<()> {
-    let key =
-        list.brief(scenario).and_then(|brief| brief.answer).map(|key| question::table_key(key, list.of.names().years));
-    let years: Option<String> = key.map(|key| sweep.shelf.catalog.get(key)).transpose()?.flatten();
-    let lines = years.iter().flat_map(|years| years.lines().skip(1)).map(|line| format!("{scenario},{line}\n"));
+    let years = sweep.years(list.brief(scenario))?;
+    let lines = years.lines().skip(1).map(|line| format!("{scenario},{line}\n"));
     file.append(String::from_iter(lines).as_bytes())
 }
 
@@ -357,16 +355,9 @@ fn map(sweep: &Sweep, table: &Ready, job: &Job) -> Result<Option<Ready>> {
         names.iter().any(|&name| table::column_name(name) == column)
     })?;
     let layer = |(name, (column, rows)): (table::Name, (String, Vec<f64>))| {
-        let ((long_name, units), mut values) = (
-            table::described(
-                name,
-                &job.currency,
-                if job.is_designed_over_life { job.plant.objective_of_a_life() } else { job.method.objective },
-            ),
-            vec![f64::NAN; scenarios.len()],
-        );
+        let (units, mut values) = (unit_of(&column, job).unwrap_or("1".into()), vec![f64::NAN; scenarios.len()]);
         found.scenarios.iter().zip(rows).for_each(|(&scenario, value)| values[scenario] = value);
-        Layer { name: column, long_name, units, values }
+        Layer { name: column, long_name: table::described(name), units, values }
     };
     sweep.folder.draft_map(&map, names.iter().copied().zip(found.columns).map(layer)).map(Some)
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 use crate::job::Scenarios;
-use crate::plant::{Objective, Quantity, Size};
+use crate::plant::{Quantity, Size};
 use crate::stats::Distribution;
 use crate::store::{self, QUANTITIES, number_cell};
 use crate::study::evaluate::Evaluation;
@@ -110,15 +110,10 @@ pub fn column_name((figure, statistic): Name) -> String {
     if statistic.is_empty() { figure.into() } else { format!("{figure}_{statistic}") }
 }
 
-/// Its name in words, and its unit.
-pub fn described((figure, statistic): Name, currency: &str, objective: Objective) -> (String, String) {
-    let minimized = if objective == Objective::Cost { "sizing_cost" } else { "lcoh_per_kg" };
-    let quantity = Quantity::find(if figure == "objective" { minimized } else { figure });
-    let label = quantity.filter(|_| figure != "objective").map_or(figure, |quantity| quantity.label);
-    (
-        format!("{label} {statistic}").trim_end().replace('_', " "),
-        quantity.map_or("1".into(), |quantity| quantity.unit(currency)),
-    )
+/// Its name in words.
+pub fn described((figure, statistic): Name) -> String {
+    let label = Quantity::find(figure).map_or(figure, |quantity| quantity.label);
+    format!("{label} {statistic}").trim_end().replace('_', " ")
 }
 
 pub fn header(of: Of, scenarios: &Scenarios) -> Vec<u8> {

@@ -1,6 +1,6 @@
 //! The rules of one plant, in the words that an operator would be told.
 
-use chrono::{Datelike, Month, NaiveDate};
+use chrono::{Datelike, NaiveDate};
 
 use super::calendar;
 use crate::plant::operation::{Setting, Settings};
@@ -20,6 +20,13 @@ pub fn describe(plant: &Plant, sizes: Sizes, settings: &Settings) -> Vec<String>
         rules.deliveries(),
     ];
     sentences.into_iter().flatten().collect()
+}
+
+/// The share of the tank below which the generator makes hydrogen, in the middle of each month, where that differs.
+pub fn seasonal_tank_levels(plant: &Plant, sizes: Sizes, settings: &Settings) -> Option<[f64; 12]> {
+    let rules = Wording { plant, sizes, settings };
+    rules.generator_for_hydrogen().filter(|_| plant.offtake.is_some() && rules.has(Size::Tank))?;
+    rules.monthly_levels()
 }
 
 struct Wording<'a> {
@@ -44,8 +51,12 @@ impl Wording<'_> {
     }
 
     fn tank(&self, level: f64) -> String {
+        percent(self.tank_share(level))
+    }
+
+    fn tank_share(&self, level: f64) -> f64 {
         let least = self.plant.tank.min_level;
-        percent(least + level.clamp(0.0, 1.0) * (1.0 - least))
+        least + level.clamp(0.0, 1.0) * (1.0 - least)
     }
 
     fn kept_level(&self) -> f64 {
@@ -194,22 +205,22 @@ impl Wording<'_> {
 
     /// When the tank counts as low, if it ever does.
     fn low_tank(&self) -> Option<String> {
-        let (mean, swing) = (self.get(Setting::GeneratorTankLevel), self.get(Setting::GeneratorTankSwing));
-        if self.tank(mean + swing) == self.tank(mean - swing) {
-            return (mean > 0.0).then(|| format!("while the tank is below {}", self.tank(mean)));
+        let mean = self.get(Setting::GeneratorTankLevel);
+        match self.monthly_levels() {
+            Some(_) => Some("while the tank is below the season's level".into()),
+            None => (mean > 0.0).then(|| format!("while the tank is below {}", self.tank(mean))),
         }
+    }
+
+    fn monthly_levels(&self) -> Option<[f64; 12]> {
+        let (mean, swing) = (self.get(Setting::GeneratorTankLevel), self.get(Setting::GeneratorTankSwing));
         let peak = calendar::season(self.get(Setting::GeneratorPeakDay));
-        let in_month = |month: u8| {
-            let middle = NaiveDate::from_ymd_opt(2001, month.into(), 15).expect("every month has a 15th");
+        let in_month = |month: usize| {
+            let middle = NaiveDate::from_ymd_opt(2001, month as u32 + 1, 15).expect("every month has a 15th");
             let season = calendar::season(middle.ordinal().into());
-            let level = self.tank(mean + swing * (peak[0] * season[0] + peak[1] * season[1]));
-            format!("{level} in {}", Month::try_from(month).expect("there are twelve months").name())
+            self.tank_share(mean + swing * (peak[0] * season[0] + peak[1] * season[1]))
         };
-        let levels: Vec<String> = (1..=12).map(in_month).collect();
-        Some(format!(
-            "while the tank is below the season's level. In the middle of each month, that is {}",
-            levels.join(", ")
-        ))
+        (self.tank(mean + swing) != self.tank(mean - swing)).then(|| std::array::from_fn(in_month))
     }
 
     fn stacks(&self) -> Option<String> {

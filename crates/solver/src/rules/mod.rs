@@ -19,7 +19,7 @@ mod tank;
 #[cfg(test)]
 mod tests;
 
-pub use describe::describe;
+pub use describe::{describe, seasonal_tank_levels};
 
 use super::{Adequacy, Ensemble};
 use crate::error::Result;

@@ -101,6 +101,11 @@ impl Source {
         self.series().contains(&series)
     }
 
+    /// Speed at the hub over speed at the model's height.
+    pub fn shear_factor(&self) -> f64 {
+        self.shear_factor
+    }
+
     pub fn basis(&self) -> &Basis {
         &self.basis
     }

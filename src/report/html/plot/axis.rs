@@ -6,6 +6,7 @@ use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint, Ranged};
 use plotters::coord::types::RangedCoordf64;
 
 use crate::report::numbers;
+use crate::report::words::MONTHS;
 
 const SCALES: [(f64, &str); 4] = [(1e12, "trillions"), (1e9, "billions"), (1e6, "millions"), (1e3, "thousands")];
 
@@ -14,9 +15,21 @@ const CHARACTERS_ACROSS: usize = 38;
 
 #[derive(Clone)]
 pub struct Axis {
+    /// With any scale of the ticks, such as millions.
     pub title: String,
+    /// The title of the values themselves.
+    pub(super) quantity: String,
+    pub(super) places: Places,
     pub range: Range<f64>,
     pub ticks: Vec<(f64, String)>,
+}
+
+/// What the places along an axis stand for.
+#[derive(Clone)]
+pub(super) enum Places {
+    Values,
+    Logarithms,
+    Names(Vec<String>),
 }
 
 impl Axis {
@@ -44,15 +57,16 @@ impl Axis {
             let largest = range.end.abs().max(range.start.abs());
             largest >= scale.max(1e5) && step >= scale / 100.0
         };
+        let quantity: String = title.into();
         let (scale, title) = match SCALES.into_iter().find(is_worthwhile) {
-            Some((scale, word)) => (scale, format!("{} ({word})", title.into())),
-            None => (1.0, title.into()),
+            Some((scale, word)) => (scale, format!("{quantity} ({word})")),
+            None => (1.0, quantity.clone()),
         };
         let decimals = (-((step / scale).log10() + 1e-9).floor() as i32).max(0);
         let multiples = (range.start / step - 1e-6).ceil() as i64..=(range.end / step + 1e-6).floor() as i64;
         let tick = |value: f64| (value.clamp(range.start, range.end), numbers::rounded(value / scale, decimals));
         let ticks = multiples.map(|multiple| tick(multiple as f64 * step)).collect();
-        Self { title, range, ticks }
+        Self { title, quantity, places: Places::Values, range, ticks }
     }
 
     /// For points at the logarithm of a count.
@@ -67,13 +81,28 @@ impl Axis {
         let place = |count: u64| (count as f64).log10();
         let shown = round.filter(|count| (counts.start..=counts.end).contains(count));
         let ticks = shown.map(|count| (place(count), label(count))).collect();
-        Self { title: title.into(), range: place(counts.start)..place(counts.end), ticks }
+        Self { ticks, places: Places::Logarithms, ..Self::stepped(title, place(counts.start)..place(counts.end), 1.0) }
     }
 
     /// For points at 0, 1, 2 and so on.
     pub fn of_names(title: impl Into<String>, names: impl IntoIterator<Item = String>) -> Self {
-        let ticks: Vec<_> = (0..).map(f64::from).zip(names).collect();
-        Self { title: title.into(), range: -0.5..ticks.len() as f64 - 0.5, ticks }
+        let names = Vec::from_iter(names);
+        let (range, ticks) = (-0.5..names.len() as f64 - 0.5, (0..).map(f64::from).zip(names.clone()).collect());
+        Self { ticks, places: Places::Names(names), ..Self::stepped(title, range, 1.0) }
+    }
+
+    pub fn of_months() -> Self {
+        let ticks = (0..).map(f64::from).zip(MONTHS.map(|month| month[..1].into())).collect();
+        Self { ticks, ..Self::of_names("Month", MONTHS.map(String::from)) }
+    }
+
+    /// What a place stands for, in full.
+    pub(super) fn value(&self, place: f64) -> String {
+        match &self.places {
+            Places::Values => place.to_string(),
+            Places::Logarithms => 10_f64.powf(place).round().to_string(),
+            Places::Names(names) => names.get(place as usize).cloned().unwrap_or_default(),
+        }
     }
 
     /// Leaves out ticks until their labels fit side by side.

@@ -26,3 +26,6 @@ pub const RAMP: [RGBColor; 6] = [
     RGBColor(0x33, 0x5c, 0x96),
     RGBColor(0x3c, 0x2a, 0x6b),
 ];
+
+/// For lines that stand for no part of the plant, such as scenarios.
+pub const DISTINCT: [RGBColor; 8] = [BLUE, ORANGE, GREEN, PINK, PURPLE, YELLOW, BROWN, GREY];

@@ -4,12 +4,15 @@
 
 mod axis;
 pub mod colors;
+mod data;
 mod histogram;
+mod standalone;
 mod svg;
 
 pub use axis::Axis;
 pub use histogram::Histogram;
 
+use std::cell::RefCell;
 use std::ops::Range;
 
 use maud::{Markup, PreEscaped, Render, html};
@@ -22,7 +25,20 @@ pub const MAP_ASPECT: f64 = 1.15;
 
 pub type Point = (f64, f64);
 
+thread_local! {
+    static SHOWN: RefCell<Option<Vec<Plot>>> = const { RefCell::new(None) };
+}
+
+/// Every plot that `write` sets in a page on this thread, in order. So no section has to list its own.
+pub fn shown_by<T>(write: impl FnOnce() -> T) -> (T, Vec<Plot>) {
+    SHOWN.set(Some(Vec::new()));
+    (write(), SHOWN.take().unwrap_or_default())
+}
+
+#[derive(Clone)]
 pub struct Plot {
+    /// Of its files. By default it is made from the title.
+    name: Option<String>,
     title: String,
     x: Axis,
     y: Axis,
@@ -32,6 +48,7 @@ pub struct Plot {
     height: u32,
 }
 
+#[derive(Clone)]
 struct Mark {
     /// In the legend, unless it is empty.
     label: String,
@@ -39,6 +56,7 @@ struct Mark {
     shape: Shape,
 }
 
+#[derive(Clone)]
 pub enum Shape {
     Line(Vec<Point>),
     Dots(Vec<Point>),
@@ -51,8 +69,8 @@ pub enum Shape {
     /// The same, but as solid as an area, to be stacked on one.
     Layer(Vec<(f64, f64, f64)>),
     Bars(Vec<(Range<f64>, f64)>),
-    /// Each a stretch of x and one of y.
-    Cells(Vec<[Range<f64>; 2]>),
+    /// Each a stretch of x and one of y, and its value.
+    Cells(Vec<([Range<f64>; 2], f64)>),
     /// One under another, each below its label.
     Rows(Vec<Bar>),
     /// The whole height, over this stretch of x.
@@ -63,6 +81,7 @@ pub enum Shape {
     Level(f64),
 }
 
+#[derive(Clone)]
 pub struct Bar {
     pub label: String,
     pub value: f64,
@@ -74,12 +93,29 @@ pub struct Bar {
 impl Plot {
     pub fn of_bars(title: impl Into<String>, axis: impl Into<String>, bars: Vec<Bar>) -> Self {
         let x = Axis::from_zero(axis, bars.iter().map(|bar| bar.value));
-        let y = Axis { title: String::new(), range: 0.0..bars.len() as f64, ticks: Vec::new() };
+        let y = Axis { ticks: Vec::new(), ..Axis::over("", 0.0..bars.len() as f64) };
         Self { height: 34 + 32 * bars.len() as u32, ..Self::new(title, x, y) }.mark("", colors::INK, Shape::Rows(bars))
     }
 
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self { title: title.into(), x: x.thinned(), y, marks: Vec::new(), height: 200 }
+        Self { name: None, title: title.into(), x: x.thinned(), y, marks: Vec::new(), height: 200 }
+    }
+
+    pub fn named(self, name: impl Into<String>) -> Self {
+        Self { name: Some(name.into()), ..self }
+    }
+
+    /// For one of a set that shows the same things of something else.
+    pub fn named_after(self, prefix: &str) -> Self {
+        Self { name: Some(format!("{prefix} {}", self.file_stem())), ..self }
+    }
+
+    /// In lower-case ASCII words, whatever a user's text has put in the titles.
+    pub fn file_stem(&self) -> String {
+        let text = self.name.as_ref().unwrap_or(if self.title.is_empty() { &self.y.quantity } else { &self.title });
+        let text = text.replace('\'', "").to_ascii_lowercase();
+        let words = text.split(|letter: char| !letter.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+        Vec::from_iter(words).join("_").chars().take(100).collect()
     }
 
     /// For one that stands under another.
@@ -94,6 +130,10 @@ impl Plot {
     pub fn mark(mut self, label: &str, color: RGBColor, shape: Shape) -> Self {
         self.marks.push(Mark { label: label.into(), color, shape });
         self
+    }
+
+    fn legend(&self) -> impl Iterator<Item = &Mark> {
+        self.marks.iter().filter(|mark| !mark.label.is_empty())
     }
 
     pub fn mark_if(self, is_wanted: bool, label: &str, color: RGBColor, shape: Shape) -> Self {
@@ -117,6 +157,7 @@ impl Shape {
 
 impl Render for Plot {
     fn render(&self) -> Markup {
+        SHOWN.with_borrow_mut(|shown| shown.iter_mut().for_each(|all| all.push(self.clone())));
         let ((width, height), shapes) = svg::draw(self);
         let description = match &self.marks[..] {
             [Mark { shape: Shape::Rows(bars), .. }] => {
@@ -131,7 +172,7 @@ impl Render for Plot {
                 svg role="img" aria-label=(description) viewBox={ "0 0 " (width) " " (height) } { (PreEscaped(shapes)) }
                 div.x { (self.x.title) }
                 div.legend {
-                    @for mark in self.marks.iter().filter(|mark| !mark.label.is_empty()) {
+                    @for mark in self.legend() {
                         span { i class=(mark.shape.key()) style={ "color:" (css(mark.color)) } {} (mark.label) } " "
                     }
                 }

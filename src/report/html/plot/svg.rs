@@ -8,7 +8,7 @@ use super::colors::{GREY, GRID, PALE};
 use super::{Axis, Mark, Plot, Point, Shape};
 
 /// plotters rounds to whole units, so curves are smooth only if a pixel has several. style.css counts on this one.
-const PIXEL: u32 = 4;
+pub const PIXEL: u32 = 4;
 
 /// In pixels, on a phone.
 const WIDTH: u32 = 360;
@@ -78,7 +78,7 @@ fn draw_mark(chart: &mut Chart, Mark { color, shape, .. }: &Mark) -> Drawn {
             Rectangle::new([(bin.start + gap, *height), (bin.end - gap, 0.0)], color.mix(0.7).filled())
         })),
         Shape::Cells(cells) => chart.draw_series(
-            cells.iter().map(|[x, y]| Rectangle::new([(x.start, y.end), (x.end, y.start)], color.filled())),
+            cells.iter().map(|([x, y], _)| Rectangle::new([(x.start, y.end), (x.end, y.start)], color.filled())),
         ),
         Shape::Rows(bars) => {
             let tops = || bars.iter().zip((0..).map(|place| y.end - f64::from(place)));

@@ -5,21 +5,28 @@ use maud::{Markup, html};
 use super::design::Fixed;
 use super::lifetime::Lender;
 use super::tile::tile_of;
+use super::{cost, hourly};
+use crate::error::Result;
 use crate::plant::{HOURS_PER_YEAR, Plant, Size};
 use crate::report::html::figures::{HYDROGEN, Measure, sizes_in_words, years};
 use crate::report::html::findings::{Findings, Run};
 use crate::report::html::layout::brief;
 use crate::report::{fixed, numbers, words};
 use crate::study::Of;
+use crate::study::week::{WEEK_HOURS, Window};
+
+const LEAN_HOURS: usize = 48;
 
 /// A lifetime is the answer if there is one, then a design, a run and an evaluation. The others follow in a sentence.
-pub fn of_study(findings: &Findings) -> Markup {
+/// `leading` is the answer's plant, if it has only one.
+pub fn of_study(findings: &Findings, leading: Option<(Of, &Fixed)>) -> Result<Markup> {
     let Findings { run, design, evaluation, manifest, .. } = findings;
+    let leads = |of: Of| leading.is_some_and(|(first, _)| first == of);
     let of_design = design.as_ref().map(|design| match Fixed::of_design(design, findings.job_of(Of::Design)) {
-        Some(plant) => (
-            html! { "Build " (plant.sizes()) ". " (plant.verdict()) },
-            html! { (plant.tiles()) (super::rules::how_to_run(&plant)) },
-        ),
+        Some(plant) if leads(Of::Design) => {
+            (html! { "To " (purpose(plant.plant)) ", build the plant below: " (plant.verdict()) }, plant.tiles())
+        }
+        Some(plant) => (html! { "The design has " (plant.sizes()) ": " (plant.verdict()) }, html! {}),
         None => {
             let reason = brief(design.failure.as_deref().unwrap_or_default(), 2000);
             (html! { b { "There is no design" } " for all years: " (reason) "." }, html! {})
@@ -28,17 +35,17 @@ pub fn of_study(findings: &Findings) -> Markup {
     let of_run = run.as_ref().map(|run| (sentence(run), tiles(run)));
     let of_evaluation =
         evaluation.as_ref().map(|found| Fixed::of_evaluation(found, findings.job_of(Of::Evaluation))).map(|plant| {
-            (
-                html! { "A plant of " (plant.sizes()) " was evaluated. " (plant.verdict()) },
-                html! { (plant.tiles()) (super::rules::how_to_run(&plant)) },
-            )
+            let which =
+                html! { @if leads(Of::Evaluation) { "The plant below" } @else { "A plant of " (plant.sizes()) } };
+            (html! { (which) " was evaluated: " (plant.verdict()) }, plant.tiles())
         });
     let of_lifetime =
         findings.lifetime.as_ref().map(|found| Lender { found, job: findings.job_of(Of::Lifetime) }.answer());
     let hours = manifest.job.plant.horizon_hours();
-    html! {
+    let pictures = leading.map(|(of, plant)| pictures(findings, of, plant)).transpose()?.unwrap_or_default();
+    Ok(html! {
         @for (place, (words, tiles)) in [of_lifetime, of_design, of_run, of_evaluation].into_iter().flatten().enumerate() {
-            @if place == 0 { p.lead { (words) } (tiles) } @else { p { (words) } }
+            @if place == 0 { p.lead { (words) } (tiles) (pictures) } @else { p { (words) } }
         }
         p {
             (findings.causes().sentence()) " "
@@ -55,7 +62,20 @@ pub fn of_study(findings: &Findings) -> Markup {
                 "scaled to a year."
             }
         }
-    }
+    })
+}
+
+/// What a fixed plant costs, and a week of its work.
+fn pictures(findings: &Findings, of: Of, plant: &Fixed) -> Result<Markup> {
+    let year = findings.hours(of, plant.found, plant.found.first_realization)?;
+    let week = year.map(|year| Window::leanest(&year.plant.clone(), year, LEAN_HOURS).widened(WEEK_HOURS));
+    Ok(html! {
+        div.pair { @for plot in cost::bars(plant) { (plot) } }
+        @if let Some(week) = &week {
+            h3 { "The plant at work, in the week around one year's leanest days" }
+            div.pair { @for plot in hourly::in_brief(week) { (plot.named_after("at work")) } }
+        }
+    })
 }
 
 pub const FORESIGHT: &str = "Each year is sized knowing its weather in advance, so its cost is a lower bound: \

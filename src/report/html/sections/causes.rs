@@ -29,6 +29,7 @@ pub fn section(causes: Causes) -> Option<Section> {
             "Share of the variance, %",
             bars.collect(),
         )
+        .named(format!("{} causes", figure.name))
     }));
     let body = html! {
         p {

@@ -1,33 +1,114 @@
-//! Where the levelized cost comes from.
+//! Where the capital and the levelized cost come from.
 
 use maud::html;
 use plotters::style::RGBColor;
 
+use super::design::Fixed;
 use crate::error::Result;
-use crate::plant::Size;
+use crate::plant::{Plant, Size, Sizes, Totals};
 use crate::report::html::figures::{HYDROGEN, Measure, THERMAL};
 use crate::report::html::findings::Run;
-use crate::report::html::layout::{self, Section, css, text};
-use crate::report::html::plot::colors::{GREY, ORANGE, PALE};
+use crate::report::html::layout::{self, Section, brief, css, text};
+use crate::report::html::plot::colors::{GREY, INK, ORANGE, PALE, RED};
+use crate::report::html::plot::{Bar, Plot};
 use crate::report::numbers;
 use crate::stats::Distribution;
+
+/// Of uncertain inputs, for the mean cost of each part.
+const MOST_DRAWS: u64 = 2000;
 
 struct Part {
     label: &'static str,
     color: RGBColor,
-    levelized: f64,
+    cost: f64,
+}
+
+impl Part {
+    /// In the order of `yearly_costs`, and with no cost yet.
+    fn all() -> Vec<Self> {
+        let equipment = Size::ALL.map(|size| (size.row().equipment, Measure::of(size).color));
+        let others = [
+            ("Other capital and costs", GREY),
+            ("Fuel", ORANGE),
+            ("Starts of the stacks", RED),
+            ("Water and consumables", PALE),
+        ];
+        equipment.into_iter().chain(others).map(|(label, color)| Self { label, color, cost: 0.0 }).collect()
+    }
+}
+
+fn yearly_costs(plant: &Plant, sizes: Sizes, totals: &Totals) -> impl Iterator<Item = f64> + use<> {
+    let fuel = plant.running_cost(sizes, &Totals { electrolyzer_starts: 0.0, ..*totals });
+    let starts = plant.running_cost(sizes, totals) - fuel;
+    let others =
+        [plant.finance.other_yearly_cost(), fuel, starts, plant.electrolyzer.cost_per_kg * 1000.0 * totals.hydrogen_t];
+    Size::ALL
+        .map(|size| if sizes[size] > 0.0 { plant.unit_cost(size) * sizes[size] } else { 0.0 })
+        .into_iter()
+        .chain(others)
+}
+
+/// The capital of a fixed plant by part, and its levelized cost. Each adds up to the mean over its years.
+pub fn bars(fixed: &Fixed) -> Vec<Plot> {
+    let ((plant, sizes), found) = (fixed.found.plant(fixed.plant), fixed.found);
+    let mean =
+        |name: &str| found.distributions.get(name).map(|all| all.mean).filter(|mean| mean.is_finite()).unwrap_or(0.0);
+    let totals = Totals {
+        hydrogen_t: mean(HYDROGEN.name),
+        thermal_mwh: mean(THERMAL.name),
+        thermal_hours: mean("thermal_hours"),
+        electrolyzer_starts: mean("electrolyzer_starts"),
+        ..Totals::default()
+    };
+    let each = found.life_years.unwrap_or(1).max(1) as u64;
+    let draws = if plant.uncertain.is_empty() { 1 } else { (found.realizations / each).clamp(1, MOST_DRAWS) };
+    let (mut capital, mut yearly) = (Part::all(), Part::all());
+    for own in (found.first_realization / each..).take(draws as usize).map(|index| plant.drawn(index)) {
+        let prices = Size::ALL.map(|size| own.price(size, sizes)).into_iter().chain([own.finance.other_capex]);
+        let costs = capital.iter_mut().zip(prices).chain(yearly.iter_mut().zip(yearly_costs(&own, sizes, &totals)));
+        costs.for_each(|(part, cost)| part.cost += cost / draws as f64);
+    }
+    let sum = |parts: &[Part]| parts.iter().map(|part| part.cost).sum::<f64>();
+    // A life replaces its parts as they wear, which their yearly costs do not know of.
+    let for_wear = mean("annual_cost") - sum(&yearly);
+    if found.life_years.is_some() && for_wear > 1e-3 * sum(&yearly) {
+        yearly.push(Part { label: "Earlier replacements", color: INK, cost: for_wear });
+    }
+    let (levelized, currency) = (Measure::levelized(&plant), brief(&found.currency, 60));
+    let total = Some(mean("capital_cost")).filter(|&total| total > 0.0).unwrap_or(sum(&capital));
+    let (unit, money) = numbers::money_unit(total, &currency);
+    let product = format!("Cost of {}", levelized.product().unwrap_or_default());
+    let plots = [
+        ("Capital", "capital", money, capital, total / unit),
+        (&product, levelized.name, levelized.unit(&currency), yearly, mean(levelized.name)),
+    ];
+    let plot = |(title, name, unit, mut parts, total): (&str, &str, String, Vec<Part>, f64)| {
+        let (scale, decimals) = (total / sum(&parts), numbers::rough_decimals(total) + 1);
+        parts.retain(|part| part.cost > 0.0);
+        parts.sort_by(|a, b| b.cost.total_cmp(&a.cost));
+        let shown = rounded_to_add_up(parts.iter().map(|part| scale * part.cost), total, decimals);
+        let bar = |(part, shown): (Part, String)| Bar {
+            label: part.label.into(),
+            value: scale * part.cost,
+            shown,
+            color: part.color,
+        };
+        let title = format!("{title}: {} {unit}", numbers::rounded(total, decimals));
+        Plot::of_bars(title, unit, parts.into_iter().zip(shown).map(bar).collect()).named(format!("{name} by part"))
+    };
+    plots.into_iter().filter(|(.., parts, total)| *total > 0.0 && sum(parts) > 0.0).map(plot).collect()
 }
 
 pub fn section(run: &Run) -> Result<Option<Section>> {
     let lcoh = run.estimate(Measure::levelized(&run.job.plant));
     let mut parts = if lcoh.found.mean > 0.0 { parts(run)? } else { Vec::new() };
     let of_sample = Distribution::of_column(&run.sample(lcoh.measure)?).mean;
-    parts.iter_mut().for_each(|part| part.levelized *= lcoh.found.mean / of_sample);
-    let Some(largest) = parts.iter().max_by(|a, b| a.levelized.total_cmp(&b.levelized)) else { return Ok(None) };
-    let percent = |part: &Part| 100.0 * part.levelized / lcoh.found.mean;
+    parts.iter_mut().for_each(|part| part.cost *= lcoh.found.mean / of_sample);
+    let Some(largest) = parts.iter().max_by(|a, b| a.cost.total_cmp(&b.cost)) else { return Ok(None) };
+    let percent = |part: &Part| 100.0 * part.cost / lcoh.found.mean;
     // One digit more than in prose, so that the small parts show.
     let decimals = lcoh.decimals() + 1;
-    let costs = rounded_to_add_up(parts.iter().map(|part| part.levelized), lcoh.found.mean, decimals);
+    let costs = rounded_to_add_up(parts.iter().map(|part| part.cost), lcoh.found.mean, decimals);
     let shares = rounded_to_add_up(parts.iter().map(percent), 100.0, 0);
     let rows = parts.iter().zip(costs).zip(shares).map(|((part, cost), share)| {
         let name = html! { i.part style={ "color:" (css(part.color)) } {} (part.label) };
@@ -59,29 +140,19 @@ fn parts(run: &Run) -> Result<Vec<Part>> {
     let (plant, indices) = (&run.job.plant, run.sample(Measure { name: "index", color: GREY })?);
     let sizes = Size::ALL.into_iter().map(|size| run.sample(Measure::of(size))).collect::<Result<Vec<_>>>()?;
     let (hydrogen_t, thermal_mwh, load_mwh) = (run.sample(HYDROGEN)?, run.sample(THERMAL)?, plant.yearly_load_mwh());
-    let equipment = Size::ALL.map(|size| (size.row().equipment, Measure::of(size).color));
-    let running = [("Fuel", ORANGE), ("Other capital and costs", GREY), ("Water and consumables", PALE)];
-    let mut parts = Vec::from_iter(equipment.into_iter().chain(running).map(|(label, color)| Part {
-        label,
-        color,
-        levelized: 0.0,
-    }));
+    let mut parts = Part::all();
     let product =
         |row: usize| if plant.delivers_hydrogen() { 1000.0 * hydrogen_t[row] } else { hydrogen_t[row] + load_mwh };
     let rows = Vec::from_iter((0..indices.len()).filter(|&row| product(row) > 0.0));
     for &row in &rows {
         let own = plant.drawn(indices[row] as u64);
-        let of_size = |size: Size| if own.has(size) { own.unit_cost(size) * sizes[size as usize][row] } else { 0.0 };
-        let running = [
-            own.thermal.cost_per_mwh * thermal_mwh[row],
-            own.finance.other_yearly_cost(),
-            own.electrolyzer.cost_per_kg * 1000.0 * hydrogen_t[row],
-        ];
-        for (part, cost) in parts.iter_mut().zip(Size::ALL.map(of_size).into_iter().chain(running)) {
-            part.levelized += cost / product(row) / rows.len() as f64;
+        let totals = Totals { hydrogen_t: hydrogen_t[row], thermal_mwh: thermal_mwh[row], ..Totals::default() };
+        let costs = yearly_costs(&own, Sizes::from_fn(|size| sizes[size as usize][row]), &totals);
+        for (part, cost) in parts.iter_mut().zip(costs) {
+            part.cost += cost / product(row) / rows.len() as f64;
         }
     }
-    parts.retain(|part| part.levelized > 0.0);
+    parts.retain(|part| part.cost > 0.0);
     Ok(parts)
 }
 

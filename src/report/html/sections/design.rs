@@ -56,7 +56,7 @@ impl<'a> Fixed<'a> {
     pub fn verdict(&self) -> Markup {
         let lcoh = self.estimate(Measure::levelized(self.plant));
         html! {
-            @if self.found.rules.is_some() { "Run by the rules below, with no foresight, it" } @else { "It" }
+            @if self.found.rules.is_some() { "run by rules, with no foresight, it" } @else { "it" }
             " holds in " b { (self.reliability()) } " of " (self.years()) (self.goals_met())
             @if lcoh.exists() { ", and its " (lcoh.measure.product().unwrap_or_default()) " costs " b { (lcoh.mean()) " " (lcoh.unit) } " on average" } "."
             @for caveat in fixed::caveats(self.plant, self.found) { " " span.caveat { (brief(&caveat, 1000)) } }
@@ -175,19 +175,19 @@ impl<'a> Fixed<'a> {
     }
 }
 
-/// `leads` if the page opens with it, and so has given its rules.
+/// `leads` if the page opens with it, and so has a section for its rules.
 pub fn of_evaluation(found: &Evaluation, job: &Job, leads: bool) -> Section {
     let plant = Fixed::of_evaluation(found, job);
     let body = html! {
-        p { "The plant has " (plant.sizes()) ". " (plant.holding()) (plant.what_holds(job.design)) }
+        p { (plant.holding()) (plant.what_holds(job.design)) }
         (plant.table())
-        @if !leads { (super::rules::how_to_run(&plant)) }
+        @if let Some(rules) = super::rules::how_to_run(&plant).filter(|_| !leads) { h3 { "How to run it" } (rules) }
     };
     Section { id: "evaluation", title: "The plant that was evaluated", body }
 }
 
 /// None if there is no design, which the answer says.
-pub fn of_design(design: &Design, job: &Job, leads: bool) -> Option<Section> {
+pub fn of_design(design: &Design, job: &Job) -> Option<Section> {
     let (plant, training) = (Fixed::of_design(design, job)?, Fixed::in_training(design, job)?);
     let minimized = Measure { name: design.measure(), ..LCOH };
     let aim = if minimized.name == LCOH.name {
@@ -207,7 +207,7 @@ pub fn of_design(design: &Design, job: &Job, leads: bool) -> Option<Section> {
                     "with unserved energy priced at " (price) " " (brief(&design.currency, 60)) "/MWh. "
                 }
             }
-            "With " (plant.sizes()) " that is " (figure("design/objective", &numbers::rough(design.objective))) " " (unit) ", "
+            "That is " (figure("design/objective", &numbers::rough(design.objective))) " " (unit) ", "
             (fixed::proof(design.gap)) ". " (plant.what_holds(design.rule))
         }
         p {
@@ -216,7 +216,6 @@ pub fn of_design(design: &Design, job: &Job, leads: bool) -> Option<Section> {
             @else { "There were no fresh years to check it on." }
         }
         (plant.table())
-        @if !leads { (super::rules::how_to_run(&plant)) }
         @if !design.reliability_curve.is_empty() { (curve(design, &training, &format!("{}, {unit}", minimized.label()))) }
         @if !design.per_year_sizes.is_empty() { (shortcuts(design, &plant)) }
     };

@@ -19,10 +19,22 @@ pub fn plots(plant: &Plant, window: &Window, alongside: &[Window]) -> Vec<Plot> 
     let view = View { plant, window, alongside, clock: Clock::of(window.hours.len()) };
     let is_built = |size: Size| window.year.figures.sizes[size] > 1e-6 * window.year.figures.sizes[Size::Electrolyzer];
     let mut plots = vec![view.power()];
-    plots.extend(is_built(Size::BatteryEnergy).then(|| view.battery()));
-    plots.push(view.hydrogen());
-    plots.extend(plant.has(Size::Tank).then(|| view.tank()));
+    plots.extend(is_built(Size::BatteryEnergy).then(|| view.battery().low()));
+    plots.push(view.hydrogen().low());
+    plots.extend(plant.has(Size::Tank).then(|| view.tank().low()));
     plots
+}
+
+/// The power, and the main store or else the hydrogen.
+pub fn in_brief(window: &Window) -> [Plot; 2] {
+    let (plant, sizes) = (&window.year.plant, window.year.figures.sizes);
+    let view = View { plant, window, alongside: std::slice::from_ref(window), clock: Clock::of(window.hours.len()) };
+    let second = match (sizes[Size::Tank], sizes[Size::BatteryEnergy]) {
+        (0.0, 0.0) => view.hydrogen(),
+        (0.0, _) => view.battery(),
+        _ => view.tank(),
+    };
+    [view.power(), second]
 }
 
 pub fn tank_over_the_year(title: &str, plant: &Plant, window: &Window, alongside: &[Window]) -> Plot {
@@ -101,7 +113,6 @@ impl View<'_> {
         let delivered: Reading = |year, t| 1000.0 * year.dispatch.hydrogen[t].delivered_t;
         let missed: Reading = |year, t| 1000.0 * year.dispatch.hydrogen[t].missed_t;
         self.frame(self.axis("Hydrogen, kg an hour", &[made, delivered, missed]), "")
-            .low()
             .mark("Made", PURPLE, Shape::Area(self.flow(made)))
             .mark_if(
                 self.plant.offtake.is_some() && self.plant.delivers_hydrogen(),
@@ -115,18 +126,16 @@ impl View<'_> {
     fn battery(&self) -> Plot {
         let levels =
             self.levels(self.window.year.dispatch.initial_soc_mwh, |year, t| year.dispatch.hours[t].stored_mwh);
-        let plot = self
-            .frame(
-                store_axis("In the battery, MWh", Size::BatteryEnergy, self.alongside),
-                &format!("The {}", self.window.calm_name()),
-            )
-            .low();
+        let plot = self.frame(
+            store_axis("In the battery, MWh", Size::BatteryEnergy, self.alongside),
+            &format!("The {}", self.window.calm_name()),
+        );
         store(plot, self.window, Size::BatteryEnergy, levels, [self.plant.battery.min_soc, self.plant.battery.max_soc])
     }
 
     fn tank(&self) -> Plot {
         let levels = self.levels(self.window.year.dispatch.initial_tank_t, |year, t| year.dispatch.hydrogen[t].tank_t);
-        let plot = self.frame(store_axis("In the tank, t", Size::Tank, self.alongside), "").low();
+        let plot = self.frame(store_axis("In the tank, t", Size::Tank, self.alongside), "");
         store(plot, self.window, Size::Tank, levels, [self.plant.tank.min_level, 1.0])
     }
 

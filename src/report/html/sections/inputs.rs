@@ -1,12 +1,15 @@
 //! The assumptions, the job's keys, and the commands that repeat the study.
 
+use std::collections::BTreeSet;
+
 use maud::{Markup, html};
 
 use crate::plant::{Plant, Size, Start};
 use crate::report::html::findings::Findings;
 use crate::report::html::layout::{self, Section, brief};
 use crate::report::{fixed, numbers};
-use crate::study::{Manifest, Of};
+use crate::store::Folder;
+use crate::study::{Invocation, Manifest, Of};
 
 /// The sections on a design and an evaluation say what these hold.
 const TABLES_LEFT_OUT: [&str; 2] = ["design", "operation"];
@@ -29,11 +32,11 @@ pub fn of_study(findings: &Findings) -> Section {
     let title = if others.0.is_empty() { "The job".into() } else { format!("The job of the {first_noun}") };
     let commands = Vec::from_iter(Of::ALL.into_iter().filter(|&of| findings.answers.get(of).is_some()));
     let clipped_share = findings.run.as_ref().map_or(0.0, |run| run.summary.clipped_share);
-    section(first, &title, others, clipped_share, &commands)
+    section(first, &answers[0].0.stored.folder, &title, others, clipped_share, &commands)
 }
 
-pub fn of_sweep(first: &Manifest, scenario: usize, commands: &[Of]) -> Section {
-    section(first, &format!("The job in scenario {scenario}"), html! {}, 0.0, commands)
+pub fn of_sweep(first: &Manifest, folder: &Folder, scenario: usize, commands: &[Of]) -> Section {
+    section(first, folder, &format!("The job in scenario {scenario}"), html! {}, 0.0, commands)
 }
 
 fn differences(first: &Manifest, other: &Manifest) -> Vec<Vec<Markup>> {
@@ -43,8 +46,20 @@ fn differences(first: &Manifest, other: &Manifest) -> Vec<Vec<Markup>> {
     first.job.keys_unlike(&other.job).into_iter().filter(is_shown).map(row).collect()
 }
 
-fn section(manifest: &Manifest, job_title: &str, others: Markup, clipped_share: f64, commands: &[Of]) -> Section {
+fn section(
+    manifest: &Manifest,
+    folder: &Folder,
+    job_title: &str,
+    others: Markup,
+    clipped_share: f64,
+    commands: &[Of],
+) -> Section {
     let (job, plant) = (&manifest.job, &manifest.job.plant);
+    // A scenario's folder has its sweep's commands.
+    let histories =
+        folder.path().ancestors().step_by(2).take(2).filter_map(|path| Invocation::all_in(&Folder::at(path)).ok());
+    let history = histories.into_iter().find(|all| !all.is_empty()).unwrap_or_default();
+    let commits = BTreeSet::from_iter(history.into_iter().filter_map(|invocation| invocation.commit));
     let body = html! {
         h3 { "Assumptions" }
         ul {
@@ -74,7 +89,9 @@ fn section(manifest: &Manifest, job_title: &str, others: Markup, clipped_share: 
         p { "In the result folder, which stands in for the job and its files:" }
         @for of in commands { pre { "h2plan " (of.command()) " . --out repeat" } }
         p.aside {
-            "With h2plan " (brief(&manifest.h2plan_version, 40)) " and the seed " (job.seed) ", the "
+            "With h2plan " (brief(&manifest.h2plan_version, 40))
+            @if !commits.is_empty() { " (commit " (brief(&Vec::from_iter(commits).join(" or "), 200)) ")" }
+            " and the seed " (job.seed) ", the "
             (job.method.engine.name()) " engine gives the same figures on any number of cores. "
             code { "h2plan verify ." } " checks a sample of them, and provenance.json has the commands that made them."
         }
@@ -118,11 +135,7 @@ fn keys(resolved_toml: &str) -> Markup {
             @for (heading, lines) in tables.filter(|(heading, _)| !TABLES_LEFT_OUT.contains(&heading.trim_matches(['[', ']']))) {
                 div {
                     h4 { (heading.trim_matches(['[', ']'])) }
-                    dl {
-                        @for (key, value) in lines.lines().filter_map(|line| line.split_once(" = ")) {
-                            div { dt { (key) } dd { (brief(value, 300)) } }
-                        }
-                    }
+                    (layout::keys(lines.lines().filter_map(|line| line.split_once(" = "))))
                 }
             }
         }

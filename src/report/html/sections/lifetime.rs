@@ -246,9 +246,6 @@ impl Lender<'_> {
 
     /// One that suits the plant's size, and its name.
     fn money_unit(&self) -> (f64, String) {
-        let units = [(1e12, "trillion "), (1e9, "billion "), (1e6, "million "), (1e3, "thousand ")];
-        let (unit, word) =
-            units.into_iter().find(|(unit, _)| self.found.capital_cost >= 10.0 * unit).unwrap_or((1.0, ""));
-        (unit, format!("{word}{}", self.currency()))
+        numbers::money_unit(self.found.capital_cost, &self.currency())
     }
 }

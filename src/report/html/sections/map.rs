@@ -50,13 +50,15 @@ pub fn of(sweep: &Sweep) -> Option<Markup> {
             east.axis("Degrees east", height * MAP_ASPECT / squeeze),
             north.axis("Degrees north", height),
         )
-        .for_map();
+        .for_map()
+        .named(format!("map {}", measure.name));
         // Each class has about as many cells, and equal values stay together.
         let class = |value: f64| blocks.partition_point(|other| other.0 < value) * RAMP.len() / blocks.len();
         for own in blocks.chunk_by(|a, b| class(a.0) == class(b.0)) {
             let [low, high] = [own[0].0, own[own.len() - 1].0].map(numbers::rough);
-            let shape =
-                Shape::Cells(own.iter().map(|(_, place)| [east.span(place[1]), north.span(place[0])]).collect());
+            let shape = Shape::Cells(
+                own.iter().map(|(value, place)| ([east.span(place[1]), north.span(place[0])], *value)).collect(),
+            );
             plot = plot.mark(&if low == high { low } else { format!("{low} to {high}") }, RAMP[class(own[0].0)], shape);
         }
         (!blocks.is_empty()).then_some(plot)

@@ -10,6 +10,7 @@ mod lifetime;
 mod map;
 mod rules;
 mod settling;
+mod side_by_side;
 mod spread;
 mod sweep;
 mod thermal;
@@ -38,19 +39,18 @@ pub fn of_study(findings: &Findings) -> Result<Page> {
             .iter()
             .flat_map(|found| lifetime::Lender { found, job: findings.job_of(Of::Lifetime) }.sections()),
     );
-    let job = findings.job_of(Of::Design);
-    if let Some((found, fixed)) = design.as_ref().and_then(|found| Some((found, Fixed::of_design(found, job)?))) {
-        sections.extend(design::of_design(found, job, findings.lifetime.is_none()));
+    let (job, leading) = (findings.job_of(Of::Design), leading(findings));
+    let designed = design.as_ref().and_then(|found| Fixed::of_design(found, job));
+    let rules = designed.as_ref().or(leading.as_ref().map(|(_, plant)| plant)).and_then(rules::how_to_run);
+    sections.extend(rules.map(|body| Section { id: "rules", title: "How to run it", body }));
+    if let Some((found, fixed)) = design.as_ref().zip(designed) {
+        sections.extend(design::of_design(found, job));
         sections.extend(rules::beside_foresight(found, &fixed));
         sections.extend(rules::hard_month(findings, &fixed, Of::Design)?);
     }
     if let Some(found) = evaluation {
         let job = findings.job_of(Of::Evaluation);
-        sections.push(design::of_evaluation(
-            found,
-            job,
-            design.is_none() && run.is_none() && findings.lifetime.is_none(),
-        ));
+        sections.push(design::of_evaluation(found, job, matches!(leading, Some((Of::Evaluation, _)))));
         if sections.iter().all(|section| section.id != "month") {
             sections.extend(rules::hard_month(findings, &Fixed::of_evaluation(found, job), Of::Evaluation)?);
         }
@@ -75,10 +75,21 @@ pub fn of_study(findings: &Findings) -> Result<Page> {
     Ok(Page {
         name: manifest.job.name.clone(),
         subtitle: [plant(manifest)].into_iter().chain(counts).collect::<Vec<_>>().join(" · "),
-        answer: answer::of_study(findings),
+        answer: answer::of_study(findings, leading.as_ref().map(|(of, plant)| (*of, plant)))?,
         warnings: findings.warnings(),
         sections,
     })
+}
+
+/// The one plant that the page opens with. A run has none.
+fn leading<'a>(findings: &'a Findings) -> Option<(Of, Fixed<'a>)> {
+    let job = |of| findings.job_of(of);
+    match (&findings.lifetime, &findings.design, &findings.run, &findings.evaluation) {
+        (Some(found), ..) => Some((Of::Lifetime, Fixed::of_lifetime(&found.all_years, job(Of::Lifetime)))),
+        (_, Some(found), ..) => Some((Of::Design, Fixed::of_design(found, job(Of::Design))?)),
+        (_, _, None, Some(found)) => Some((Of::Evaluation, Fixed::of_evaluation(found, job(Of::Evaluation)))),
+        _ => None,
+    }
 }
 
 /// A sweep of lifetimes leads the page, then one of designs, and then one of runs.
@@ -90,14 +101,21 @@ pub fn of_sweeps(mut all: Vec<Compared>) -> Result<Page> {
     for warning in all.iter().flat_map(|compared| &compared.totals.warnings).chain(of_job) {
         warnings.extend((!warnings.contains(warning)).then(|| warning.clone()));
     }
-    let mut sections = Vec::from_iter(all.iter().flat_map(|compared| Sweep(compared).sections()));
+    let mut sections = Vec::from_iter(side_by_side::distributions(&Sweep(lead))?);
+    sections.extend(all.iter().flat_map(|compared| Sweep(compared).sections()));
+    sections.extend(side_by_side::weathers(lead)?);
+    // A map is its sweep's first picture.
+    sections.sort_by_key(|section| !section.id.ends_with("map"));
     if let Some((row, first)) = &lead.first {
         let scenario = lead.table.scenarios[*row];
         let whose = match Sweep(lead).has_one_wind() {
             true => format!("All scenarios share the weather of scenario {scenario}. "),
             false => format!("The weather may differ between scenarios, and this is scenario {scenario}'s. "),
         };
-        sections.extend([weather::section(first, &whose), inputs::of_sweep(first, scenario, &commands)]);
+        sections.extend([
+            weather::section(first, &whose),
+            inputs::of_sweep(first, &lead.sweep.folder, scenario, &commands),
+        ]);
     }
     Ok(Page {
         name: lead.sweep.scenarios.job(0)?.name,

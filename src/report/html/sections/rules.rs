@@ -9,24 +9,32 @@ use crate::plant::{Objective, Operation, Size};
 use crate::report::html::figures::{LCOH, Measure, SIZING_COST, figure, percent, plain};
 use crate::report::html::findings::Findings;
 use crate::report::html::layout::{self, Section, text, with_unit};
+use crate::report::html::plot::{Axis, Plot, Shape};
 use crate::report::{fixed, words};
 use crate::solver;
 use crate::study::Of;
 use crate::study::design::{Design, Foresight};
-use crate::study::hours::Hours;
 use crate::study::week::Window;
 
 const MONTH_HOURS: usize = 30 * 24;
 
-/// Nothing for a plant that is run with foresight.
-pub fn how_to_run(fixed: &Fixed) -> Markup {
+/// None for a plant that is run with foresight.
+pub fn how_to_run(fixed: &Fixed) -> Option<Markup> {
     let (plant, sizes) = fixed.found.plant(fixed.plant);
-    html! {
-        @if let Operation::Rules(settings) = &plant.operation {
-            h3 { "How to run it" }
-            ol.rules { @for rule in solver::rules::describe(&plant, sizes, settings) { li { (rule) } } }
-        }
-    }
+    let Operation::Rules(settings) = &plant.operation else { return None };
+    let months = solver::rules::seasonal_tank_levels(&plant, sizes, settings).map(|levels| {
+        let points = Vec::from_iter((0..).map(f64::from).zip(levels.map(|level| 100.0 * level)));
+        let (y, color) =
+            (Axis::from_zero("Of the tank, %", points.iter().map(|point| point.1)), Measure::of(Size::Thermal).color);
+        Plot::new("The season's level", Axis::of_months(), y)
+            .low()
+            .mark("The generator makes hydrogen", color, Shape::Area(points.clone()))
+            .mark("", color, Shape::Dots(points))
+    });
+    Some(html! {
+        ol.rules { @for rule in solver::rules::describe(&plant, sizes, settings) { li { (rule) } } }
+        @if let Some(plot) = months { div.pair { (plot) } }
+    })
 }
 
 pub fn beside_foresight(design: &Design, ours: &Fixed) -> Option<Section> {
@@ -74,12 +82,12 @@ pub fn hard_month(findings: &Findings, fixed: &Fixed, of: Of) -> Result<Option<S
     let Some(realization) = fixed.found.hardest_realization.filter(|_| fixed.found.rules.is_some()) else {
         return Ok(None);
     };
-    let Ok(year) = Hours::fixed(findings.answers.study_of(of).study(), fixed.found, realization)? else {
-        return Ok(None);
-    };
+    let Some(year) = findings.hours(of, fixed.found, realization)? else { return Ok(None) };
     let (plant, falls_short) = (year.plant.clone(), year.figures.totals.hours_short > 0.0);
     let months = [Window::leanest(&plant, year, MONTH_HOURS)];
-    let year_of_tank = plant.has(Size::Tank).then(|| hourly::tank_over_the_year("", &plant, &months[0], &months).low());
+    let year_of_tank = plant
+        .has(Size::Tank)
+        .then(|| hourly::tank_over_the_year("", &plant, &months[0], &months).low().named("tank through its year"));
     let in_life = fixed.found.life_years.map(|each| (realization / each as u64, realization % each as u64 + 1));
     let body = html! {
         p {
@@ -90,7 +98,7 @@ pub fn hard_month(findings: &Findings, fixed: &Fixed, of: Of) -> Result<Option<S
             code { "h2plan dispatch DIR --of " (if of == Of::Design { "design" } else { "evaluation" }) " --realization "
                    @if let Some((life, year)) = in_life { (life) " --year " (year) } @else { (realization) } } " gives all of its hours."
         }
-        div.pair { @for plot in hourly::plots(&plant, &months[0], &months).into_iter().chain(year_of_tank) { (plot) } }
+        div.pair { @for plot in hourly::plots(&plant, &months[0], &months).into_iter().chain(year_of_tank) { (plot.named_after("hard month")) } }
     };
     Ok(Some(Section { id: "month", title: "A hard month, hour by hour", body }))
 }

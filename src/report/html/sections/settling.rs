@@ -84,6 +84,7 @@ fn plot(estimate: &Estimate, means: &[SoFar]) -> Option<Plot> {
     let y = Axis::around(estimate.title(), band.iter().flat_map(|&(_, low, high)| [low, high]));
     let Estimate { measure, .. } = estimate;
     let plot = Plot::new(measure.label(), Axis::of_counts("Years sized", first..last), y)
+        .named(format!("{} mean so far", measure.name))
         .mark("Mean so far", measure.color, Shape::Line(means.iter().map(|at| (place(at), at.mean)).collect()))
         .mark("± 2 standard errors", measure.color, Shape::Band(band));
     Some(plot)

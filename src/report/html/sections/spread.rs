@@ -85,9 +85,10 @@ fn curves(estimate: &Estimate, values: &[f64]) -> [Markup; 2] {
     let Estimate { measure, found, .. } = estimate;
     let histogram = Histogram::of(values, found);
     let x = Axis::over(estimate.title(), histogram.range.clone());
-    let bars = histogram.plot(measure.label(), x.clone(), measure.color);
+    let bars = histogram.plot(measure.label(), x.clone(), measure.color).named(measure.name);
     let y = Axis::stepped("Years at or below this, %", 0.0..100.0, 25.0);
     let cumulative = Plot::new(format!("{}, cumulative", measure.label()), x, y)
+        .named(format!("{} cumulative", measure.name))
         .mark("", measure.color, Shape::Line(histogram.cumulative()))
         .mark("5%, median and 95%", INK, Shape::Dots(vec![(found.q05, 5.0), (found.q50, 50.0), (found.q95, 95.0)]));
     let bars = bars.mark_if(histogram.range.contains(&found.mean), "Mean", INK, Shape::Upright(found.mean));

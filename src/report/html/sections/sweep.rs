@@ -186,12 +186,13 @@ impl Sweep<'_> {
                         .filter_map(|(x, scenario)| Some((x, self.0.value(measure.name, row_of(scenario)?)))),
                 );
                 points.sort_by(|a, b| a.0.total_cmp(&b.0));
-                thinned(points)
+                thinned(points, MOST_POINTS)
             };
             let (lines, from): (Vec<Vec<Point>>, _) =
                 (lines.iter().map(points).collect(), format!("From scenario {base}"));
             let mut plot =
-                Plot::new("", x, Axis::around(self.title(measure), lines.iter().flatten().map(|point| point.1)));
+                Plot::new("", x, Axis::around(self.title(measure), lines.iter().flatten().map(|point| point.1)))
+                    .named(format!("{} against {name}", measure.name));
             for (place, line) in lines.iter().enumerate().skip(1) {
                 plot =
                     plot.mark(if place == 1 { "With other keys changed" } else { "" }, PALE, Shape::Line(line.clone()));
@@ -260,12 +261,14 @@ impl Sweep<'_> {
     }
 
     fn ranking(&self) -> Option<Plot> {
-        let (ranked, cost) = (thinned(Vec::from_iter((1..).map(f64::from).zip(self.0.ranked()))), self.cost());
+        let (ranked, cost) =
+            (thinned(Vec::from_iter((1..).map(f64::from).zip(self.0.ranked())), MOST_POINTS), self.cost());
         let statistic = |name: &str, row| self.0.table.value(&format!("{}_{name}", cost.name), row);
         let band =
             Vec::from_iter(ranked.iter().map(|&(rank, row)| (rank, statistic("q05", row), statistic("q95", row))));
         let x = Axis::over("Scenarios, cheapest first", 1.0..ranked.last().filter(|_| ranked.len() > 2)?.0);
-        let plot = Plot::new("", x, Axis::around(self.title(cost), band.iter().flat_map(|at| [at.1, at.2])));
+        let plot = Plot::new("", x, Axis::around(self.title(cost), band.iter().flat_map(|at| [at.1, at.2])))
+            .named("scenarios ranked");
         let means = ranked.iter().map(|&(rank, row)| (rank, statistic("mean", row))).collect();
         Some(plot.mark("90% of years", cost.color, Shape::Band(band)).mark("Mean", cost.color, Shape::Line(means)))
     }
@@ -320,7 +323,7 @@ impl Sweep<'_> {
 }
 
 /// Evenly, and with both ends.
-fn thinned<T: Copy>(points: Vec<T>) -> Vec<T> {
-    let (count, kept) = (points.len(), points.len().min(MOST_POINTS));
+pub fn thinned<T: Copy>(points: Vec<T>, most: usize) -> Vec<T> {
+    let (count, kept) = (points.len(), points.len().min(most));
     (0..kept).map(|place| points[place * (count - 1) / (kept - 1).max(1)]).collect()
 }

@@ -2,6 +2,7 @@
 
 use maud::{Markup, html};
 
+use crate::report::fit::Fit;
 use crate::report::html::layout::{self, Section, brief, text, with_unit};
 use crate::report::html::plot::colors::{BLUE, INK};
 use crate::report::html::plot::{Axis, Plot, Point, Shape};
@@ -10,8 +11,6 @@ use crate::stats;
 use crate::study::Manifest;
 use crate::study::backtest::{Backtest, Cycles, LEAN_SHARE, Outputs, Pattern, Sample};
 use crate::weather::{Extension, Model, Series, Source};
-
-const SPEED: &str = "Mean speed at the hub, m/s";
 
 /// Longer lags are too far apart to show a daily cycle.
 const LONGEST_LAG_HOURS: usize = 72;
@@ -22,20 +21,31 @@ const MOST_DOTS: usize = 100;
 /// `preface` comes before its first sentence.
 pub fn section(manifest: &Manifest, preface: &str) -> Section {
     let (weather, source) = (&manifest.weather, &manifest.weather.source);
+    let hub_m = manifest.job.weather.turbine.hub_height_m;
+    let height = match weather.height_m.or((source.shear_factor() == 1.0).then_some(hub_m)) {
+        Some(height_m) => format!("{height_m} m"),
+        None => "its own height".into(),
+    };
+    let coefficients = Fit::of_model(source).coefficients();
     let body = html! {
         p {
-            (preface) "The years are " (model_in_words(source)) "."
+            (preface) "The years are " (model_in_words(source, &height)) "."
+            @if source.has(Series::WindSpeed) {
+                " The hub is at " (hub_m) " m"
+                @if source.shear_factor() != 1.0 { ", where the wind is " (numbers::rounded(source.shear_factor(), 3)) " times that at " (height) } "."
+            }
             @if let Some(sun) = source.sun_in_words().filter(|_| source.model().is_some()) { " Their sun comes from " (sun) "." }
             @if let Some(record) = &weather.fitted_to { " The record is " (brief(record, 500)) "." }
         }
+        @if !coefficients.is_empty() { div.job { div { h4 { "The model's coefficients" } (layout::keys(coefficients)) } } }
         @if let Some(climates) = source.climates() {
             p {
                 "Each year is from one of the climates that this record cannot tell apart. As standard deviations, "
                 "they differ by: " (climates.in_words()) "."
             }
         }
-        @if let Some(extension) = &source.basis().extension { (reference(extension)) }
-        @if let Some(backtest) = &weather.backtest { (comparison(backtest, &brief(&manifest.job.currency, 60))) }
+        @if let Some(extension) = &source.basis().extension { (reference(extension, &height)) }
+        @if let Some(backtest) = &weather.backtest { (comparison(backtest, hub_m, &brief(&manifest.job.currency, 60))) }
         @else if source.available().is_none() {
             p {
                 b { "There is no backtest" }
@@ -53,14 +63,14 @@ pub fn section(manifest: &Manifest, preface: &str) -> Section {
     Section { id: "wind", title: if source.has(Series::SolarOutput) { "The weather" } else { "The wind" }, body }
 }
 
-fn model_in_words(source: &Source) -> String {
+fn model_in_words(source: &Source, height: &str) -> String {
     match source.model() {
         Some(Model::SeasonalArma(_)) => {
             "drawn from a seasonal model, which follows the months, the hours of the day and the persistence of calms"
                 .into()
         }
         Some(Model::Arma(arma)) => format!(
-            "drawn from an ARMA({}, {}) model with a mean of {:.1} m/s and a deviation of {:.1} m/s. Its wind has no seasons",
+            "drawn from an ARMA({}, {}) model with a mean of {:.1} m/s and a deviation of {:.1} m/s at {height}. Its wind has no seasons",
             arma.ar.len(),
             arma.ma.len(),
             arma.mean_ms,
@@ -74,13 +84,13 @@ fn model_in_words(source: &Source) -> String {
     }
 }
 
-fn reference(extension: &Extension) -> Markup {
+fn reference(extension: &Extension, height: &str) -> Markup {
     let ranked = |is_measured: bool| -> Vec<Point> {
         let periods = (1..).zip(&extension.periods).filter(|(_, period)| period.is_measured == is_measured);
         periods.map(|(rank, period)| (f64::from(rank), period.mean_ms)).collect()
     };
     let x = Axis::over("Rank, from the windiest", 0.0..extension.periods.len() as f64 + 1.0);
-    let y = Axis::around("Mean speed at the reference, m/s", extension.periods.iter().map(|period| period.mean_ms));
+    let y = Axis::around("Mean at its own height, m/s", extension.periods.iter().map(|period| period.mean_ms));
     let plot = Plot::new("The measured dates among the reference's years", x, y)
         .mark("Other years", BLUE, Shape::Dots(ranked(false)))
         .mark("Measured", INK, Shape::Dots(ranked(true)));
@@ -91,14 +101,14 @@ fn reference(extension: &Extension) -> Markup {
         ("Correlation of hours", numbers::rounded(extension.hourly_correlation, 2)),
         ("Correlation of days", numbers::rounded(extension.daily_correlation, 2)),
         ("Rank of the measured dates", format!("{} of {}", extension.rank(), extension.periods.len())),
-        ("Site's mean, as measured", format!("{:.2} m/s", extension.measured_mean_ms)),
-        ("Site's mean, extended", format!("{:.2} m/s", extension.extended_mean_ms)),
+        ("Site's mean, as measured", format!("{:.2} m/s at {height}", extension.measured_mean_ms)),
+        ("Site's mean, extended", format!("{:.2} m/s at {height}", extension.extended_mean_ms)),
     ];
     let rows = rows.map(|(label, value)| vec![text(label), text(value)]);
     html! { div.pair { (plot) div { (layout::table(&["The reference record", ""], rows)) } } }
 }
 
-fn comparison(backtest: &Backtest, currency: &str) -> Markup {
+fn comparison(backtest: &Backtest, hub_m: f64, currency: &str) -> Markup {
     let Backtest { bias, explained_bias, measured, synthetic, .. } = backtest;
     let has_speeds = measured.wind.mean_ms.is_some();
     html! {
@@ -116,15 +126,15 @@ fn comparison(backtest: &Backtest, currency: &str) -> Markup {
             } @else { "No bias can be given: one side has no sized plant with a cost." }
         }
         div.pair { (costs(backtest, currency)) (table([measured, synthetic], currency)) }
-        @if has_speeds { (speeds([&measured.wind, &synthetic.wind])) }
+        @if has_speeds { (speeds([&measured.wind, &synthetic.wind], hub_m)) }
         @if let Some(sides) = measured.outputs.as_ref().zip(synthetic.outputs.as_ref()) { (outputs(sides.into(), has_speeds)) }
     }
 }
 
-fn speeds(sides: [&Pattern; 2]) -> Markup {
+fn speeds(sides: [&Pattern; 2], hub_m: f64) -> Markup {
     let fastest = sides.iter().filter_map(|wind| wind.speed_shares.iter().rposition(|share| *share > 1e-4)).max();
     let bins = fastest.unwrap_or(0) + 1;
-    let speeds = Axis::over("Speed at the hub, m/s", 0.0..bins as f64);
+    let speeds = Axis::over(format!("Speed at {hub_m} m, m/s"), 0.0..bins as f64);
     let shares = |wind: &Pattern| {
         (0..).zip(&wind.speed_shares).take(bins).map(|(bin, share)| (f64::from(bin) + 0.5, 100.0 * share)).collect()
     };
@@ -134,7 +144,7 @@ fn speeds(sides: [&Pattern; 2]) -> Markup {
         shown.filter_map(|&(lag, value)| Some((lag as f64, value?))).collect()
     };
     html! {
-        (year_and_day("Wind", SPEED, sides.map(|wind| (&wind.monthly_mean_ms[..], &wind.hourly_mean_ms[..]))))
+        (year_and_day("Wind", &format!("Mean speed at {hub_m} m, m/s"), sides.map(|wind| (&wind.monthly_mean_ms[..], &wind.hourly_mean_ms[..]))))
         div.pair {
             (beside("How often each speed blows", speeds, "Share of hours, %", sides.map(shares)))
             (beside("How long the weather lasts", lags, "Correlation of speeds", sides.map(memory)))
@@ -176,7 +186,7 @@ fn year_and_day(name: &str, y_title: &str, sides: [MonthsAndHours; 2]) -> Markup
     let numbered = |values: &[Option<f64>]| -> Vec<Point> {
         (0..).zip(values).filter_map(|(place, value)| Some((f64::from(place), (*value)?))).collect()
     };
-    let months = Axis::of_names("Month", "JFMAMJJASOND".chars().map(String::from));
+    let months = Axis::of_months();
     let hours = Axis::stepped("Hour of the day, on the record's clock", -0.5..23.5, 3.0);
     html! {
         div.pair {

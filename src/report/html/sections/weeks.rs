@@ -47,7 +47,7 @@ pub fn sections(run: &Run) -> Result<Vec<Section>> {
         }
         div.pair {
             @for (title, week) in titles.iter().zip(&weeks) {
-                div { h3 { (title) } (caption(plant, week)) @for plot in hourly::plots(plant, week, &weeks) { (plot) } }
+                div { h3 { (title) } (caption(plant, week)) @for plot in hourly::plots(plant, week, &weeks) { (plot.named_after(title)) } }
             }
         }
     };
@@ -78,7 +78,7 @@ fn tank(plant: &Plant, titles: &[&str], weeks: &[Window]) -> Option<Section> {
             "The tank carries hydrogen from good weather to bad. Its size is set by the largest fall in its level, "
             "which can take months. The shaded week is shown hour by hour in the next section."
         }
-        div.pair { @for (title, week) in titles.iter().zip(weeks) { (hourly::tank_over_the_year(title, plant, week, weeks)) } }
+        div.pair { @for (title, week) in titles.iter().zip(weeks) { (hourly::tank_over_the_year(title, plant, week, weeks).named(format!("{title} tank"))) } }
     };
     plant.has(Size::Tank).then_some(Section { id: "tank", title: "The tank through the year", body })
 }

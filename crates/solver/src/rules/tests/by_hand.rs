@@ -103,7 +103,9 @@ fn the_rules_in_words_give_the_settings_and_leave_out_what_is_not_built() {
         [(Setting::GeneratorTankLevel, 0.25), (Setting::GeneratorTankSwing, 0.1), (Setting::GeneratorPeakDay, 32.0)];
     let words = |sizes| describe(&plant, sizes, &Settings::from_iter(given)).join(" ");
     let all = crate::plant::Sizes::from_fn(|_| 1.0);
-    assert!(["34.6% in January", "15.2% in August"].iter().all(|level| words(all).contains(level)), "{}", words(all));
+    let levels = crate::rules::seasonal_tank_levels(&plant, all, &Settings::from_iter(given)).unwrap();
+    assert_eq!([0, 7].map(|month| (1000.0 * levels[month]).round()), [346.0, 152.0]);
+    assert!(words(all).contains("below the season's level"), "{}", words(all));
     assert!(words(all).contains("Above 50% charge"), "{}", words(all));
     assert!(!words(all.with(Size::BatteryEnergy, 0.0)).contains("battery"));
     assert!(!words(all.with(Size::Thermal, 0.0)).contains("generator"));
