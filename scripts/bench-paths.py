@@ -98,7 +98,7 @@ def commands(binary: str, scale: int) -> Paths:
     yield "`lifetime`", "50 lives", study(f"lifetime case2.toml {sizes}", 50 * scale, "lifetime")
     yield "`run`, a sweep", "20 scenarios of 100 years", study("run sweep.toml", 100, "sweep")
     yield "`run`, that sweep finished before", "20 scenarios", study("run sweep.toml", 100, "sweep")
-    yield "`evaluate`, a sweep", "20 scenarios of 100 years", study(f"evaluate sweep.toml {sizes}", 100, "sweep")
+    yield "`evaluate`, that design in a sweep", "20 scenarios of 100 years", study("evaluate sweep.toml --design design", 100, "sweep")
     yield "`run`, a map", "4 cells of 100 years", study("run map.toml", 100, "map")
     yield "`--dry-run`, 8,760 loads in the job", "100 scenarios", study("run loads.toml --dry-run", 100, "dry")
 
@@ -134,7 +134,7 @@ def functions(_: str, scale: int) -> Paths:
     yield "`run`, a table of cases", "20 scenarios of 100 years", call(h2plan.run, "case2.toml", 100, cases=cases, out="sweep")
     yield "`.table` and `.realizations`", "20 scenarios", opened("sweep", lambda result: (result.table, result.realizations))
     yield "`.scenarios`", "20 scenarios", opened("sweep", lambda result: result.scenarios)
-    call(h2plan.run, "map.toml", 100, out="map")()
+    call(h2plan.run, "map.toml", 8, out="map", set={"weather.model": "measured", "study.horizon_hours": 720})()
     yield "`.map`", "4 cells", opened("map", lambda result: result.map)
 
 

@@ -79,6 +79,8 @@ def studies(scratch: Path) -> dict[str, list[list[str]]]:
         ],
         "frontier": [["design", case1, *with_foresight, "--set", "sweep.design.reliability=0.5,0.6,0.7,0.8,0.85,0.9"]],
         "mine": [[command, str(JOBS / "mine.toml"), "--realizations", "24"] for command in ["run", "design"]],
+        "uncertain": [["design", str(JOBS / "uncertain.toml"), "--realizations", "100"]],
+        "sites": [["run", case2, "--realizations", "100", "--set", "sweep.weather.mean_ms=8,8.5,9,9.5,10"]],
         "record": [["run", str(job_with_record(scratch))]],
     }
 

@@ -132,11 +132,23 @@ def write_csv(table: Any, path: Path, unnamed: str, rename: bool = False) -> lis
     if isinstance(table.index, pd.PeriodIndex):
         table = table.to_timestamp()
     if isinstance(table.index, pd.DatetimeIndex):
-        table = table.rename_axis("time")
+        table = table.set_axis(stamps(table.index)).rename_axis("time")
     elif unnamed == "power" and table.shape[1] == 1:
         table = table.rename_axis(table.index.name or "speed_ms")
     table.to_csv(path, index=any(name is not None for name in table.index.names))
     return [str(name) for name in table.columns]
+
+
+def stamps(times: Any) -> Any:
+    """With a time zone, the texts that pandas would write, which it makes one by one and slowly."""
+    import numpy as np
+
+    local = times.tz_localize(None)
+    if times.tz is None or not (local == local.floor("s")).all():
+        return times
+    _, firsts, kinds = np.unique(local - times.tz_convert(None), return_index=True, return_inverse=True)
+    offsets = np.array([str(times[first])[len("2001-01-01 00:00:00") :] for first in firsts], dtype=object)
+    return local.strftime("%Y-%m-%d %H:%M:%S").to_numpy(dtype=object) + offsets[kinds]
 
 
 def write_cases(cases: Any, path: Path) -> None:

@@ -94,3 +94,25 @@ def test_inputs_are_drawn_from_a_dict_in_any_nesting(job):
     plain = h2plan.run(job, set={"wind.capex_per_kw": row["wind.capex_per_kw"]})
     assert plain.realizations.lcoh_per_kg[3] == pytest.approx(row.lcoh_per_kg, rel=1e-9)
     assert "wind.capex_per_kw" in dotted.summary["sensitivity"]["lcoh_per_kg"]
+
+
+def test_every_frame_has_its_units_and_the_charts_are_files(job):
+    job["finance"]["currency"] = "EUR"
+    run = h2plan.run(job)
+    assert {"wind_mw": "MW", "lcoh_per_kg": "EUR/kg"}.items() <= run.realizations.attrs["units"].items()
+    hours = run.dispatch(0)
+    assert hours.attrs["units"].keys() == set(hours.columns)
+    assert {"speed_ms": "m/s", "soc_mwh": "MWh", "hydrogen_kg": "kg"}.items() <= hours.attrs["units"].items()
+    table = h2plan.run(job, set={"sweep.wind.capex_per_kw": [1000, 1500]}).table
+    assert table.attrs["units"]["lcoh_per_kg_diff_se"] == "EUR/kg" and "wind.capex_per_kw" not in table.attrs["units"]
+    assert "wind_mw.svg" in [file.name for file in run.figures("figures")]
+    mean_mw = pd.read_csv("figures/wind_mw.csv").query("series == 'Mean'")["Wind rating, MW"].item()
+    assert mean_mw == pytest.approx(run.realizations.wind_mw.mean())
+
+
+def test_stamps_with_a_zone_are_those_of_pandas():
+    from h2plan._job import stamps
+
+    for zone in ("UTC", "Europe/Berlin", "Asia/Kathmandu"):
+        times = pd.date_range("2021-01-01", periods=9000, freq="h", tz=zone)
+        assert list(stamps(times)) == [str(time) for time in times]

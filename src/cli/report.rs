@@ -33,7 +33,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<u8> {
     // Read once before the lock, so that a folder that is not ours gets no lock file.
-    Contents::read(&args.folder).and_then(|_| html::write(&store::Folder::at(&args.folder)))?;
+    Contents::read(&args.folder).and_then(|_| html::write(&store::Folder::at(&args.folder), true))?;
     let page = args.folder.join(store::REPORT).display().to_string();
     let Some(directory) = args.figures else {
         return args.output.result(&json!({ "report": page }), || format!("Wrote {page}.")).map(|()| DONE);

@@ -1,9 +1,10 @@
 //! Turns keys that have passed every check into the validated types.
 
+use super::files;
 use super::keys::Keys;
 use super::problems::Origin;
 use super::tables::{KEYS, life, plant, weather};
-use super::{Job, Series, value};
+use super::{Job, Series};
 use crate::error::Result;
 use crate::input::Profile;
 use crate::plant::DesignRule;
@@ -11,13 +12,13 @@ use crate::plant::operation::Setting;
 use crate::solver::{Engine, Method};
 use crate::weather::Demands;
 
-pub fn job(keys: &Keys, load_mw: &Profile, offtake_kg: &Profile) -> Result<Job> {
+pub fn job(keys: &Keys, files: &files::Demands, load_mw: &Profile, offtake_kg: &Profile) -> Result<Job> {
     let hours = keys.get("study.horizon_hours")?;
     let plant = plant::plant(keys, &load_mw.over(0, hours), &offtake_kg.over(0, hours))?;
     let demands = Demands::new(load_mw, Some(offtake_kg));
     let engine = if keys.text("solver.engine") == Some("highs") { Engine::Highs } else { Engine::Structured };
     let flagged = Setting::ALL.into_iter().filter(|setting| keys.origin(setting.key()).overrides(Origin::Line(0)));
-    let written = |name: &str| Some((name.to_string(), value::written(keys.value(name)?)));
+    let written = |name: &str| Some((name.to_string(), files.written(keys.value(name)?)));
     // Written out, it would no longer follow.
     let follows = |name: &str| plant.uncertain.inputs.iter().any(|input| input.follower.as_deref() == Some(name));
     Ok(Job {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use toml::Value;
+use twox_hash::XxHash3_64;
 
 use super::draft::Draft;
 use super::problems::{Origin, Problems};
@@ -17,6 +18,8 @@ use crate::recent::Recent;
 pub struct Demands {
     reads: Reads,
     recent: Recent<String, Result<Arc<Demand>>>,
+    /// The texts of long lists, by a hash of their numbers.
+    lists: Recent<u64, String>,
 }
 
 /// A result folder keeps the hours themselves, and its files may be gone.
@@ -29,7 +32,15 @@ pub enum Reads {
 
 impl Demands {
     pub fn new(reads: Reads) -> Self {
-        Self { reads, recent: Recent::keeping(64) }
+        Self { reads, recent: Recent::keeping(64), lists: Recent::keeping(8) }
+    }
+
+    /// A checked value as TOML. Writing out a list of hours takes longer than all else about a scenario.
+    pub fn written(&self, value: &Value) -> String {
+        match value.as_array().and_then(|items| items.iter().map(Value::as_float).collect::<Option<Vec<f64>>>()) {
+            Some(hours) => self.lists.get(XxHash3_64::oneshot(bytemuck::cast_slice(&hours)), || value::written(value)),
+            None => value::written(value),
+        }
     }
 
     pub fn read(&self, path: &Path, request: &Request) -> Option<Result<Arc<Demand>>> {

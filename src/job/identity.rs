@@ -48,6 +48,13 @@ impl Job {
         self.keys.iter().filter(move |(name, _)| stage_of(name) <= Some(stage))
     }
 
+    /// The keys of the weather, with each file by its name alone.
+    pub fn weather_wherever_its_files_lie(&self) -> Vec<(&str, String)> {
+        let by_name = |text| format!("{:?}", Vec::from_iter(paths_in(text).iter().map(|path| path.file_name())));
+        let keys = self.keys_up_to(Stage::Weather);
+        keys.map(|(name, text)| (&name[..], if names_files(name) { by_name(text) } else { text.clone() })).collect()
+    }
+
     /// `contents` tells what the files of a key hold.
     pub fn identity(&self, contents: impl Fn(&str, &[PathBuf]) -> Result<String>) -> Result<Identity> {
         let mut identity = self.deciding_keys();

@@ -281,5 +281,5 @@ pub(super) fn build(
         .iter()
         .filter(|(_, entry)| draft.archive.is_some() && entry.is_found && entry.origin <= Origin::EarlierFlag);
     let archived = archived.map(|(name, _)| name.to_string()).collect();
-    Ok(Some(Job { archived, ..build::job(&keys, &load_mw, &offtake_kg)? }))
+    Ok(Some(Job { archived, ..build::job(&keys, demands, &load_mw, &offtake_kg)? }))
 }

@@ -182,12 +182,10 @@ pub fn nearest(unknown: &str) -> Option<&'static str> {
     // A word more or less is a slip only within the right table.
     let is_candidate = |key: &&&Key| {
         let (known_table, known_leaf) = split(key.name);
-        // A key of many tables, such as a price, says nothing of which one was meant.
+        // In a table that does not exist, a key such as a price is of another part, unless the table is a slip too.
         let is_its_table = || {
-            is_table(table)
-                || closest(table, [known_table]).is_some()
-                || table.is_empty()
-                || PLAIN_KEYS.iter().filter(|other| split(other.name).1 == known_leaf).count() == 1
+            let alike = || PLAIN_KEYS.iter().filter(|other| is_slip(leaf, split(other.name).1)).count();
+            table.is_empty() || is_table(table) || closest(table, [known_table]).is_some() || alike() == 1
         };
         is_slip(leaf, known_leaf) && is_its_table()
             || (table == known_table || table.is_empty()) && has_words_of(leaf, known_leaf)

@@ -134,6 +134,8 @@ fn gives_each_mistake_in_a_flag_its_remedy() {
         ("study.realisations=5", "did you mean study.realizations?"),
         ("battery.efficiency=0.9", "charge_efficiency?"),
         ("battery.capex=1", "did you mean battery.capex_per_kw"),
+        ("compressor.capex_per_kw=1", "unknown key; the tables are"),
+        ("electroliser.capex_per_kw=1", "did you mean electrolyzer.capex_per_kw?"),
         ("wind.hub_height_m=1", "did you mean turbine.hub_height_m?"),
         ("study.objective=loch", "did you mean \"lcoh\"?"),
         ("study.horizon_hours=1e9", "from 1 to 876000"),

@@ -105,7 +105,7 @@ impl Options {
 /// Brings the page up to date, on the root. The results are saved by now, so a failure is only a warning.
 pub(crate) fn refresh_report(cluster: &Cluster, folder: &Folder) {
     if cluster.is_root()
-        && let Err(error) = html::write(folder)
+        && let Err(error) = html::write(folder, false)
     {
         // An older page would pass for these results.
         let _ = folder.remove(store::REPORT);

@@ -271,7 +271,7 @@ impl Results {
         let is_current = || Of::ALL.into_iter().all(|of| self.is_in_folder(of));
         Options::default().on_threads(String::new(), |_| {
             if !matches!(*self.found, Found::Nothing(_)) && is_current() && !folder.has(store::REPORT) {
-                html::write(&folder)?;
+                html::write(&folder, false)?;
             }
             match (folder.read_text(store::REPORT)?.filter(|_| is_current()), self.answers()) {
                 (Some(page), _) => Ok(page),

@@ -131,18 +131,18 @@ fn reduce_list(
     cluster: &Cluster,
     list: &List,
     coverage: Option<&Coverage>,
-    tells_of_weather: bool,
+    is_by_itself: bool,
 ) -> Result<Option<Finished>> {
     let manifest = match &list.manifests {
         Manifests::One(manifest) => manifest,
         Manifests::Many(sweep) => {
-            let totals = sweep::reduce(cluster, list, sweep, coverage, tells_of_weather)?;
+            let totals = sweep::reduce(cluster, list, sweep, coverage, is_by_itself)?;
             return Ok(totals.map(|totals| Finished::Sweeps(vec![((**sweep).clone(), totals)])));
         }
     };
     cluster.on_root(|| refuse_if_replaced(&list.folder, manifest))?;
     let summary = merge::study(cluster, &list.folder, manifest, coverage.expect("it is a run"))?;
-    cluster.warnings(manifest.warnings().filter(|_| tells_of_weather));
+    cluster.warnings(manifest.warnings().filter(|_| is_by_itself));
     cluster.notes(summary.highs_note());
     cluster.warnings(&summary.warnings);
     Ok(cluster.is_root().then(|| Finished::Run(((**manifest).clone(), summary).into())))

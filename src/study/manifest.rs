@@ -56,7 +56,7 @@ pub struct Weather<S = Arc<Source>> {
     #[serde(default)]
     pub first_days: Vec<String>,
     /// Of the model's speeds, where it is known.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     pub height_m: Option<f64>,
     pub source: S,
 }

@@ -183,8 +183,12 @@ impl<'a> Preparer<'a> {
         let beside = files.iter().filter(|(key, _)| !identity.contains_key(key));
         let tested_on: Vec<String> = beside.map(|(_, path)| self.hash(path)).collect::<Result<_>>()?;
         let has_same_backtest = |earlier: &Job| {
-            (&earlier.weather, earlier.method, Effort::of_run(earlier))
-                == (&job.weather, job.method, Effort::of_run(job))
+            (
+                earlier.weather_wherever_its_files_lie(),
+                &earlier.weather.demands,
+                earlier.method,
+                Effort::of_run(earlier),
+            ) == (job.weather_wherever_its_files_lie(), &job.weather.demands, job.method, Effort::of_run(job))
         };
         let earlier = match earlier {
             Some(same) if has_same_backtest(&same.job) && same.weather.tested_on == tested_on => {

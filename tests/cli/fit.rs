@@ -194,3 +194,11 @@ fn models_of_format_version_1_open_whole_and_give_the_same_years() {
         sandbox.run("fit saved.toml --set weather.height_m=10").exits(2).says("wind at 100 m");
     }
 }
+
+#[test]
+fn a_credit_cannot_command_the_terminal() {
+    let sandbox = site(&h2plan::internals::weather::speeds_ms(8760));
+    sandbox.ok("fit site.toml --set weather.model=bootstrap --realizations 8 --save model.json --credit 'A\u{1b}[2JB'");
+    let job = "fit site.toml --set weather.model_file=model.json --realizations 8";
+    sandbox.ok(job).prints("A [2JB");
+}

@@ -34,3 +34,12 @@ fn each_example_is_written_by_name_and_needs_no_other_file() {
     }
     sandbox.run("init other --example tank").exits(2).says("whole-plant");
 }
+
+#[test]
+fn two_projects_keep_their_results_apart() {
+    let sandbox = Sandbox::new();
+    for name in ["north", "south"] {
+        sandbox.ok(&format!("init {name}"));
+        sandbox.ok(&format!("run {name}/job.toml --realizations 2")).prints(&format!("results/{name}"));
+    }
+}

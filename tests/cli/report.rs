@@ -66,9 +66,12 @@ fn design_and_evaluate_bring_the_page_up_to_date_with_or_without_a_run() {
     sandbox.ok("run job.toml --out a");
     let page = page(&sandbox, "a");
     assert_eq!(sections(&page), "answer design evaluation spread cost weeks settling wind inputs");
-    for expected in
-        ["Build ", "hold in 90% of 48-hour periods", "Cost against reliability", "h2plan design . --out repeat"]
-    {
+    for expected in [
+        "build the plant below",
+        "hold in 90% of 48-hour periods",
+        "Cost against reliability",
+        "h2plan design . --out repeat",
+    ] {
         assert!(words(&page).contains(expected), "{expected}");
     }
 }
@@ -127,7 +130,7 @@ fn a_sweep_has_each_keys_effect_and_a_page_for_each_scenario() {
     sandbox.write("job.toml", format!("{JOB}{sweep}"));
     sandbox.run("run job.toml --out a").exits(3);
     let top = page(&sandbox, "a");
-    assert_eq!(sections(&top), "answer effects scenarios wind inputs");
+    assert_eq!(sections(&top), "answer overlay effects scenarios wind inputs");
     for expected in ["the 2 of 4 scenarios that serve every year", "cheapest in scenario 1", "0 of 20 years sized"] {
         assert!(words(&top).contains(expected), "{expected}");
     }
@@ -172,4 +175,75 @@ fn a_page_that_cannot_be_written_costs_no_results() {
     sandbox.ok("run job.toml --out a").says("the results are saved, but there is no report").prints("20 optimal");
     assert_eq!(sandbox.json("a/summary.json")["realizations"]["optimal"], 20);
     sandbox.run("report a").exits(1).says("report.html");
+}
+
+#[test]
+fn figures_stand_alone_with_their_data_and_replace_only_their_own() {
+    let sandbox = Sandbox::new();
+    let summary = sandbox.ok("run job.toml --out a --realizations 200 --set 'finance.currency==<b>' --json").json();
+    let files = sandbox.ok("report a --figures f --json").json()["figures"].as_array().unwrap().len();
+    assert_eq!(files, 2 * page(&sandbox, "a").matches("<svg").count());
+    let svg = sandbox.read("f/lcoh_per_kg.svg");
+    assert!(["xmlns=", "LCOH, =&lt;b&gt;/kg", "Share of years, %", ">Mean<"].iter().all(|text| svg.contains(text)));
+    let csv = sandbox.read("f/wind_mw.csv");
+    assert!(csv.starts_with("series,shape,\"Wind rating, MW\",\"Wind rating, MW, up to\",\"Share of years, %\"\n"));
+    let shares = captured(&csv, r",bar,.*,(.*)").iter().map(|share| share.parse::<f64>().unwrap()).sum::<f64>();
+    let beyond: f64 = captured(&csv, r"All but (\d+) of 200")[0].parse().unwrap();
+    assert!((shares + beyond / 2.0 - 100.0).abs() < 1e-9);
+    let mean: f64 = captured(&csv, r"Mean,dashes,([^,]*)")[0].parse().unwrap();
+    assert_eq!(summary["distributions"]["wind_mw"]["mean"], mean);
+
+    sandbox.ok("report a --figures f");
+    sandbox.write("g/wind_mw.csv", "my,own\n");
+    sandbox.run("report a --figures g").exits(2).says("wind_mw.csv");
+    assert_eq!((sandbox.read("g/wind_mw.csv"), sandbox.path("g").read_dir().unwrap().count()), ("my,own\n".into(), 1));
+    sandbox.run("report a --figures job.toml").exits(2).says("not a folder");
+}
+
+#[test]
+fn a_design_opens_with_its_costs_by_part_and_gives_its_sizes_once_before_them() {
+    let sandbox = Sandbox::new();
+    let design = sandbox.ok("design job.toml --out a --realizations 60 --json").json();
+    let page = page(&sandbox, "a");
+    assert_eq!(page.split_once("<svg").unwrap().0.matches("/wind_mw\"").count(), 1);
+    sandbox.ok("report a --figures f");
+    let parts =
+        |name: &str| captured(&sandbox.read(name), r",bar,(.*)").iter().map(|part| part.parse().unwrap()).collect();
+    let (costs, capital): (Vec<f64>, Vec<f64>) = (parts("f/lcoh_per_kg_by_part.csv"), parts("f/capital_by_part.csv"));
+    let lcoh = design["validation"]["distributions"]["lcoh_per_kg"]["mean"].as_f64().unwrap();
+    assert!((costs.iter().sum::<f64>() - lcoh).abs() < 1e-9);
+    let wind_millions = 1.4 * design["wind_mw"].as_f64().unwrap();
+    assert!(capital.iter().any(|part| (part - wind_millions).abs() < 1e-9), "{capital:?}");
+    assert!(sandbox.read("f/at_work_power_mw.csv").contains("Electrolyzer,line,"));
+}
+
+#[test]
+fn a_sweep_lays_its_own_scenarios_and_each_weather_side_by_side() {
+    let sandbox = Sandbox::new();
+    let swept = "--set sweep.weather.mean_ms=8,10 --set sweep.study.realizations=21,41";
+    for (command, distributions) in [("run", ""), ("design", "/validation")] {
+        let summary = sandbox.ok(&format!("{command} job.toml {swept} --out {command} --json")).json();
+        sandbox.ok(&format!("report {command} --figures {command}-figures"));
+        let csv = sandbox.read(&format!("{command}-figures/lcoh_per_kg_by_scenario.csv"));
+        for scenario in 0..4 {
+            let median: f64 = captured(&csv, &format!("(?m)^\"{scenario}: .*,line,(.*),50$"))[0].parse().unwrap();
+            let own = summary.pointer(&format!("/scenarios/{scenario}{distributions}/distributions/lcoh_per_kg/q50"));
+            assert_eq!(*own.unwrap(), median);
+        }
+        assert_eq!(captured(&page(&sandbox, command), r"<td>([\d.]+) m/s at 100 m").len(), 2);
+    }
+}
+
+#[test]
+fn a_finished_sweep_renews_only_the_folders_that_need_it() {
+    let sandbox = Sandbox::new();
+    let run = "run job.toml --set sweep.wind.capex_per_kw=1000,1500 --out a";
+    let changed = |name: &str| sandbox.path(format!("a/scenarios/{name}")).metadata().unwrap().modified().unwrap();
+    sandbox.ok(run);
+    let (before, table) = (changed("0/results.h5"), sandbox.read("a/scenarios/1/realizations.csv"));
+    std::fs::remove_file(sandbox.path("a/scenarios/1/realizations.csv")).unwrap();
+    sandbox.ok(run);
+    assert_eq!((changed("0/results.h5"), sandbox.read("a/scenarios/1/realizations.csv")), (before, table));
+    sandbox.ok(&format!("{run} --realizations 77"));
+    assert!(words(&page(&sandbox, "a/scenarios/0")).contains("77 years"));
 }

@@ -3,8 +3,8 @@
 use crate::run::csv_columns;
 use crate::support::{JOB, Sandbox, number};
 
-const SUN: &str = "--set solar.capex_per_kw=700 --set weather.latitude=30 --set weather.height_m=50 \
-                   --set weather.monthly_ghi_kwh_m2=[7,7,7,7,7,7,7,7,7,7,7,7] --set solar.dc_ac_ratio=1.6";
+const SUN: &str = "--set solar.capex_per_kw=700 --set weather.latitude=0 --set weather.height_m=50 \
+                   --set weather.monthly_ghi_kwh_m2=[6,6,6,6,6,6,6,6,6,6,6,6] --set solar.dc_ac_ratio=1.6";
 const CONTRACT: &str = "--set offtake.kg_per_hour=40 --set tank.capex_per_kg=200";
 const PRICES: [&str; 3] =
     ["wind.capex_per_kw = [900, 1900]", "finance.discount_rate = [0.04, 0.12]", "electrolyzer.life_years = [2, 6]"];

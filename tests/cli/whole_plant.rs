@@ -80,7 +80,11 @@ fn the_page_shows_the_tank_and_nothing_that_the_plant_lacks() {
     sandbox.ok("run job.toml --out a");
     sandbox.ok("design job.toml --out a");
     let page = page(&sandbox, "a");
-    assert!(sections(&page).starts_with("answer design foresight month spread cost tank weeks"), "{}", sections(&page));
+    assert!(
+        sections(&page).starts_with("answer rules design foresight month spread cost tank weeks"),
+        "{}",
+        sections(&page)
+    );
     let words = words(&page[page.find("<body").unwrap()..]).to_lowercase();
     assert!(words.contains("0.24 t of hydrogen storage") && words.contains("hydrogen tank"));
     let lacking = regex::Regex::new(r".{0,40}\b(wind|turbine|battery|generator|thermal|co2)\b.{0,40}").unwrap();

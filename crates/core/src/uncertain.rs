@@ -113,7 +113,7 @@ impl Input {
             Distribution::Normal([mean, _]) | Distribution::Lognormal([mean, _]) => mean,
             Distribution::Triangular(all) => all.iter().sum::<f64>() / 3.0,
             Distribution::Uniform([least, most]) => (least + most) / 2.0,
-            Distribution::Choice(ref all) => crate::stats::sorted(all.iter().copied())[all.len() / 2],
+            Distribution::Choice(ref all) => *all.clone().select_nth_unstable_by(all.len() / 2, f64::total_cmp).1,
         };
         middle.clamp(*self.range.start(), *self.range.end())
     }
@@ -219,7 +219,6 @@ fn of_the_log([mean, sd]: [f64; 2]) -> [f64; 2] {
 mod tests {
     use super::Distribution::*;
     use super::*;
-    use crate::stats::mean_and_sd;
 
     const ANY: RangeInclusive<f64> = 0.0..=1e12;
 
@@ -237,7 +236,10 @@ mod tests {
             (Choice(vec![1.0, 2.0, 6.0]), 3.0, (14.0_f64 / 3.0).sqrt()),
         ] {
             let values = draws(&Input::new("a", distribution.clone(), ANY).unwrap());
-            let found = mean_and_sd(&values);
+            let average =
+                |of: &dyn Fn(f64) -> f64| values.iter().map(|&value| of(value)).sum::<f64>() / values.len() as f64;
+            let center = average(&|value| value);
+            let found = (center, average(&|value| (value - center).powi(2)).sqrt());
             assert!(
                 (found.0 - mean).abs() < 0.03 * sd && (found.1 / sd - 1.0).abs() < 0.03,
                 "{distribution:?} {found:?}"

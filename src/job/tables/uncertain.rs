@@ -88,12 +88,16 @@ fn inputs(keys: &Keys) -> Vec<Input> {
 /// Of resolved keys. One that the job has no use for is not drawn.
 pub fn uncertain(keys: &Keys) -> Result<Uncertain> {
     let with_follower = |input: Input| {
-        let follows = |&(leader, own): &(&str, &str)| leader == input.key && keys.origin(own) == Origin::Default;
-        let follower = FOLLOWERS.into_iter().find(follows).map(|(_, own)| own.into());
+        let follower = follower(keys, &input.key).map(String::from);
         input.followed_by(follower)
     };
     let inputs = inputs(keys).into_iter().filter(|input| keys.has(&input.key)).map(with_follower);
     Ok(Uncertain { seed: keys.get("study.seed")?, inputs: inputs.collect() })
+}
+
+fn follower(keys: &Keys, key: &str) -> Option<&'static str> {
+    let follows = |&(leader, own): &(&str, &str)| leader == key && keys.origin(own) == Origin::Default;
+    FOLLOWERS.into_iter().find(follows).map(|(_, own)| own)
 }
 
 /// A flag or a sweep that sets a key displaces its distribution. A key that is only drawn is in the job all the same.
@@ -120,6 +124,9 @@ pub fn check(keys: &Keys, problems: &mut Problems) {
             drawn.0.entry(schema::find(&input.key).expect("it has a twin").name).and_modify(|entry| {
                 *entry = Entry::new(Some(extreme.into()), keys.origin(&format!("{UNCERTAIN}.{}", input.key)))
             });
+            if let Some(entry) = follower(keys, &input.key).and_then(|own| drawn.0.get_mut(own)) {
+                entry.value = Some(extreme.into());
+            }
         }
         rules::check(&drawn, &mut found);
         if let Some((origin, text)) = found.first_error() {
@@ -139,16 +146,21 @@ mod tests {
 
     #[test]
     fn a_realization_is_the_plain_job_with_its_draw_set() {
-        let parts =
-            ["solar.capex_per_kw=1", "thermal.cost_per_mwh=1", "tank.capex_per_kg=1", "fuel_cell.capex_per_kw=1"];
-        let sun = ["weather.monthly_ghi_kwh_m2=[4,4,4,4,4,4,4,4,4,4,4,4]", "weather.latitude=0", "finance.debt_rate=0"];
+        let parts = "solar.capex_per_kw=1 thermal.cost_per_mwh=1 thermal.capex_per_kw=1 tank.capex_per_kg=1 \
+                     fuel_cell.capex_per_kw=1 load.mw=1 offtake.kg_per_hour=1 finance.debt_rate=0 \
+                     weather.monthly_ghi_kwh_m2=[4,4,4,4,4,4,4,4,4,4,4,4] weather.latitude=0";
+        let parts = Vec::from_iter(parts.split(' '));
         for twin in super::KEYS.iter() {
             let name = super::split(twin.name).1;
-            let with =
-                |line: String| load_at("a.toml".as_ref(), BASE, &[&parts[..], &sun, &[&line]].concat())?.single("test");
-            let values = ["[0.03, 0.04]", "[3, 4]", "[3000, 4000]"];
-            let drawing =
-                values.iter().find_map(|values| with(format!("{}={{ choice = {values} }}", twin.name)).ok()).unwrap();
+            // Each of these two is refused without the other.
+            let stacks = ["electrolyzer.stack_share=0.2", "electrolyzer.stack_life_years=5"];
+            let stacks = &stacks[..if name.contains("stack_") { 2 } else { 0 }];
+            let with = |line: String| {
+                load_at("a.toml".as_ref(), BASE, &[&parts[..], stacks, &[&line]].concat())?.single("test")
+            };
+            let values = ["[0.03, 0.04]", "[3, 4]", "[40, 50]", "[3000, 4000]"];
+            let tries = values.map(|values| with(format!("{}={{ choice = {values} }}", twin.name)));
+            let drawing = tries.iter().flatten().next().unwrap_or_else(|| panic!("{tries:?}"));
             let (stored, written) = (Job::from_stored(drawing.stored()).unwrap(), job(&drawing.resolved_toml(), &[]));
             assert!(stored.plant == drawing.plant && written.plant == drawing.plant, "{name}");
             let uncertain = &drawing.plant.uncertain;

@@ -20,8 +20,8 @@ use crate::study::sweep::{MOST_PAGES, Sweep};
 use crate::study::{Answers, Contents, Of, Stored, quoted};
 use findings::Findings;
 
-/// Writes the folder's page, and for a sweep those of its scenarios.
-pub fn write(folder: &Folder) -> Result<()> {
+/// Writes the folder's page, and for a sweep those of its scenarios: all of them, or those that are out of date.
+pub fn write(folder: &Folder, renews_all: bool) -> Result<()> {
     let _editing = folder.lock_for_editing()?;
     let sweeps = match Contents::read(folder.path())? {
         Contents::Study(stored) => return write_study(&stored),
@@ -29,11 +29,23 @@ pub fn write(folder: &Folder) -> Result<()> {
     };
     let (page, count) = page_of_sweeps(folder, &sweeps)?;
     let has_page =
-        |own: &Folder| own.has(store::REPORT) || count <= MOST_PAGES && Of::ALL.iter().any(|of| own.has(of.file()));
-    let with_pages =
-        Vec::from_iter(folder.scenarios()?.into_iter().map(|number| folder.scenario(number)).filter(has_page));
+        |own: &Folder| (own.has(store::REPORT) || count <= MOST_PAGES) && Of::ALL.iter().any(|of| own.has(of.file()));
+    let with_pages = Vec::from_iter(
+        folder
+            .scenarios()?
+            .into_iter()
+            .map(|number| folder.scenario(number))
+            .filter(has_page)
+            .filter(|own| renews_all || !has_current_page(own)),
+    );
     with_pages.into_par_iter().try_for_each(|own| write_study(&Stored::read(own)?))?;
     folder.write(store::REPORT, page.as_bytes())
+}
+
+fn has_current_page(folder: &Folder) -> bool {
+    let changed = |name: &str| folder.path().join(name).metadata().and_then(|about| about.modified()).ok();
+    let mut sources = Of::ALL.map(|of| of.file()).into_iter().chain([store::STUDY]);
+    sources.all(|name| changed(name) < changed(store::REPORT))
 }
 
 /// With the count of scenarios.

@@ -8,20 +8,35 @@ use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::store::{self, CATALOG_FORMAT_VERSION, Coverage, Folder, Key};
 use crate::study::manifest::content_key;
+use crate::study::summary::Summary;
 use crate::study::{Manifest, Of, merge, question};
 
 impl Sweep {
+    /// A folder that has these years already is left as it is, unless this `renews_all`.
     pub(super) fn write_run(
         &self,
         crew: &Cluster,
         scenario: usize,
         manifest: &Manifest,
         coverage: &Coverage,
+        renews_all: bool,
     ) -> Result<()> {
-        let folder = self.folder.scenario(scenario);
-        self.make_room(&folder, Some(manifest))?;
-        folder.write_json(store::STUDY, &manifest.json(Some(&self.shelf))?)?;
-        merge::study(crew, &folder, manifest, &coverage.alone(scenario))?;
+        let (folder, study) = (self.folder.scenario(scenario), store::json_text(&manifest.json(Some(&self.shelf))?));
+        let is_whole = |summary: Summary| !summary.partial && summary.realizations.requested == manifest.realizations;
+        let is_same_study = folder.holds(store::STUDY, &study);
+        let is_current = !renews_all
+            && is_same_study
+            && [store::RESULTS, store::REALIZATIONS].iter().all(|name| folder.has(name))
+            && folder.read_json(store::SUMMARY).ok().flatten().is_some_and(is_whole);
+        if !is_same_study {
+            self.make_room(&folder, Some(manifest))?;
+            // So a summary is always that of the study beside it.
+            folder.remove(store::SUMMARY)?;
+            folder.write_text(store::STUDY, &study)?;
+        }
+        if !is_current {
+            merge::study(crew, &folder, manifest, &coverage.alone(scenario))?;
+        }
         folder.remove_shards_held_above()
     }
 

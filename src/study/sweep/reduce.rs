@@ -72,15 +72,18 @@ struct Reducer<'a> {
     /// The first scenario that has years, which the others are compared with.
     base: usize,
     base_manifest: OnceLock<Result<Manifest>>,
+    is_by_itself: bool,
 }
 
 /// The root holds the lock for editing, and only it gets a result. A run has a `coverage`.
+///
+/// `h2plan reduce` does it by itself: it then tells of the weather too, and trusts no file that it finds.
 pub fn reduce(
     cluster: &Cluster,
     list: &List,
     sweep: &Sweep,
     coverage: Option<&Coverage>,
-    tells_of_weather: bool,
+    is_by_itself: bool,
 ) -> Result<Option<Totals>> {
     let (folder, names, count) = (&list.folder, list.of.names(), list.entries.len());
     let id_in = |name| {
@@ -113,7 +116,8 @@ pub fn reduce(
     };
     let merged = coverage.map(merge).transpose()?;
     let base = coverage.and_then(|coverage| coverage.spans().first()).map(|span| span.scenario).or(first).unwrap_or(0);
-    let reducer = Reducer { list, sweep, run: coverage.zip(merged.as_ref()), base, base_manifest: OnceLock::new() };
+    let reducer =
+        Reducer { list, sweep, run: coverage.zip(merged.as_ref()), base, base_manifest: OnceLock::new(), is_by_itself };
 
     let tables = cluster.on_root(|| {
         let mut tables = vec![folder.draft(names.table, &table::header(list.of, &sweep.scenarios))?];
@@ -173,7 +177,7 @@ pub fn reduce(
             of_results.insert(0, format!("{failed} of {all} scenarios failed; {} has each one's reason", names.table));
         }
         cluster.notes(notes);
-        cluster.warnings(of_weather.iter().filter(|_| tells_of_weather).chain(&of_results));
+        cluster.warnings(of_weather.iter().filter(|_| is_by_itself).chain(&of_results));
         totals.warnings = [of_results, of_weather].concat();
 
         let tables = tables.expect("this is the root");
@@ -251,7 +255,7 @@ impl Reducer<'_> {
             return Ok(Found::parse(list.of, &json).ok().map(Outcome::Answer));
         };
         if sweep.scenarios.has_folders() {
-            sweep.write_run(crew, scenario, manifest, coverage)?;
+            sweep.write_run(crew, scenario, manifest, coverage, self.is_by_itself)?;
         }
         let (summary, differences) = merged.summary(crew, manifest, coverage, scenario, Some(self.base))?;
         let base = self.base_manifest.get_or_init(|| list.manifest(self.base)).as_ref().map_err(Clone::clone)?;

@@ -42,7 +42,8 @@ impl Histogram {
     pub fn plot(&self, title: &str, x: Axis, color: RGBColor) -> Plot {
         let bars = self.bars();
         let y = Axis::from_zero("Share of years, %", bars.iter().map(|(_, height)| *height));
-        Plot::new(title, x, y).mark("", color, Shape::Bars(bars))
+        let label = format!("All but {} of {}, which lie beyond the axis", self.beyond, self.total);
+        Plot::new(title, x, y).mark(if self.beyond > 0 { &label } else { "" }, color, Shape::Bars(bars))
     }
 
     /// The percentage of years at or below each value.

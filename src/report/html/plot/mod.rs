@@ -13,6 +13,7 @@ pub use axis::Axis;
 pub use histogram::Histogram;
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use maud::{Markup, PreEscaped, Render, html};
@@ -29,10 +30,14 @@ thread_local! {
     static SHOWN: RefCell<Option<Vec<Plot>>> = const { RefCell::new(None) };
 }
 
-/// Every plot that `write` sets in a page on this thread, in order. So no section has to list its own.
-pub fn shown_by<T>(write: impl FnOnce() -> T) -> (T, Vec<Plot>) {
+/// Every plot of the page that `write` makes on this thread, in order. So no section has to list its own.
+pub fn shown_by<E>(write: impl FnOnce() -> Result<String, E>) -> Result<Vec<Plot>, E> {
     SHOWN.set(Some(Vec::new()));
-    (write(), SHOWN.take().unwrap_or_default())
+    let (page, drawn) = (write(), SHOWN.take().unwrap_or_default());
+    // A section may be made and then left out.
+    let page = page?;
+    let placed = drawn.into_iter().filter_map(|plot| Some((page.find(&plot.render().0)?, plot)));
+    Ok(BTreeMap::from_iter(placed).into_values().collect())
 }
 
 #[derive(Clone)]

@@ -74,14 +74,16 @@ fn plots(run: &Run, headline: &[Estimate]) -> Result<Vec<Markup>> {
     let varying: Vec<&Estimate> = headline.iter().filter(|estimate| estimate.varies()).collect();
     let mut plots = Vec::new();
     for (place, estimate) in varying.iter().enumerate() {
-        let [bars, cumulative] = curves(estimate, &run.sample(estimate.measure)?);
+        let (bars, cumulative) = curves(estimate, &run.sample(estimate.measure)?);
         plots.push(bars);
-        plots.extend((varying.len() <= MOST_CUMULATIVE_PLOTS || place + 1 == varying.len()).then_some(cumulative));
+        plots.extend(
+            (varying.len() <= MOST_CUMULATIVE_PLOTS || place + 1 == varying.len()).then(|| html! { (cumulative) }),
+        );
     }
     Ok(plots)
 }
 
-fn curves(estimate: &Estimate, values: &[f64]) -> [Markup; 2] {
+fn curves(estimate: &Estimate, values: &[f64]) -> (Markup, Plot) {
     let Estimate { measure, found, .. } = estimate;
     let histogram = Histogram::of(values, found);
     let x = Axis::over(estimate.title(), histogram.range.clone());
@@ -92,7 +94,7 @@ fn curves(estimate: &Estimate, values: &[f64]) -> [Markup; 2] {
         .mark("", measure.color, Shape::Line(histogram.cumulative()))
         .mark("5%, median and 95%", INK, Shape::Dots(vec![(found.q05, 5.0), (found.q50, 50.0), (found.q95, 95.0)]));
     let bars = bars.mark_if(histogram.range.contains(&found.mean), "Mean", INK, Shape::Upright(found.mean));
-    [html! { div { (bars) (beyond_the_axis(&histogram, estimate)) } }, html! { (cumulative) }]
+    (html! { div { (bars) (beyond_the_axis(&histogram, estimate)) } }, cumulative)
 }
 
 pub fn beyond_the_axis(histogram: &Histogram, estimate: &Estimate) -> Markup {

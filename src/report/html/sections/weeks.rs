@@ -73,12 +73,14 @@ fn caption(plant: &Plant, week: &Window) -> Markup {
 }
 
 fn tank(plant: &Plant, titles: &[&str], weeks: &[Window]) -> Option<Section> {
-    let body = html! {
-        p {
-            "The tank carries hydrogen from good weather to bad. Its size is set by the largest fall in its level, "
-            "which can take months. The shaded week is shown hour by hour in the next section."
+    let body = || {
+        html! {
+            p {
+                "The tank carries hydrogen from good weather to bad. Its size is set by the largest fall in its level, "
+                "which can take months. The shaded week is shown hour by hour in the next section."
+            }
+            div.pair { @for (title, week) in titles.iter().zip(weeks) { (hourly::tank_over_the_year(title, plant, week, weeks).named(format!("{title} tank"))) } }
         }
-        div.pair { @for (title, week) in titles.iter().zip(weeks) { (hourly::tank_over_the_year(title, plant, week, weeks).named(format!("{title} tank"))) } }
     };
-    plant.has(Size::Tank).then_some(Section { id: "tank", title: "The tank through the year", body })
+    plant.has(Size::Tank).then(|| Section { id: "tank", title: "The tank through the year", body: body() })
 }

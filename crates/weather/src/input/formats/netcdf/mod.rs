@@ -31,6 +31,8 @@ const CHUNK_CACHE_BYTES: usize = 1 << 20;
 const MAX_READ_BYTES: usize = 200_000_000;
 /// Times are read this many at once, which bounds the memory that a large grid's chunks take.
 const SLAB_TIMES: u64 = 8784;
+/// More, where the whole grid has no more values than this in them. A chunk is unpacked anew for each read of it.
+const SLAB_GRID_VALUES: u64 = 16_000_000;
 /// And fewer, where many cells are read together.
 const SLAB_VALUES: u64 = 4_000_000;
 const EMPTY_CELL: &str = "is empty, as those at sea are in data of the land";
@@ -196,8 +198,10 @@ impl Level {
         };
         let extents: Vec<_> = axes.iter().map(extent).collect();
         let in_box: u64 = extents.iter().flatten().map(|extent| extent.end - extent.start).product();
+        let in_grid = variable.num_elements().map_err(fault)? / outer.size.max(1);
+        let most_times = (SLAB_GRID_VALUES / in_grid.max(1)).max(SLAB_TIMES);
         let (slab_times, inner) =
-            ((SLAB_VALUES / in_box).clamp(1, SLAB_TIMES), times.seconds.len() as u64 / outer.size.max(1));
+            ((SLAB_VALUES / in_box).clamp(1, most_times), times.seconds.len() as u64 / outer.size.max(1));
         let mut series = vec![vec![f64::NAN; (steps * inner) as usize]; cells.len()];
         for version in 0..axes.iter().find(|axis| is_version(axis)).map_or(1, |axis| axis.size) {
             for start in (0..steps).step_by(slab_times as usize) {
