@@ -6,6 +6,8 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
+use crate::support::Sandbox;
+
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 fn read(name: impl AsRef<Path>) -> String {
@@ -24,14 +26,15 @@ fn pages() -> Vec<PathBuf> {
     docs.chain([Path::new(ROOT).join("README.md")]).collect()
 }
 
-fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str> {
-    page.split("```").skip(1).step_by(2).filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
+/// Each with its language.
+fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+    page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
 }
 
-/// An invented year in ERA5's names and units, at the tutorial's site.
+/// An invented year in ERA5's names and units, at the first guide's site.
 fn era5_year() -> String {
     let start = chrono::NaiveDate::from_ymd_opt(2021, 1, 1).unwrap().and_time(chrono::NaiveTime::MIN);
-    let (latitude, longitude) = (50.4_f64, -4.2);
+    let (latitude, longitude) = (52.35_f64, 13.35);
     let row = |(hour, speed_ms): (usize, f64)| {
         // An hour's sunlight is stamped at its end.
         let middle = hour as f64 - 0.5;
@@ -46,7 +49,7 @@ fn era5_year() -> String {
     format!("valid_time,u100,v100,ssrd,t2m,latitude,longitude\n{rows}")
 }
 
-/// What a page takes for granted.
+/// What a page of the reference takes for granted.
 fn preparations(page: &str) -> Vec<String> {
     match page {
         "results.md" => vec!["run job.toml".into()],
@@ -58,39 +61,64 @@ fn preparations(page: &str) -> Vec<String> {
     }
 }
 
+/// A guide starts with only the weather that it has the reader download. Other pages have the repository's jobs.
+fn sandbox_for(page: &Path, is_guide: bool) -> Sandbox {
+    if is_guide {
+        let sandbox = Sandbox::new();
+        std::fs::remove_file(sandbox.path("job.toml")).unwrap();
+        sandbox.write("plant/era5/2021.csv", era5_year());
+        return sandbox;
+    }
+    let sandbox = crate::fit::site(&h2plan::internals::weather::speeds_ms(8760));
+    for job in files_under(&Path::new(ROOT).join("jobs")) {
+        sandbox.write(job.strip_prefix(ROOT).unwrap().to_str().unwrap(), read(&job));
+    }
+    preparations(page.file_name().unwrap().to_str().unwrap()).iter().for_each(|command| drop(sandbox.ok(command)));
+    sandbox
+}
+
+/// A guide's block of TOML starts with the name of the job whose tables it replaces.
+fn edit_job(sandbox: &Sandbox, block: &str) {
+    let (name, tables) = block.strip_prefix("# ").unwrap().split_once('\n').unwrap();
+    let mut job: toml::Table = sandbox.read(name).parse().unwrap();
+    job.extend(tables.parse::<toml::Table>().unwrap());
+    sandbox.write(name, job.to_string());
+}
+
+fn run_line(sandbox: &Sandbox, page: &Path, line: &str) {
+    let script = format!("h2plan() {{ \"$H2PLAN\" \"$@\"; }}; {line}");
+    let finished = sandbox.program("bash", "-c").arg(script).env("H2PLAN", crate::support::H2PLAN).output().unwrap();
+    assert!(finished.status.success(), "{}: {line}\n{}", page.display(), String::from_utf8_lossy(&finished.stderr));
+
+    // Fewer years and lives keep the examples' designs quick.
+    if let Some(folder) = line.strip_prefix("h2plan init ").and_then(|rest| rest.split(' ').next()) {
+        let name = format!("{folder}/job.toml");
+        let job = sandbox.read(&name).replace("realizations = 200 ", "realizations = 20 ");
+        sandbox.write(&name, job.replace("realizations = 100 ", "realizations = 8 "));
+    }
+}
+
 #[test]
 fn every_command_in_the_manual_runs() {
     let mut commands = 0;
     for path in pages() {
-        let (page, sandbox) = (read(&path), crate::fit::site(&h2plan::internals::weather::speeds_ms(8760)));
-        for job in files_under(&Path::new(ROOT).join("jobs")) {
-            sandbox.write(job.strip_prefix(ROOT).unwrap().to_str().unwrap(), read(&job));
-        }
-
-        blocks(&page, "toml")
-            .filter(|job| job.starts_with("# site.toml"))
-            .for_each(|job| sandbox.write("site.toml", job.replace("realizations = 200", "realizations = 20")));
-        if path.ends_with("weather-models.md") {
-            sandbox.write("job.toml", sandbox.read("site.toml"));
-        }
-        sandbox.write("era5/2021.csv", era5_year());
-        preparations(path.file_name().unwrap().to_str().unwrap()).iter().for_each(|command| drop(sandbox.ok(command)));
-        for block in blocks(&page, "sh") {
-            for line in block.replace("\\\n", " ").lines().filter(|line| line.trim_start().starts_with("h2plan ")) {
-                let script = format!("h2plan() {{ \"$H2PLAN\" \"$@\"; }}; {line}");
-                let finished =
-                    sandbox.program("bash", "-c").arg(script).env("H2PLAN", crate::support::H2PLAN).output().unwrap();
-                assert!(
-                    finished.status.success(),
-                    "{}: {line}\n{}",
-                    path.display(),
-                    String::from_utf8_lossy(&finished.stderr)
-                );
-                commands += 1;
+        let (page, is_guide) = (read(&path), path.parent().unwrap().ends_with("guide"));
+        let sandbox = sandbox_for(&path, is_guide);
+        for (language, block) in blocks(&page) {
+            match language {
+                "toml" if is_guide => edit_job(&sandbox, block),
+                "csv" if is_guide => sandbox.write("sites.csv", block),
+                "sh" => {
+                    for line in block.replace("\\\n", " ").lines().filter(|line| line.trim().starts_with("h2plan ")) {
+                        run_line(&sandbox, &path, line);
+                        commands += 1;
+                    }
+                }
+                _ => {}
             }
         }
     }
-    assert!(commands >= 12, "only {commands} commands were found");
+    assert!(commands >= 30, "only {commands} commands were found");
 }
 
 #[test]
