@@ -9,7 +9,9 @@ use serde_json::json;
 use super::DONE;
 use super::output::Output;
 use crate::error::{Error, Result};
+use crate::job;
 use crate::report::terminal::printable;
+use crate::study::quoted;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Example {
@@ -73,17 +75,21 @@ pub fn run(args: Args) -> Result<u8> {
         }
         _ => Error::io("write", &path, cause),
     })?;
-    let job = named(if args.thermal { Example::Case2 } else { args.example }.job(), &folder);
-    if let Err(cause) = file.write_all(job.as_bytes()) {
+    let text = named(if args.thermal { Example::Case2 } else { args.example }.job(), &folder);
+    if let Err(cause) = file.write_all(text.as_bytes()) {
         // Half a job would stand in the way of the next try.
         let _ = fs::remove_file(&path);
         return Err(Error::io("write", &path, cause));
     }
+    let results = format!("results/{}", job::load(&path, &Default::default())?.job(0)?.folder_name());
     let path = path.to_string_lossy();
     let word = shlex::try_quote(&path).unwrap_or_default();
     let next = match args.example {
         Example::Life => {
-            format!("design {word} --out life\n  h2plan lifetime {word} --design life --out life")
+            format!(
+                "design {word}\n  h2plan lifetime {word} --design {} --seed 1 --out results/lifetime",
+                quoted(&results)
+            )
         }
         _ => format!("run {word}"),
     };

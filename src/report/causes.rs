@@ -36,7 +36,7 @@ impl<'a> Causes<'a> {
     }
 
     pub fn sentence(self) -> String {
-        let Some((figure, shares)) = self.figures().next() else {
+        let Some(first) = self.figures().next() else {
             return match self.plant.uncertain.is_empty() {
                 true => format!(
                     "The range is that of {} alone: every price and other input is taken as certain.",
@@ -45,6 +45,12 @@ impl<'a> Causes<'a> {
                 false => format!("The range is that of {} and of the inputs that are drawn.", self.chance()),
             };
         };
+        // The price of hydrogen moves no cost.
+        let of_owner = self.figures().skip(1).filter(|(figure, _)| figure.name == "npv");
+        Vec::from_iter([first].into_iter().chain(of_owner).map(|(figure, shares)| self.about(figure, shares))).join(" ")
+    }
+
+    fn about(self, figure: &Quantity, shares: &'a Shares) -> String {
         let ranked = self.ranked(shares).into_iter().enumerate();
         let is_named = |(place, (key, _, share)): &(usize, (&str, _, f64))| {
             *key == REST || *place < MOST_NAMED && *share >= LEAST_SHARE
@@ -67,9 +73,17 @@ impl<'a> Causes<'a> {
 
     fn name(self, key: &str) -> String {
         let priced = Size::ALL.into_iter().find(|size| size.row().keys.price == key);
+        let part = |table| {
+            Size::ALL
+                .into_iter()
+                .find(|size| size.row().table == table)
+                .map_or(table, |size| size.row().equipment)
+                .to_lowercase()
+        };
         match (key, priced) {
             (REST, _) => self.chance().replace("and the", "with the"),
             (_, Some(size)) => format!("the price of the {}", size.row().equipment.to_lowercase()),
+            _ if let Some(table) = key.strip_suffix(".life_years") => format!("the life of the {}", part(table)),
             ("thermal.cost_per_mwh", _) => "the price of fuel".into(),
             ("finance.price_per_kg", _) => "the price of hydrogen".into(),
             ("electrolyzer.kwh_per_kg", _) => "the electrolyzer's efficiency".into(),

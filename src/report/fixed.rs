@@ -106,7 +106,7 @@ pub fn beside_foresight(plant: &Plant, design: &Design) -> Option<String> {
     // Its cost under rules says nothing where it fails to serve.
     let holds = percent(foresight.validation.as_ref().unwrap_or(&foresight.training).reliability);
     Some(format!(
-        "This design costs about {how_much} the plant that foresight would allow. Under rules, that plant holds in \
+        "This design costs about {how_much} the plant that foresight would allow. Without foresight, that other plant would hold in \
          {holds}% of {}.",
         plant.period().plural()
     ))

@@ -94,7 +94,7 @@ fn run_line(sandbox: &Sandbox, page: &Path, line: &str) {
     if let Some(folder) = line.strip_prefix("h2plan init ").and_then(|rest| rest.split(' ').next()) {
         let name = format!("{folder}/job.toml");
         let job = sandbox.read(&name).replace("realizations = 200 ", "realizations = 20 ");
-        sandbox.write(&name, job.replace("realizations = 100 ", "realizations = 8 "));
+        sandbox.write(&name, job.replace("realizations = 100 ", "horizon_hours = 720\nrealizations = 8 "));
     }
 }
 

@@ -226,7 +226,7 @@ fn a_sweep_lays_its_own_scenarios_and_each_weather_side_by_side() {
         sandbox.ok(&format!("report {command} --figures {command}-figures"));
         let csv = sandbox.read(&format!("{command}-figures/lcoh_per_kg_by_scenario.csv"));
         for scenario in 0..4 {
-            let median: f64 = captured(&csv, &format!("(?m)^\"{scenario}: .*,line,(.*),50$"))[0].parse().unwrap();
+            let median: f64 = captured(&csv, &format!(r"(?m)no. {scenario}\).,line,(.*),50$"))[0].parse().unwrap();
             let own = summary.pointer(&format!("/scenarios/{scenario}{distributions}/distributions/lcoh_per_kg/q50"));
             assert_eq!(*own.unwrap(), median);
         }

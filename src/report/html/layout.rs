@@ -15,6 +15,8 @@ pub struct Page {
     pub subtitle: String,
     pub answer: Markup,
     pub warnings: Vec<String>,
+    /// The rest of the opening, which must not push the warnings out of sight.
+    pub details: Markup,
     pub sections: Vec<Section>,
 }
 
@@ -46,6 +48,7 @@ impl Page {
                         section #answer {
                             (self.answer)
                             (remarks("warnings", "Warning", &self.warnings))
+                            (self.details)
                         }
                         nav { @for section in &self.sections { a href={ "#" (section.id) } { (section.title) } " " } }
                         @for part in &self.sections {

@@ -18,8 +18,8 @@ use crate::study::week::{WEEK_HOURS, Window};
 const LEAN_HOURS: usize = 48;
 
 /// A lifetime is the answer if there is one, then a design, a run and an evaluation. The others follow in a sentence.
-/// `leading` is the answer's plant, if it has only one.
-pub fn of_study(findings: &Findings, leading: Option<(Of, &Fixed)>) -> Result<Markup> {
+/// `leading` is the answer's plant, if it has only one. Returns the answer with its tiles, and what follows them.
+pub fn of_study(findings: &Findings, leading: Option<(Of, &Fixed)>) -> Result<[Markup; 2]> {
     let Findings { run, design, evaluation, manifest, .. } = findings;
     let leads = |of: Of| leading.is_some_and(|(first, _)| first == of);
     let of_design = design.as_ref().map(|design| match Fixed::of_design(design, findings.job_of(Of::Design)) {
@@ -43,10 +43,11 @@ pub fn of_study(findings: &Findings, leading: Option<(Of, &Fixed)>) -> Result<Ma
         findings.lifetime.as_ref().map(|found| Lender { found, job: findings.job_of(Of::Lifetime) }.answer());
     let hours = manifest.job.plant.horizon_hours();
     let pictures = leading.map(|(of, plant)| pictures(findings, of, plant)).transpose()?.unwrap_or_default();
-    Ok(html! {
-        @for (place, (words, tiles)) in [of_lifetime, of_design, of_run, of_evaluation].into_iter().flatten().enumerate() {
-            @if place == 0 { p.lead { (words) } (tiles) (pictures) } @else { p { (words) } }
-        }
+    let mut answers = [of_lifetime, of_design, of_run, of_evaluation].into_iter().flatten();
+    let first = answers.next().map(|(words, tiles)| html! { p.lead { (words) } (tiles) });
+    let details = html! {
+        (pictures)
+        @for (words, _) in answers { p { (words) } }
         p {
             (findings.causes().sentence()) " "
             @if run.as_ref().is_some_and(|run| run.sized() > 0) {
@@ -62,7 +63,8 @@ pub fn of_study(findings: &Findings, leading: Option<(Of, &Fixed)>) -> Result<Ma
                 "scaled to a year."
             }
         }
-    })
+    };
+    Ok([first.unwrap_or_default(), details])
 }
 
 /// What a fixed plant costs, and a week of its work.

@@ -71,11 +71,13 @@ pub fn of_study(findings: &Findings) -> Result<Page> {
         }
     }
     sections.extend([weather::section(manifest, ""), inputs::of_study(findings)]);
+    let [answer, details] = answer::of_study(findings, leading.as_ref().map(|(of, plant)| (*of, plant)))?;
     let counts = run.as_ref().map(|run| results::counts(run.summary.realizations, job.plant.period()));
     Ok(Page {
         name: manifest.job.name.clone(),
         subtitle: [plant(manifest)].into_iter().chain(counts).collect::<Vec<_>>().join(" · "),
-        answer: answer::of_study(findings, leading.as_ref().map(|(of, plant)| (*of, plant)))?,
+        answer,
+        details,
         warnings: findings.warnings(),
         sections,
     })
@@ -122,6 +124,7 @@ pub fn of_sweeps(mut all: Vec<Compared>) -> Result<Page> {
         subtitle: Vec::from_iter([format!("A sweep of {}", lead.counted())].into_iter().chain(lead.years()))
             .join(" · "),
         answer: Sweep(lead).answer(),
+        details: Default::default(),
         warnings,
         sections,
     })

@@ -1,6 +1,6 @@
 //! A sweep's scenarios laid over one another: their distributions, and their weathers.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use maud::html;
 
@@ -27,7 +27,7 @@ const PARTS_OF_A_YEAR: usize = 12;
 
 pub fn distributions(sweep: &Sweep) -> Result<Option<Section>> {
     let (compared, ranked) = (sweep.0, sweep.0.ranked());
-    let rows = thinned(ranked.clone(), DISTINCT.len());
+    let rows = chosen(&ranked);
     let of_fixed = [HYDROGEN, Measure { name: "npv", ..HYDROGEN }].into_iter().filter(|_| !compared.is_run());
     let sizes = compared.sized.iter().map(|&size| Measure::of(size)).filter(|_| compared.is_run());
     let measures = Vec::from_iter([sweep.cost()].into_iter().chain(sizes).chain(of_fixed).take(MOST_PLOTS));
@@ -86,7 +86,7 @@ pub fn weathers(compared: &Compared) -> Result<Option<Section>> {
         seen.insert(Vec::from_iter(keys.map(|swept| swept.text)))
     };
     let distinct = Vec::from_iter(compared.ranked().into_iter().filter(is_new));
-    let rows = thinned(distinct.clone(), DISTINCT.len());
+    let rows = chosen(&distinct);
     let manifests = rows.iter().map(|&row| compared.sweep.manifest(compared.table.scenarios[row]));
     let Some(manifests) = manifests.collect::<Result<Option<Vec<_>>>>()?.filter(|all| all.len() > 1) else {
         return Ok(None);
@@ -193,14 +193,19 @@ fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     sum / count
 }
 
+/// As many as there are colors, evenly by rank, and in the order of the table.
+fn chosen(ranked: &[usize]) -> Vec<usize> {
+    Vec::from_iter(BTreeSet::from_iter(thinned(ranked.into(), DISTINCT.len())))
+}
+
 fn with_lines(plot: Plot, compared: &Compared, rows: &[usize], lines: Vec<Vec<Point>>) -> Plot {
     let lines = rows.iter().zip(DISTINCT).zip(lines);
     lines.fold(plot, |plot, ((&row, color), line)| plot.mark(&label(compared, row), color, Shape::Line(line)))
 }
 
-/// Its number, and its name or else its swept values.
+/// Its name or else its swept values, and its number.
 fn label(compared: &Compared, row: usize) -> String {
     let (scenarios, scenario) = (&compared.sweep.scenarios, compared.table.scenarios[row]);
     let values = || Vec::from_iter(scenarios.swept(scenario).into_iter().map(|swept| swept.text)).join(", ");
-    format!("{scenario}: {}", brief(&scenarios.name(scenario).map_or_else(values, String::from), 50))
+    format!("{} (no. {scenario})", brief(&scenarios.name(scenario).map_or_else(values, String::from), 50))
 }
