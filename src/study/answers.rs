@@ -1,16 +1,21 @@
 //! A study's results as they were at one moment. A result is shown only with the job that made it, which is kept here.
 
+use std::sync::OnceLock;
+
 use serde::de::DeserializeOwned;
 
 use super::Of;
 use super::Stored;
 use crate::error::Result;
+use crate::solver::Sizer;
 use crate::store;
 
 pub struct Answers {
     /// The folder's own study.
     pub stored: Stored,
     pub(super) found: Vec<Answer>,
+    /// That of the run. Making one takes as long as solving a year again.
+    pub(super) sizer: OnceLock<Sizer>,
 }
 
 /// The summary of a run, a design or an evaluation.
@@ -29,7 +34,7 @@ impl Answers {
             let entry = if of == Of::Run { None } else { stored.folder.entry_of(of.file(), &json)? };
             found.push(Answer { of, json, stored: entry.map_or_else(|| Ok(stored.clone()), Stored::read)? });
         }
-        Ok(Self { stored, found })
+        Ok(Self { stored, found, sizer: OnceLock::new() })
     }
 
     pub fn get(&self, of: Of) -> Option<&Answer> {

@@ -88,7 +88,7 @@ impl Hours {
         };
         match fixed {
             Some(found) => Self::fixed(study, &found, realization * each + year),
-            None => Ok(Self::sized(&study, &study.sizer(), realization)),
+            None => Ok(Self::sized(&study, answers.sizer.get_or_init(|| study.sizer()), realization)),
         }
     }
 

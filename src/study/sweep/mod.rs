@@ -228,7 +228,7 @@ impl Sweep {
         };
         let stored = Stored { folder: self.folder.clone(), manifest };
         let found = self.answer(scenario)?.map(|json| Answer { of: self.of, json, stored: stored.clone() });
-        Ok(Answers { stored, found: Vec::from_iter(found) })
+        Ok(Answers { stored, found: Vec::from_iter(found), sizer: Default::default() })
     }
 }
 
