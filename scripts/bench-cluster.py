@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures how runs scale, and what handing out, storing and reducing cost. Prints the tables of docs/reference/cluster.md.
+"""Measures how runs scale, and what handing out, storing and reducing cost. Prints tables of docs/methods/performance.md.
 
     scripts/bench-cluster.py BINARY [scaling] [costs]
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures studies of many scenarios, and prints the tables of docs/guide/screening.md and docs/reference/sweeps.md.
+"""Measures studies of many scenarios, and prints tables of docs/methods/performance.md.
 
     scripts/bench-study.py BINARY [map_of_cells] [many_scenarios]
 

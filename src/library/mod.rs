@@ -1,13 +1,15 @@
 //! The public functions. They run the same code as the commands, on one rank and on threads of their own.
 
+mod figures;
 mod fit;
 mod job;
 mod place;
 mod results;
 
+pub use figures::{Design, Evaluation, Lifetime, Summary};
 pub use fit::{Fit, fit};
 pub use job::Job;
-pub use results::{Design, Evaluation, Lifetime, Results, Summary};
+pub use results::Results;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -88,9 +88,9 @@ fn how_it_is_run(job: &Job, found: &Evaluation) -> String {
     let rules = (1..).zip(solver::rules::describe(&plant, sizes, settings));
     let rules = String::from_iter(rules.map(|(number, rule)| format!("  {number}. {rule}\n")));
     let months = solver::rules::seasonal_tank_levels(&plant, sizes, settings).map(|levels| {
-        let names = ["  In the middle of"].into_iter().chain(words::MONTHS).map(String::from);
+        let names = ["  The season's level"].into_iter().chain(words::MONTHS).map(String::from);
         let levels = levels.map(|level| numbers::rounded(100.0 * level, 0));
-        terminal::table(&[names.collect(), ["  the level is, %".into()].into_iter().chain(levels).collect()], 1)
+        terminal::table(&[names.collect(), ["  in mid-month, %".into()].into_iter().chain(levels).collect()], 1)
     });
     format!("\nHow to run it, with no foresight:\n{rules}{}", months.unwrap_or_default())
 }

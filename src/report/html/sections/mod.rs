@@ -2,15 +2,16 @@
 
 mod answer;
 mod causes;
+mod climates;
 mod cost;
 mod design;
 mod hourly;
 mod inputs;
 mod lifetime;
 mod map;
+mod overlay;
 mod rules;
 mod settling;
-mod side_by_side;
 mod spread;
 mod sweep;
 mod thermal;
@@ -103,9 +104,9 @@ pub fn of_sweeps(mut all: Vec<Compared>) -> Result<Page> {
     for warning in all.iter().flat_map(|compared| &compared.totals.warnings).chain(of_job) {
         warnings.extend((!warnings.contains(warning)).then(|| warning.clone()));
     }
-    let mut sections = Vec::from_iter(side_by_side::distributions(&Sweep(lead))?);
+    let mut sections = Vec::from_iter(overlay::section(&Sweep(lead))?);
     sections.extend(all.iter().flat_map(|compared| Sweep(compared).sections()));
-    sections.extend(side_by_side::weathers(lead)?);
+    sections.extend(climates::section(lead)?);
     // A map is its sweep's first picture.
     sections.sort_by_key(|section| !section.id.ends_with("map"));
     if let Some((row, first)) = &lead.first {

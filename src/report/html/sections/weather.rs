@@ -34,7 +34,7 @@ pub fn section(manifest: &Manifest, preface: &str) -> Section {
                 " The hub is at " (hub_m) " m"
                 @if source.shear_factor() != 1.0 { ", where the wind is " (numbers::rounded(source.shear_factor(), 3)) " times that at " (height) } "."
             }
-            @if let Some(sun) = source.sun_in_words().filter(|_| source.model().is_some()) { " Their sun comes from " (sun) "." }
+            @if let Some(sun) = source.sun_in_words().filter(|_| source.model().is_some()) { " The sun comes from " (sun) "." }
             @if let Some(record) = &weather.fitted_to { " The record is " (brief(record, 500)) "." }
         }
         @if !coefficients.is_empty() { div.job { div { h4 { "The model's coefficients" } (layout::keys(coefficients)) } } }
