@@ -3,6 +3,8 @@
 use super::numbers;
 use crate::plant::{Investment, Plant, Rating, Size, Sizes};
 
+pub const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+
 /// What goes before each item of a list, as in "a, b and c".
 pub fn separator(place: usize, count: usize) -> &'static str {
     match place {
@@ -94,5 +96,3 @@ mod tests {
         assert_eq!(found_sizes(&plant, larger), "29.4 MW of wind, 178 MWh of battery and 12.25 MW of electrolyzer");
     }
 }
-
-pub const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];

@@ -119,8 +119,7 @@ impl<'a, S: Simd> Audit<'a, S> {
         for size in Size::ALL {
             healths[size] = Vector::load(simd, &health.map(|health| health[size]));
         }
-        healths[Size::Electrolyzer] =
-            healths[Size::Electrolyzer] * ((zero + plant.electrolyzer.kwh_per_kg) / kwh_per_kg);
+        healths[Size::Electrolyzer] *= (zero + plant.electrolyzer.kwh_per_kg) / kwh_per_kg;
         let peak_t =
             plant.offtake.iter().flat_map(|offtake| &*offtake.t_per_hour).fold(0.0, |peak: f64, &t| peak.max(t));
         Self {
