@@ -73,7 +73,11 @@ pub fn input(key: &Key, typed: &Value) -> std::result::Result<Input, String> {
         }
         _ => return Err("the key is a whole number, so list its values, as in { choice = [10, 15, 20] }".into()),
     };
+    let first = distribution.numbers().first().map(|&number| value::check(key.kind, &number.into()));
+    // A percentage in place of a share gets the remedy that it has anywhere else.
+    let of_share = first.and_then(std::result::Result::err).filter(|_| matches!(key.kind, Kind::Share(_)));
     Input::new(key.name, distribution, range)
+        .map_err(|remedy| of_share.map_or(remedy, |own| format!("its values {own}")))
 }
 
 fn count_of_numbers(typed: &Value) -> usize {
@@ -189,6 +193,7 @@ mod tests {
             ("wind.capex_per_kw = { uniform = [1, 2, 3] }", "{ uniform = [least, most] }"),
             ("wind.capex_per_kw = { gauss = [1, 2] }", "{ normal = [mean, sd] }"),
             ("finance.discount_rate = { choice = [0.06, 8] }", "for 8% write 0.08"),
+            ("finance.discount_rate = { normal = [7, 1] }", "for 7% write 0.07"),
             ("finance.debt_years = { uniform = [5, 10] }", "list its values"),
             (
                 "finance.debt_years = { choice = [5, 10, 90] }",
